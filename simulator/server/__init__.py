@@ -1,0 +1,19 @@
+"""Put a simulated unit on a pty, a loopback TCP port or a stand-in for hidraw.
+
+Servers use no clock but the event loop's, so they also run in virtual time.
+"""
+
+from .base import Server
+from .hid import HidServer, serve_hid
+from .pty import PtyServer, serve_pty
+from .tcp import TcpServer, serve_tcp
+
+__all__ = [
+    "HidServer",
+    "PtyServer",
+    "Server",
+    "TcpServer",
+    "serve_hid",
+    "serve_pty",
+    "serve_tcp",
+]
