@@ -31,6 +31,14 @@ class HidServer(Server):
         self.address = str(path)
         self._path = path
 
+    def open_handle(self) -> socket.socket:
+        """Return the host's end of a socket pair, served like a connection."""
+        if not self._plugged:
+            raise FileNotFoundError(f"{self.address} is unplugged")
+        ours, hosts = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+        self._listener.adopt(ours)
+        return hosts
+
     @override
     def _open(self) -> None:
         bound = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)

@@ -24,6 +24,12 @@ class Listener:
         bound.listen()
         self._loop.add_reader(bound.fileno(), self._accept)
 
+    def adopt(self, peer: socket.socket) -> None:
+        """Serve a connected socket until either end closes it."""
+        peer.setblocking(False)
+        self._peers.append(peer)
+        self._loop.add_reader(peer.fileno(), self._read, peer)
+
     def write(self, peer: socket.socket, data: bytes) -> None:
         """Send to one peer. One that has left or does not read loses the bytes."""
         with suppress(OSError):
@@ -55,11 +61,9 @@ class Listener:
             peer, _ = self._socket.accept()
         except (BlockingIOError, ConnectionError):
             return
-        peer.setblocking(False)
         if peer.family == socket.AF_INET:
             peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._peers.append(peer)
-        self._loop.add_reader(peer.fileno(), self._read, peer)
+        self.adopt(peer)
 
     def _read(self, peer: socket.socket) -> None:
         try:

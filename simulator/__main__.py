@@ -1,0 +1,91 @@
+"""Run one simulated UPS, and take orders for it on standard input."""
+
+import argparse
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
+import os
+import signal
+import sys
+
+from .profiles import PROFILES
+from .unit import Unit
+
+
+def _drain(unit: Unit) -> None:
+    unit.charge = min(unit.charge, 0.9 * unit.low_charge)
+
+
+_ORDERS: dict[str, tuple[Callable[[Unit], None], str]] = {
+    "cut": (lambda unit: unit.set_mains(False), "Mains is cut"),
+    "restore": (lambda unit: unit.set_mains(True), "Mains is back"),
+    "low": (_drain, "The battery is low"),
+}
+_HELP = f"Type one of: {', '.join(_ORDERS)}, quit"
+
+
+async def _read_stdin() -> bytes:
+    # asyncio's pipe transport would leave the user's terminal non-blocking.
+    loop = asyncio.get_running_loop()
+    readable = asyncio.Event()
+    # A file or /dev/null cannot be polled, but never blocks either.
+    with suppress(PermissionError):
+        loop.add_reader(sys.stdin, readable.set)
+        try:
+            await readable.wait()
+        finally:
+            loop.remove_reader(sys.stdin)
+    return os.read(sys.stdin.fileno(), 4096)
+
+
+async def _words() -> AsyncIterator[str]:
+    while data := await _read_stdin():
+        for word in data.decode(errors="replace").split():
+            yield word
+
+
+async def _run(profile: str, port: int | None) -> None:
+    async with PROFILES[profile].serve(port) as server:
+        print(server.address, flush=True)
+        print(_HELP, file=sys.stderr)
+        async for word in _words():
+            if word == "quit":
+                return
+            if word in _ORDERS:
+                carry_out, done = _ORDERS[word]
+                carry_out(server.unit)
+                print(done, flush=True)
+            else:
+                print(f"Unknown order {word!r}. {_HELP}", file=sys.stderr)
+        # Started in the background, without input: serve until a signal comes.
+        await asyncio.Event().wait()
+
+
+def main() -> None:
+    """Serve the profile named on the command line."""
+    parser = argparse.ArgumentParser(
+        prog="python -m simulator",
+        description=__doc__,
+        epilog="\n".join(f"{name:16}{p.description}" for name, p in PROFILES.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument(
+        "profile", choices=PROFILES, metavar="PROFILE", help="one of those below"
+    )
+    parser.add_argument(
+        "--tcp",
+        type=int,
+        metavar="PORT",
+        help="serve on 127.0.0.1 instead of a pty; 0 picks a free port",
+    )
+    args = parser.parse_args()
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    try:
+        with suppress(KeyboardInterrupt):
+            asyncio.run(_run(args.profile, args.tcp))
+    except (OSError, OverflowError) as error:
+        sys.exit(f"Cannot serve the unit: {error}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+"""Ready-made units by name, for the command line, the demo and the benchmarks."""
+
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass
+from functools import partial
+
+from .megatec import MegatecUnit
+from .newave import NewaveUnit
+from .server import Server, serve_pty, serve_tcp
+from .unit import Unit
+
+
+@dataclass(frozen=True, slots=True)
+class Profile:
+    """One kind of unit."""
+
+    description: str
+    make: Callable[[], Unit]
+
+    def serve(self, port: int | None = None) -> AbstractAsyncContextManager[Server]:
+        """Serve a new unit on a pty, or on a TCP port; 0 picks a free one."""
+        unit = self.make()
+        return serve_pty(unit) if port is None else serve_tcp(unit, port=port)
+
+
+# Made up for the simulator: the envelope of real Newave units is not public.
+_NEWAVE_FRAME = "<{address}{type}{xid}{data}{checksum}>"
+
+PROFILES = {
+    "megatec": Profile("Megatec standby unit with a 24 V battery", MegatecUnit),
+    "megatec-online": Profile(
+        "Megatec on-line unit with a 72 V battery, reported per cell",
+        partial(
+            MegatecUnit, online=True, model="Q1-3000", cells=36, nominal_current=13
+        ),
+    ),
+    "megatec-qs": Profile(
+        "Megatec unit of the QS dialect, with its own charge and runtime",
+        partial(MegatecUnit, dialect="QS", temperature=None),
+    ),
+    "newave": Profile(
+        f"Newave unit in the made-up envelope {_NEWAVE_FRAME}, sum8, address 01",
+        partial(
+            NewaveUnit,
+            request_frame=_NEWAVE_FRAME,
+            reply_frame=_NEWAVE_FRAME,
+            checksum="sum8",
+            address="01",
+            # Made up too: the password is the challenge itself.
+            scramble=lambda challenge: challenge,
+        ),
+    ),
+}
