@@ -1,0 +1,22 @@
+"""APC Smart-UPS units that speak Modbus, after Schneider Electric's note 176.
+
+`SmartUps` lists what a test can set. `Link` and `HidLink` do so for the wire.
+"""
+
+from .battery_tests import Result
+from .hid import REPORT_DESCRIPTOR, HidFault, HidLink
+from .links import Link
+from .models import Framing, smt, srt
+from .ups import SmartUps
+
+__all__ = [
+    "REPORT_DESCRIPTOR",
+    "Framing",
+    "HidFault",
+    "HidLink",
+    "Link",
+    "Result",
+    "SmartUps",
+    "smt",
+    "srt",
+]
