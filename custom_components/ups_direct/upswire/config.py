@@ -1,0 +1,55 @@
+"""How to reach one UPS."""
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from modbus_connection import ModbusSerialParams, ModbusTcpParams, ModbusUnit
+
+from .links.address import normalize_address, public_address
+from .links.wire import WireLog
+
+AUTO = "auto"
+
+type ModbusProvider = Callable[
+    [ModbusSerialParams | ModbusTcpParams, int], AbstractAsyncContextManager[ModbusUnit]
+]
+"""Lends the unit with that id, on a connection that others may share."""
+
+
+@dataclass(frozen=True, slots=True)
+class Config:
+    """A port, a protocol and its options."""
+
+    device: str
+    """A path, a URL, or `host:port`."""
+    protocol: str = AUTO
+    baudrate: int | None = None
+    """None stands for the protocol's usual speeds."""
+    dtr: bool = True
+    rts: bool = False
+    allow_power_control: bool = False
+    options: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """The driver's `options`, and what it has learned. Plain JSON values."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "device", normalize_address(self.device))
+
+    @property
+    def name(self) -> str:
+        """The port as it may be shown in a message."""
+        return public_address(self.device)
+
+    def with_options(self, **options: Any) -> Self:
+        """Return the same configuration with more options."""
+        return replace(self, options={**self.options, **options})
+
+
+@dataclass(frozen=True, slots=True)
+class Host:
+    """What the program that runs a driver lends to it."""
+
+    wire: WireLog = field(default_factory=WireLog)
+    modbus: ModbusProvider | None = None
+    """None lets the driver open a Modbus connection of its own."""

@@ -1,0 +1,88 @@
+"""Find out what is on a port."""
+
+from collections.abc import Callable
+from dataclasses import replace
+import logging
+
+from .config import AUTO, Config, Host
+from .driver import Driver
+from .errors import BadAnswerError, LinkError, NoAnswerError, UpsError
+from .links.address import is_network
+from .registry import DRIVERS, create_driver, driver_class
+
+_LOGGER = logging.getLogger(__name__)
+
+
+class NothingDetectedError(NoAnswerError):
+    """No protocol got an answer."""
+
+    key = "nothing_detected"
+    template = (
+        "Nothing answers on {device}. Check that the UPS is on and that the cable is "
+        "the one its maker supplied. On an APC Smart-UPS, Modbus is off from the "
+        "factory: turn it on in the front panel's Advanced menu, under Configuration. "
+        "If you know the protocol, choose it, and more is tried."
+    )
+
+
+class UnsuitableLinkError(LinkError):
+    """The protocol does not run over this kind of link."""
+
+    key = "unsuitable_link"
+    template = (
+        "The protocol {protocol} cannot be used over {device}. Choose another "
+        "protocol, or the serial port of the UPS."
+    )
+
+
+async def connect(
+    config: Config,
+    host: Host | None = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> Driver:
+    """Try each protocol and speed that the configuration leaves open.
+
+    Return the connected driver, whose `config` says what was found. `on_progress`
+    hears the share of the search that is done.
+    """
+    host = host or Host()
+    auto = config.protocol == AUTO
+    drivers = DRIVERS.values() if auto else [driver_class(config.protocol)]
+    candidates = sorted(
+        (
+            (candidate, driver.protocol)
+            for driver in drivers
+            for candidate in driver.candidates(config)
+        ),
+        key=lambda pair: pair[0].order,
+    )
+    failures: list[UpsError] = []
+    for done, (candidate, protocol) in enumerate(candidates):
+        if on_progress:
+            on_progress(done / len(candidates))
+        driver = create_driver(replace(candidate.config, protocol=protocol), host)
+        try:
+            await driver.connect()
+        except (NoAnswerError, BadAnswerError) as error:
+            failures.append(error)
+        except LinkError as error:
+            # A server may hang up on a protocol that it does not speak.
+            if type(error) is not LinkError or not is_network(config.device):
+                raise
+            failures.append(error)
+        else:
+            return driver
+        _LOGGER.debug("No %s unit on %s: %s", protocol, config.name, failures[-1])
+    raise _most_telling(failures, config)
+
+
+def _most_telling(failures: list[UpsError], config: Config) -> UpsError:
+    """Prefer an unreadable answer, which shows that something is there, to silence."""
+    for failure in failures:
+        if isinstance(failure, BadAnswerError):
+            return failure
+    if not failures:
+        return UnsuitableLinkError(protocol=config.protocol, device=config.name)
+    if config.protocol != AUTO or all(isinstance(f, LinkError) for f in failures):
+        return failures[0]
+    return NothingDetectedError(device=config.name)

@@ -1,0 +1,107 @@
+"""What a protocol implements."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+from .config import Config, Host
+from .errors import DifferentUnitError
+from .features import Feature
+from .model import Identity, Snapshot
+from .parameters import Option, parse_all
+from .ups import Ups
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    """One way in which a unit might answer."""
+
+    config: Config
+    order: int
+    """Lower goes first, across protocols. Factory settings are below 100."""
+
+
+class Driver(Ups):
+    """A UPS with the link to it.
+
+    `read_status`, `read_measurements` and commands run at the same time, from
+    different tasks, and any of them may be cancelled. So a driver holds its lock for
+    one exchange at a time, and slow work cannot starve status. It raises nothing but
+    `UpsError`, repeats damaged reads by itself, and sends nothing that changes power
+    or settings except from a command.
+    """
+
+    protocol: ClassVar[str]
+    title: ClassVar[str]
+    features: ClassVar[tuple[Feature, ...]]
+    """Everything that a unit of this protocol can have, for the translations."""
+    options: ClassVar[tuple[Option, ...]] = ()
+    usb_ids: ClassVar[frozenset[tuple[int, int]]] = frozenset()
+    """The vendor and product ids of the HID devices that it can talk through."""
+    status_lead: ClassVar[float] = 0.0
+    """Seconds by which to shorten the status interval, to pay for a second read."""
+
+    def __init__(self, config: Config, host: Host | None = None) -> None:
+        super().__init__(config)
+        self.host = host or Host()
+        self.sub_units: Mapping[int, Ups] = {}
+        """The modules of a parallel system. Their changes notify this driver too."""
+        self._options: Mapping[str, Any] = parse_all(self.options, config.options)
+
+    @classmethod
+    @abstractmethod
+    def candidates(cls, config: Config) -> Iterable[Candidate]:
+        """List what detection should try, given that the protocol may be `auto`."""
+
+    @abstractmethod
+    async def probe(self) -> None:
+        """Open the link and see, with the least traffic, that such a unit answers.
+
+        It sends identification requests only and gives up on silence within about
+        three seconds. What it learns goes into `config`.
+        """
+
+    @abstractmethod
+    async def _identify(self) -> None:
+        """After `probe`: call `_recognize`, then `_declare` what the unit has."""
+
+    @abstractmethod
+    async def read_status(self) -> None:
+        """Publish the status and flags, and nothing that drifts, as fast as can be."""
+
+    @abstractmethod
+    async def read_measurements(self) -> None:
+        """Publish everything else."""
+
+    @abstractmethod
+    async def close(self) -> None:
+        """Let go of the link. It never raises, and `connect` may follow."""
+
+    async def connect(self) -> None:
+        """Open the link and learn what the unit is. On failure the link is closed."""
+        try:
+            await self.probe()
+            await self._identify()
+        except BaseException:
+            await self.close()
+            raise
+
+    async def read(self) -> Snapshot:
+        """Read everything."""
+        await self.read_status()
+        await self.read_measurements()
+        return self.snapshot
+
+    def _recognize(self, identity: Identity) -> None:
+        """Take the unit's identity, unless it is not the unit that was here before."""
+        if identity.contradicts(self.identity):
+            raise DifferentUnitError(device=self.config.name)
+        self.identity = identity
+
+    async def __aenter__(self) -> Self:
+        await self.connect()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()

@@ -1,0 +1,163 @@
+"""Everything that can go wrong, each with a message that says what to do.
+
+An error's `key` and `template` are also its translation in Home Assistant. A
+protocol adds a message of its own by subclassing the nearest error here.
+"""
+
+from typing import ClassVar
+
+
+class UpsError(Exception):
+    """The base of every error that upswire raises."""
+
+    key: ClassVar[str]
+    template: ClassVar[str]
+
+    def __init__(self, **placeholders: object) -> None:
+        self.placeholders = {name: str(value) for name, value in placeholders.items()}
+        super().__init__(self.template.format_map(self.placeholders))
+
+
+class LinkError(UpsError):
+    """The port or connection cannot be used."""
+
+    key = "link_failed"
+    template = "The link to {device} failed: {reason}. Check the cable and the adapter."
+
+
+class InvalidAddressError(LinkError):
+    """The text names no port."""
+
+    key = "invalid_address"
+    template = (
+        "{device} is not a port ({reason}). Give a path such as /dev/ttyUSB0, "
+        "or host:port."
+    )
+
+
+class PortNotFoundError(LinkError):
+    """No such port exists."""
+
+    key = "port_not_found"
+    template = (
+        "There is no port {device}. Check that the cable is plugged in, and that a "
+        "container or virtual machine is given the device."
+    )
+
+
+class UsbNotFoundError(PortNotFoundError):
+    """No such USB device has a hidraw node."""
+
+    key = "usb_not_found"
+    template = (
+        "The USB device {device} is not there. Plug it into the same socket as "
+        "before, and stop NUT or apcupsd: they hide the device while they run."
+    )
+
+
+class PortPermissionError(LinkError):
+    """The port may not be opened."""
+
+    key = "permission_denied"
+    template = (
+        "No permission to open {device}. Add the user to the group that owns it "
+        "(usually dialout), or add a udev rule for it."
+    )
+
+
+class PortBusyError(LinkError):
+    """Another program has the port."""
+
+    key = "port_busy"
+    template = (
+        "{device} is in use by another program. NUT and apcupsd are the likely "
+        "holders: stop that service or add-on and try again."
+    )
+
+
+class CannotConnectError(LinkError):
+    """A network address does not take connections."""
+
+    key = "cannot_connect"
+    template = (
+        "Cannot connect to {device}: {reason}. Check the host and port, and that no "
+        "other program is connected to it."
+    )
+
+
+class NoAnswerError(UpsError):
+    """The link is open but silent."""
+
+    key = "no_answer"
+    template = (
+        "Nothing answers on {device}. Check that the UPS is on and that the cable "
+        "is the one its maker supplied."
+    )
+
+
+class BadAnswerError(UpsError):
+    """Bytes came, but not a valid reply."""
+
+    key = "bad_answer"
+    template = (
+        "The answer cannot be read: {reason}. Check the protocol, the line speed "
+        "and the cable."
+    )
+
+
+class DifferentUnitError(UpsError):
+    """The unit on the port is not the one that was there."""
+
+    key = "different_unit"
+    template = (
+        "Another UPS now answers on {device}. Connect the original again, or set "
+        "this one up as a new UPS."
+    )
+
+
+class InvalidValueError(UpsError):
+    """A value given by the caller cannot be used. Nothing was sent."""
+
+    key = "invalid_value"
+    template = "{name} cannot be {value}: {reason}."
+
+
+class MissingValueError(InvalidValueError):
+    """A value that has no default was not given."""
+
+    key = "missing_value"
+    template = "A value for {name} is needed."
+
+
+class NotSupportedError(UpsError):
+    """The unit has no such command, setting or log."""
+
+    key = "not_supported"
+    template = "This UPS does not support {name}."
+
+
+class PowerControlDisabledError(UpsError):
+    """The command could alter the output, and that was not allowed."""
+
+    key = "power_control_disabled"
+    template = (
+        "{name} can cut or alter the power, so it needs the option to allow power "
+        "control. Nothing was sent."
+    )
+
+
+class RefusedError(UpsError):
+    """The unit heard the command and did not carry it out."""
+
+    key = "refused"
+    template = "The UPS refused {name}."
+
+
+class NotConfirmedError(UpsError):
+    """The command went out, and it is not known whether it took effect."""
+
+    key = "not_confirmed"
+    template = (
+        "{name} was sent, but the UPS does not show that it took effect. It was not "
+        "sent again: check the UPS before you repeat it."
+    )

@@ -1,0 +1,121 @@
+"""Values that a caller supplies: to a command, to a setting or as an option."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from datetime import date, datetime
+import math
+from typing import Any, override
+
+from .errors import InvalidValueError, MissingValueError
+
+_BOOLEANS = {
+    **dict.fromkeys(("true", "on", "yes", "1"), True),
+    **dict.fromkeys(("false", "off", "no", "0"), False),
+}
+
+
+def _to_bool(value: object) -> bool:
+    return _BOOLEANS[str(value).strip().lower()]
+
+
+def _to_float(value: object) -> float:
+    if not math.isfinite(number := float(str(value))):
+        raise ValueError
+    return number
+
+
+def _to_int(value: object) -> int:
+    if str(value).strip().lower().startswith("0x"):
+        return int(str(value), 16)
+    if not (number := _to_float(value)).is_integer():
+        raise ValueError
+    return int(number)
+
+
+def _to_bytes(value: object) -> bytes:
+    return value if isinstance(value, bytes) else bytes.fromhex(str(value))
+
+
+_CONVERTERS: dict[type, tuple[Callable[[object], Any], str]] = {
+    bool: (_to_bool, "on or off"),
+    int: (_to_int, "a whole number"),
+    float: (_to_float, "a number"),
+    str: (str, "text"),
+    bytes: (_to_bytes, "bytes in hex"),
+    date: (lambda value: date.fromisoformat(str(value)), "a date such as 2030-01-31"),
+    datetime: (
+        lambda value: datetime.fromisoformat(str(value)),
+        "a time such as 2030-01-31T18:00",
+    ),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Parameter:
+    """The type and limits of one value."""
+
+    key: str
+    type: type
+    """bool, int, float, str, bytes, date or datetime."""
+    _: KW_ONLY
+    required: bool = False
+    default: Any = None
+    minimum: float | None = None
+    maximum: float | None = None
+    """For text and bytes, `minimum` and `maximum` limit the length."""
+    unit: str | None = None
+    choices: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """For text: the only values allowed, each with its English name."""
+
+    def parse(self, value: object) -> Any:
+        """Return the value in its type, from that type or from typed text."""
+        if value is None:
+            if self.required:
+                raise MissingValueError(name=self.key)
+            return self.default
+        convert, expected = _CONVERTERS[self.type]
+        try:
+            parsed = convert(value)
+        except (ValueError, KeyError):
+            raise self.invalid(value, f"it must be {expected}") from None
+        if self.choices and parsed not in self.choices:
+            raise self.invalid(value, f"it must be one of {', '.join(self.choices)}")
+        if isinstance(parsed, str | bytes):
+            self._check_limits(value, len(parsed), "its length", "")
+        elif isinstance(parsed, int | float):
+            self._check_limits(value, parsed, "it", f" {self.unit or ''}".rstrip())
+        return parsed
+
+    def invalid(self, value: object, reason: str) -> InvalidValueError:
+        """Make the error for a value that cannot be used."""
+        return InvalidValueError(name=self.key, value=repr(value), reason=reason)
+
+    def _check_limits(self, value: object, size: float, what: str, unit: str) -> None:
+        if self.minimum is not None and size < self.minimum:
+            raise self.invalid(value, f"{what} must be at least {self.minimum}{unit}")
+        if self.maximum is not None and size > self.maximum:
+            raise self.invalid(value, f"{what} must be at most {self.maximum}{unit}")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Option(Parameter):
+    """A protocol's own option: a flag on the command line, a field in a form."""
+
+    name: str
+    description: str
+    connection: bool = False
+    """Whether it is needed to reach the unit, and so is asked at set-up."""
+    secret: bool = False
+
+    @override
+    def invalid(self, value: object, reason: str) -> InvalidValueError:
+        """Make the error, without showing a secret."""
+        shown = "that" if self.secret else repr(value)
+        return InvalidValueError(name=self.key, value=shown, reason=reason)
+
+
+def parse_all(
+    parameters: Iterable[Parameter], given: Mapping[str, object]
+) -> dict[str, Any]:
+    """Return a value, or its default, for every parameter."""
+    return {each.key: each.parse(given.get(each.key)) for each in parameters}

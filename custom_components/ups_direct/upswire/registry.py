@@ -1,0 +1,25 @@
+"""The protocols, by key."""
+
+from .config import Config, Host
+from .driver import Driver
+from .errors import InvalidValueError
+
+_DRIVERS: list[type[Driver]] = []
+
+DRIVERS = {driver.protocol: driver for driver in _DRIVERS}
+
+
+def driver_class(protocol: str) -> type[Driver]:
+    """Return the driver of a protocol."""
+    if protocol not in DRIVERS:
+        raise InvalidValueError(
+            name="protocol",
+            value=repr(protocol),
+            reason=f"it must be one of {', '.join(DRIVERS)}",
+        )
+    return DRIVERS[protocol]
+
+
+def create_driver(config: Config, host: Host | None = None) -> Driver:
+    """Make the driver for a known protocol, not yet connected."""
+    return driver_class(config.protocol)(config, host)

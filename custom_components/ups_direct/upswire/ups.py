@@ -1,0 +1,139 @@
+"""One UPS, or one module of a parallel system: its state and its commands."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from types import EllipsisType, MappingProxyType
+from typing import Any
+
+from . import readings
+from .config import Config
+from .errors import InvalidValueError, NotSupportedError, PowerControlDisabledError
+from .features import Command, Feature, Level, Setting
+from .model import Capabilities, HistoryEntry, Identity, Snapshot, Status, Value
+from .parameters import parse_all
+from .power import RATED_WATTS, RATINGS, estimate_power
+
+
+class Ups(ABC):
+    """Holds the latest snapshot, and checks every command before it is sent."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.identity = Identity()
+        self.capabilities = Capabilities()
+        self.snapshot = Snapshot()
+        self._listeners: list[Callable[[], None]] = []
+        self._rated_watts: int | None = RATED_WATTS.parse(
+            config.options.get(RATED_WATTS.key)
+        )
+        self._estimates_power = False
+
+    def subscribe(self, listener: Callable[[], None]) -> Callable[[], None]:
+        """Call `listener` whenever the snapshot changes. Return how to stop."""
+        self._listeners.append(listener)
+        return lambda: self._listeners.remove(listener)
+
+    async def send(self, key: str, /, **arguments: object) -> Any:
+        """Carry out a command, and return what it reports, if anything."""
+        command = self._permitted(self.capabilities.commands, key)
+        known = {parameter.key for parameter in command.parameters}
+        for name in arguments.keys() - known:
+            takes = ", ".join(sorted(known)) or "no values"
+            raise InvalidValueError(
+                name=name, value="given", reason=f"{key} takes {takes}"
+            )
+        return await self._send(command, parse_all(command.parameters, arguments))
+
+    async def set(self, key: str, value: object) -> None:
+        """Change a setting."""
+        setting = self._permitted(self.capabilities.settings, key)
+        accepts = replace(setting.accepts, key=key, required=True)
+        await self._set(setting, accepts.parse(value))
+
+    async def history(self) -> list[HistoryEntry]:
+        """Fetch the unit's own event log, oldest first."""
+        raise NotSupportedError(name="an event history")
+
+    def _permitted[T: (Command, Setting)](
+        self, offered: Mapping[str, T], key: str
+    ) -> T:
+        if (feature := offered.get(key)) is None:
+            raise NotSupportedError(name=key)
+        if feature.power:
+            self._require_power_control(key)
+        return feature
+
+    def _require_power_control(self, name: str) -> None:
+        """Guard a call that can cut, bypass or alter the output."""
+        if not self.config.allow_power_control:
+            raise PowerControlDisabledError(name=name)
+
+    @abstractmethod
+    async def _send(self, command: Command, arguments: Mapping[str, Any]) -> Any:
+        """Send a checked command once, and read back its effect."""
+
+    @abstractmethod
+    async def _set(self, setting: Setting, value: Any) -> None:
+        """Write a checked value once, and read it back."""
+
+    def _declare(
+        self,
+        features: Iterable[Feature],
+        *,
+        outlets: Mapping[int, str | None] | None = None,
+        history: bool = False,
+    ) -> None:
+        """Say what the unit has. Power is added where it can be estimated."""
+        listed = [readings.ALARM, *features]
+        keys = {feature.key for feature in listed}
+        self._estimates_power = (
+            readings.POWER.key not in keys
+            and readings.LOAD.key in keys
+            and (self._rated_watts is not None or not keys.isdisjoint(RATINGS))
+        )
+        if self._estimates_power:
+            listed.append(readings.POWER)
+        self.capabilities = Capabilities.of(listed, outlets=outlets, history=history)
+
+    def _publish(
+        self,
+        values: Mapping[str, Value],
+        *,
+        status: Status | EllipsisType | None = ...,
+        alarms: Mapping[str, Level] | None = None,
+        estimated: Iterable[str] = (),
+        dips: int = 0,
+    ) -> None:
+        """Merge what was just read into the snapshot, and tell of any change.
+
+        Values that the unit was not declared to have are left out. `estimated` names
+        those of `values` that were worked out; `dips` counts new ones.
+        """
+        old, has = self.snapshot, self.capabilities
+        merged = {**old.values, **values}
+        marked = old.estimated.difference(values).union(estimated)
+        if alarms is not None:
+            merged[readings.ALARM.key] = bool(alarms)
+        if self._estimates_power:
+            merged[readings.POWER.key] = estimate_power(merged, self._rated_watts)
+            marked |= {readings.POWER.key}
+        kept = {
+            key: value
+            for key, value in merged.items()
+            if key in has.readings or key in has.settings
+        }
+        new = Snapshot(
+            status=old.status if status is ... else status,
+            values=MappingProxyType(kept),
+            estimated=marked.intersection(kept),
+            alarms=old.alarms if alarms is None else MappingProxyType(dict(alarms)),
+            dips=old.dips + dips,
+        )
+        if new != old:
+            self.snapshot = new
+            self._notify()
+
+    def _notify(self) -> None:
+        for listener in tuple(self._listeners):
+            listener()
