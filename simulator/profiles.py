@@ -5,10 +5,12 @@ from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 from functools import partial
 
+from .apc import smt, srt
 from .megatec import MegatecUnit
 from .newave import NewaveUnit
 from .server import Server, serve_pty, serve_tcp
 from .unit import Unit
+from .xcp import unit_9355, unit_minimal, unit_with_outlets
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +41,11 @@ PROFILES = {
         "Megatec unit of the QS dialect, with its own charge and runtime",
         partial(MegatecUnit, dialect="QS", temperature=None),
     ),
+    "xcp-9355": Profile("XCP: three-phase Powerware 9355", unit_9355),
+    "xcp-outlets": Profile("XCP: single-phase unit with outlets", unit_with_outlets),
+    "xcp-minimal": Profile("XCP: small unit with short blocks", unit_minimal),
+    "apc-smt": Profile("APC Smart-UPS SMT1500, Modbus RTU", smt),
+    "apc-srt": Profile("APC Smart-UPS SRT3000 with a bypass, Modbus RTU", srt),
     "newave": Profile(
         f"Newave unit in the made-up envelope {_NEWAVE_FRAME}, sum8, address 01",
         partial(
