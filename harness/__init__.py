@@ -1,0 +1,1 @@
+"""Run real Home Assistant, Chromium and NUT for the tests, demo and benchmarks."""

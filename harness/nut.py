@@ -1,0 +1,174 @@
+"""Network UPS Tools: a second, independent reader of the simulator."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterator, Mapping
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+import getpass
+from pathlib import Path
+import re
+import shlex
+from tempfile import TemporaryDirectory
+
+from .process import HOST, HarnessError, Program, free_port, is_listening, run
+from .tools import provide
+
+UPS_NAME = "ups"
+
+_PROGRAM_FOLDERS = ("libexec/nut", "lib/nut", "sbin", "bin")
+_VARIABLE = re.compile(r"^([a-z]+\.[\w.-]+): (.*)$", re.MULTILINE)
+# Started by root, NUT would switch to a user `nut` that may not exist.
+_AS_THIS_USER = ("-u", getpass.getuser())
+
+
+@dataclass
+class NutDriver:
+    """A running driver, reached through the socket that it offers to upsd."""
+
+    program: Program
+    socket: Path
+    upsd_port: int | None = None
+    """Where upsd serves the unit as `UPS_NAME`, if it was asked for."""
+
+    async def variables(self) -> dict[str, str]:
+        """Return what the driver last read."""
+        lines = await self._ask(["DUMPALL"], until="DUMPDONE")
+        return {line[1]: line[2] for line in lines if line[0] == "SETINFO"}
+
+    async def commands(self) -> set[str]:
+        """Return the instant commands that the driver offers."""
+        lines = await self._ask(["DUMPALL"], until="DUMPDONE")
+        return {line[1] for line in lines if line[0] == "ADDCMD"}
+
+    async def command(self, name: str, value: str | None = None) -> None:
+        """Run an instant command, and raise unless the driver reports success."""
+        await self._order("INSTCMD", name, *([] if value is None else [value]))
+
+    async def set(self, name: str, value: str) -> None:
+        """Set a variable, and raise unless the driver reports success."""
+        await self._order("SET", name, value)
+
+    async def wait_for(self, name: str, pattern: str, timeout: float = 30) -> str:
+        """Return a variable once a regular expression is found in it."""
+        value = None
+        with suppress(TimeoutError):
+            async with asyncio.timeout(timeout):
+                while True:
+                    value = (await self.variables()).get(name)
+                    if value is not None and re.search(pattern, value):
+                        return value
+                    await asyncio.sleep(0.1)
+        raise self.program.error(f"has {name} = {value!r}, not {pattern!r}")
+
+    async def has_data(self) -> bool:
+        """Tell whether the driver has read the unit, and still can."""
+        try:
+            return ["DATAOK"] in await self._ask(["DUMPALL"], until="DUMPDONE")
+        except (FileNotFoundError, ConnectionError):
+            return False
+
+    async def _order(self, *words: str) -> None:
+        *_, (_, _, result) = await self._ask([*words, "TRACKING", "1"], "TRACKING")
+        if result != "0":
+            raise self.program.error(f"refused {' '.join(words)} with code {result}")
+
+    async def _ask(self, words: list[str], until: str) -> list[list[str]]:
+        reader, writer = await asyncio.open_unix_connection(self.socket)
+        try:
+            writer.write(f"{' '.join(map(_quote, words))}\n".encode())
+            lines = []
+            async for line in reader:
+                lines.append(shlex.split(line.decode(errors="replace")))
+                if lines[-1][0] == until:
+                    return lines
+            raise ConnectionResetError(f"{self.program.name} hung up")
+        finally:
+            writer.close()
+
+
+class Nut:
+    """An installation of NUT. Making the first one may install it.
+
+    Options are those of a driver's section in ups.conf; `True` stands for a flag.
+    """
+
+    def __init__(self) -> None:
+        self._prefix = provide("nut")
+
+    async def read(
+        self,
+        driver: str,
+        port: str,
+        options: Mapping[str, object] | None = None,
+        *,
+        timeout: float = 60,
+    ) -> dict[str, str]:
+        """Run a driver for one poll, and return its variables."""
+        with _configure(driver, port, options) as folder:
+            async with self._run(driver, folder, "-a", UPS_NAME, "-d", "1") as program:
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(program.process.wait(), timeout)
+                if program.process.returncode != 0:
+                    raise program.error(f"could not read {port}")
+                return dict(_VARIABLE.findall(program.log))
+
+    @asynccontextmanager
+    async def run(
+        self,
+        driver: str,
+        port: str,
+        options: Mapping[str, object] | None = None,
+        *,
+        upsd: bool = False,
+        timeout: float = 60,
+    ) -> AsyncIterator[NutDriver]:
+        """Keep a driver running, and yield it once it has read the unit."""
+        async with AsyncExitStack() as stack:
+            folder = stack.enter_context(_configure(driver, port, options))
+            program = await stack.enter_async_context(
+                self._run(driver, folder, "-a", UPS_NAME, "-F")
+            )
+            running = NutDriver(program, folder / f"{driver}-{UPS_NAME}")
+            await program.wait_until(running.has_data, timeout)
+            if upsd:
+                running.upsd_port = listen = free_port()
+                (folder / "upsd.conf").write_text(f"LISTEN {HOST} {listen}\n")
+                (folder / "upsd.users").touch()
+                server = await stack.enter_async_context(
+                    self._run("upsd", folder, "-F")
+                )
+                await server.wait_until(partial(is_listening, listen), timeout)
+            yield running
+
+    @asynccontextmanager
+    async def _run(self, name: str, folder: Path, *args: str) -> AsyncIterator[Program]:
+        places = (self._prefix / place / name for place in _PROGRAM_FOLDERS)
+        if not (path := next(filter(Path.exists, places), None)):
+            raise HarnessError(f"The NUT in {self._prefix} has no program {name}")
+        env = dict.fromkeys(
+            ("NUT_CONFPATH", "NUT_STATEPATH", "NUT_ALTPIDPATH"), str(folder)
+        )
+        async with run(name, [path, *_AS_THIS_USER, *args], folder, env) as program:
+            yield program
+
+
+def _quote(word: object) -> str:
+    escaped = re.sub(r'["\\]', r"\\\g<0>", str(word))
+    return f'"{escaped}"'
+
+
+@contextmanager
+def _configure(
+    driver: str, port: str, options: Mapping[str, object] | None
+) -> Iterator[Path]:
+    """Yield a scratch folder with an ups.conf for one unit."""
+    settings = {"driver": driver, "port": port, **(options or {})}
+    lines = [
+        name if value is True else f"{name} = {_quote(value)}"
+        for name, value in settings.items()
+    ]
+    with TemporaryDirectory(prefix="nut-") as name:
+        folder = Path(name)
+        (folder / "ups.conf").write_text("\n".join([f"[{UPS_NAME}]", *lines, ""]))
+        yield folder
