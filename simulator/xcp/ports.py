@@ -14,7 +14,8 @@ LINE_SETTINGS = {
     7: ("usage", (0, 2, 4)),
 }
 BAUDRATE_CODES = {1200: 5, 2400: 6, 4800: 7, 9600: 8, 19200: 9, 38400: 10}
-ACK_BITS = 110
+ACK_BITS = 240
+"""The acknowledgement of a new speed at its longest, which is in ASCII mode."""
 
 
 def capabilities(ups: Ups, args: bytes) -> bytes:

@@ -73,7 +73,8 @@ class Power(Unit):
         self._epoch = datetime.fromisoformat("2026-01-01T12:00")
         self._had_mains = True
 
-    @property
+    # mypy does not see @override on a property that replaces an attribute.
+    @property  # type: ignore[explicit-override]
     @override
     def output_on(self) -> bool:
         """Whether any load has power."""
