@@ -3,8 +3,11 @@
 from .config import Config, Host
 from .driver import Driver
 from .errors import InvalidValueError
+from .megatec import MegatecDriver
 
-_DRIVERS: list[type[Driver]] = []
+_DRIVERS: list[type[Driver]] = [
+    MegatecDriver,
+]
 
 DRIVERS = {driver.protocol: driver for driver in _DRIVERS}
 

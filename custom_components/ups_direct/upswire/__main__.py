@@ -1,0 +1,7 @@
+"""Run the command line as `python -m upswire`."""
+
+import sys
+
+from .cli import main
+
+sys.exit(main())

@@ -1,0 +1,173 @@
+"""The command line's grammar, built from what the drivers declare."""
+
+import argparse
+from collections.abc import Iterable, Sequence
+import textwrap
+from typing import NoReturn, override
+
+from ..config import AUTO, Config
+from ..features import Command, Feature, Setting
+from ..monitor import MEASUREMENT_INTERVAL, STATUS_INTERVAL
+from ..parameters import Option, Parameter
+from ..power import RATED_WATTS
+from ..registry import DRIVERS
+
+_BAUDRATE = Parameter("baudrate", int, minimum=50, maximum=4_000_000)
+_OPTIONS = {
+    option.key: option
+    for option in (RATED_WATTS, *(o for d in DRIVERS.values() for o in d.options))
+}
+
+
+class UsageError(Exception):
+    """The command line does not make sense."""
+
+
+class _Parser(argparse.ArgumentParser):
+    @override
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Read the command line."""
+    parser = _Parser(prog="upswire", description="Talk to a UPS directly.")
+    actions = parser.add_subparsers(dest="action", required=True)
+
+    def add(name: str, summary: str, words: str = "") -> _Parser:
+        action = actions.add_parser(
+            name,
+            help=summary,
+            description=f"{summary.capitalize()}.",
+            usage=f"%(prog)s DEVICE {words}[options]",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            # An abbreviation would break as soon as another flag began alike.
+            allow_abbrev=False,
+        )
+        _add_common(action)
+        return action
+
+    add("read", "print everything that the unit reports")
+    add("history", "print the unit's own event log")
+    watch = add("watch", "print each change until interrupted")
+    watch.add_argument(
+        "--interval",
+        default=STATUS_INTERVAL,
+        metavar="SECONDS",
+        help="between status reads (default: %(default)s)",
+    )
+    watch.add_argument(
+        "--measurement-interval",
+        default=MEASUREMENT_INTERVAL,
+        metavar="SECONDS",
+        help="between reads of everything else (default: %(default)s)",
+    )
+    send = add("send", "send a command or change a setting", "[COMMAND [VALUE ...]] ")
+    send.epilog = _command_list()
+    send.add_argument(
+        "command", nargs="?", metavar="COMMAND", help="none lists what this unit has"
+    )
+    send.add_argument(
+        "values", nargs="*", metavar="VALUE", help="in order, or name=value"
+    )
+    send.add_argument(
+        "--allow-power-control",
+        action="store_true",
+        help="allow what can cut, bypass or alter the output",
+    )
+    arguments, rest = parser.parse_known_args(argv)
+    # argparse gives up on optional positionals once a flag has come between them.
+    if rest and (arguments.action != "send" or any(w.startswith("--") for w in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if rest:
+        words = [arguments.command, *arguments.values, *rest]
+        arguments.command, *arguments.values = (w for w in words if w is not None)
+    return arguments
+
+
+def _add_common(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "device",
+        metavar="DEVICE",
+        help="a serial port, host:port, an rfc2217:// or esphome:// URL, "
+        "/dev/hidrawN or hid://VENDOR:PRODUCT",
+    )
+    add("--protocol", choices=[AUTO, *DRIVERS], default=AUTO, type=str.lower)
+    add("--baudrate", metavar="N", help="default: the protocol's usual speeds")
+    add(
+        "--dtr", action=argparse.BooleanOptionalAction, default=True, help="default: on"
+    )
+    add(
+        "--rts",
+        action=argparse.BooleanOptionalAction,
+        default=False,
+        help="default: off",
+    )
+    add("--sub-unit", type=int, metavar="N", help="one module of a parallel system")
+    add("--json", action="store_true", help="print JSON")
+    add("--trace", action="store_true", help="log the wire in hex to stderr")
+    _add_option(parser, RATED_WATTS)
+    for driver in DRIVERS.values():
+        group = parser.add_argument_group(driver.title)
+        for option in driver.options:
+            _add_option(group, option)
+
+
+def _add_option(group: argparse._ActionsContainer, option: Option) -> None:
+    flag = f"--{option.key.replace('_', '-')}"
+    text = f"{option.name}. {option.description}".replace("%", "%%")
+    if option.type is bool:
+        group.add_argument(flag, action="store_const", const=True, help=text)
+    else:
+        metavar = "|".join(option.choices) or (option.unit or "value").upper()
+        group.add_argument(flag, metavar=metavar.replace("%", "PERCENT"), help=text)
+
+
+def config_from(arguments: argparse.Namespace) -> Config:
+    """Return the configuration that the flags describe."""
+    given = vars(arguments)
+    options = {key: given[key] for key in _OPTIONS if given[key] is not None}
+    for key, value in options.items():
+        _OPTIONS[key].parse(value)  # now, not after a long detection
+    return Config(
+        arguments.device,
+        protocol=arguments.protocol,
+        baudrate=_BAUDRATE.parse(arguments.baudrate),
+        dtr=arguments.dtr,
+        rts=arguments.rts,
+        allow_power_control=given.get("allow_power_control", False),
+        options=options,
+    )
+
+
+def usages(features: Iterable[Feature]) -> list[str]:
+    """Return how to type each command and setting. A star marks power control."""
+    found = []
+    for feature in features:
+        if isinstance(feature, Command):
+            values = [
+                each.key.upper() if each.required else f"[{each.key.upper()}]"
+                for each in feature.parameters
+            ]
+        elif isinstance(feature, Setting):
+            accepts = feature.accepts
+            values = [
+                "on|off"
+                if accepts.type is bool
+                else "|".join(accepts.choices) or "VALUE"
+            ]
+        else:
+            continue
+        key = feature.key.format(n="N") + ("*" if feature.power else "")
+        found.append(" ".join([key, *values]))
+    return sorted(set(found))
+
+
+def _command_list() -> str:
+    sections = [
+        f"{driver.title}:\n" + textwrap.indent("\n".join(usages(driver.features)), "  ")
+        for driver in DRIVERS.values()
+    ]
+    note = "Commands and settings. Times are in seconds; * needs --allow-power-control."
+    return "\n\n".join([note, *sections]).replace("%", "%%")

@@ -1,0 +1,62 @@
+"""A unit's state as text."""
+
+from collections.abc import Iterable
+import json
+
+from ..driver import Driver
+from ..features import UNITS, Reading, Setting
+from ..model import HistoryEntry, Value
+from ..report import plain
+from ..ups import Ups
+
+
+def to_json(value: object, indent: int | None = None) -> str:
+    """Return any report or command result as JSON."""
+    return json.dumps(plain(value), indent=indent)
+
+
+def rows(ups: Ups) -> dict[str, str]:
+    """Return the status, each value and the alarms, by key."""
+    has, snapshot = ups.capabilities, ups.snapshot
+    shown = {"status": str(snapshot.status or "unknown")}
+    features: dict[str, Reading | Setting] = {**has.settings, **has.readings}
+    for key in (*has.readings, *has.settings):
+        if key in snapshot.values:
+            shown[key] = _text(features[key], snapshot.values[key])
+            if key in snapshot.estimated and snapshot.values[key] is not None:
+                shown[key] += " (estimated)"
+    shown["alarms"] = ", ".join(snapshot.alarms) or "none"
+    return shown
+
+
+def _text(feature: Reading | Setting, value: Value) -> str:
+    if value is None:
+        return "unknown"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    unit = (
+        UNITS.get(feature.kind)
+        if isinstance(feature, Reading)
+        else feature.accepts.unit
+    )
+    return f"{value} {unit}" if unit else str(value)
+
+
+def table(driver: Driver, ups: Ups) -> str:
+    """Return everything known about a unit, in two columns."""
+    identity = {key: text for key, text in plain(ups.identity).items() if text}
+    shown = {"protocol": driver.title, **identity, **rows(ups)}
+    if ups is driver and driver.sub_units:
+        shown["sub_units"] = ", ".join(map(str, driver.sub_units))
+    width = max(map(len, shown))
+    return "\n".join(f"{key:{width}}  {text}" for key, text in shown.items())
+
+
+def history(entries: Iterable[HistoryEntry]) -> str:
+    """Return an event log, an entry a line."""
+    lines = [
+        f"{entry.time.isoformat(' ', 'seconds') if entry.time else 'unknown time':19}  "
+        + ", ".join([entry.name, *(f"{k}={v}" for k, v in entry.details.items())])
+        for entry in entries
+    ]
+    return "\n".join(lines) or "The history is empty."

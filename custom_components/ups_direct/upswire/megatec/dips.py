@@ -1,0 +1,56 @@
+"""Find power dips in the fault-voltage field, on units where it behaves.
+
+It should equal the input voltage, but for one line after a glitch. On most units it
+is fixed, or keeps its last value, and must then be ignored.
+"""
+
+from .codec import Flag, StatusLine
+
+_CLOSE = 0.05
+_DIP = 0.85
+_PROOF = 3
+"""How many ordinary lines must come before a dip for the field to be believed."""
+
+
+class DipDetector:
+    """Is shown every status line, in order."""
+
+    def __init__(self) -> None:
+        self._ordinary = 0
+        self._usual = 0.0
+        self._suspect: float | None = None
+
+    @property
+    def undecided(self) -> bool:
+        """Whether the next line will tell if the last one held a dip."""
+        return self._suspect is not None
+
+    def see(self, line: StatusLine) -> float | None:
+        """Return the voltage of a dip, once the field has gone back to normal."""
+        suspect, self._suspect = self._suspect, None
+        proven, self._ordinary = self._ordinary, 0
+        fault, mains = line.fault_voltage, line.input_voltage
+        if (
+            fault is None
+            or not mains
+            or line.flags & (Flag.MAINS_FAILED | Flag.TESTING)
+        ):
+            return None
+        if abs(fault - mains) <= _CLOSE * mains:
+            self._ordinary = _PROOF if suspect is not None else proven + 1
+            self._usual = fault
+            return suspect
+        # Reading the field clears it, so a second read cannot confirm a dip. What
+        # one flipped bit would explain is therefore not believed.
+        if (
+            proven >= _PROOF
+            and fault < _DIP * min(mains, self._usual)
+            and not any(_one_bit_apart(fault, other) for other in (mains, self._usual))
+        ):
+            self._suspect = fault
+        return None
+
+
+def _one_bit_apart(first: float, second: float) -> bool:
+    left, right = (int.from_bytes(b"%05.1f" % volts) for volts in (first, second))
+    return (left ^ right).bit_count() == 1
