@@ -1,0 +1,159 @@
+"""A real Home Assistant in a scratch folder, with the release zip installed."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from dataclasses import dataclass
+import json
+from pathlib import Path
+import re
+import secrets
+from tempfile import TemporaryDirectory
+from zipfile import ZipFile
+
+import aiohttp
+
+from . import release
+from .client import Client, connect, read_json
+from .process import HOST, Program, free_port, is_listening, run
+from .tools import provide
+from .ups import DOMAIN
+
+NEWEST = "2026.12.2"
+OLDEST = "2026.10.4"
+USERNAME = "demo"
+
+_START_TIMEOUT = 180
+
+# `default_config` would search the network for devices.
+_CONFIGURATION = """\
+homeassistant:
+  country: GB
+  time_zone: UTC
+config:
+frontend:
+automation: !include automations.yaml
+"""
+
+_RECORD_START = re.compile(r"^(?=\d{4}-\d\d-\d\d \d\d:)", re.MULTILINE)
+_COMPLAINT = re.compile(r"\S+ \S+ (WARNING|ERROR|CRITICAL) ")
+_OURS = re.compile(rf"{DOMAIN}|UPS Direct|serialx|modbus")
+_CUSTOM_INTEGRATION_NOTICE = "We found a custom integration"
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A Home Assistant that has started and has an owner."""
+
+    program: Program
+    config_dir: Path
+    url: str
+    password: str
+    token: str
+
+    def connect(self) -> AbstractAsyncContextManager[Client]:
+        """Connect as the owner, from any event loop."""
+        return connect(self.url, self.token)
+
+    def complaints(self) -> list[str]:
+        """Return the logged warnings and errors that involve our integration."""
+        log = (self.config_dir / "home-assistant.log").read_text(errors="replace")
+        return [
+            record
+            for record in _RECORD_START.split(log)
+            if _COMPLAINT.match(record)
+            and _OURS.search(record)
+            and _CUSTOM_INTEGRATION_NOTICE not in record
+        ]
+
+
+def _seed_storage(folder: Path, port: int) -> None:
+    """Store the settings that keep Home Assistant to this machine."""
+    marketplace = {
+        "entry_id": "marketplace",
+        "domain": "marketplace",
+        "title": "Marketplace",
+        "version": 1,
+        "source": "system",
+        "data": {},
+        "disabled_by": "user",
+    }
+    stores = {
+        # Given in YAML, these would revert to every address after five minutes.
+        "http": (1, {"server_host": [HOST], "server_port": port}),
+        # The step `core_config` adds weather, radio and speech from the cloud.
+        "onboarding": (4, {"done": ["core_config", "analytics", "integration"]}),
+        # The marketplace sets itself up and fetches its catalogue unless disabled.
+        "core.config_entries": (1, {"entries": [marketplace]}),
+        # Keeps multicast DNS off the real interfaces.
+        "core.network": (1, {"configured_adapters": ["lo", "lo0"]}),
+    }
+    folder.mkdir()
+    for key, (version, data) in stores.items():
+        store = {"key": key, "version": version, "data": data}
+        (folder / key).write_text(json.dumps(store))
+
+
+def _configure(folder: Path, port: int, configuration: str) -> None:
+    (folder / "configuration.yaml").write_text(_CONFIGURATION + configuration)
+    (folder / "automations.yaml").write_text("[]\n")
+    _seed_storage(folder / ".storage", port)
+    with ZipFile(release.build(folder)) as archive:
+        archive.extractall(folder / "custom_components" / DOMAIN)
+
+
+async def _onboard(url: str, password: str) -> str:
+    """Create the owner, and return an access token that does not run out."""
+    app = {"client_id": f"{url}/"}
+    owner = {"name": "Demo", "username": USERNAME, "password": password}
+    async with aiohttp.ClientSession(url) as session:
+        created = await read_json(
+            await session.post(
+                "/api/onboarding/users", json={**app, **owner, "language": "en"}
+            )
+        )
+        grant = {"grant_type": "authorization_code", "code": created["auth_code"]}
+        tokens = await read_json(await session.post("/auth/token", data=app | grant))
+    async with connect(url, tokens["access_token"]) as client:
+        token = await client.send(
+            "auth/long_lived_access_token", client_name="Harness", lifespan=365
+        )
+    return str(token)
+
+
+async def _wait_until_started(instance: Instance) -> None:
+    async with instance.connect() as client:
+
+        async def is_running() -> bool:
+            return bool((await client.send("get_config"))["state"] == "RUNNING")
+
+        await instance.program.wait_until(is_running, _START_TIMEOUT)
+
+
+@asynccontextmanager
+async def run_home_assistant(
+    version: str = NEWEST, configuration: str = ""
+) -> AsyncIterator[Instance]:
+    """Run Home Assistant on a free loopback port, with more YAML if any is given."""
+    hass = provide("home-assistant", version) / "bin/hass"
+    port = free_port()
+    url = f"http://{HOST}:{port}"
+    password = secrets.token_hex(4)
+    with TemporaryDirectory(prefix="home-assistant-") as name:
+        folder = Path(name)
+        await asyncio.to_thread(_configure, folder, port, configuration)
+        command = [str(hass), "--config", name, "--skip-pip", "--log-no-color"]
+        # The checkout must not be importable, or the zip would prove nothing.
+        async with run("hass", command, folder, {"PYTHONPATH": ""}) as program:
+
+            async def is_serving() -> bool:
+                # Recovery mode may fall back to listening on every address.
+                if "recovery mode" in program.log.lower():
+                    raise program.error("went into recovery mode")
+                return await is_listening(port)
+
+            await program.wait_until(is_serving, _START_TIMEOUT)
+            token = await _onboard(url, password)
+            instance = Instance(program, folder, url, password, token)
+            await _wait_until_started(instance)
+            yield instance

@@ -1,0 +1,93 @@
+"""Our integration, as a user of Home Assistant meets it."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlsplit
+
+from .client import TIMEOUT, Client, Json
+from .flows import Flow
+from .process import HarnessError
+
+DOMAIN = "ups_direct"
+
+
+@dataclass(frozen=True)
+class Ups:
+    """A unit that has been added."""
+
+    client: Client
+    entry_id: str
+
+    async def device_id(self) -> str:
+        """Return the id of the unit's own device."""
+        return str((await self._entity("status", "sensor"))["device_id"])
+
+    async def entity_id(self, key: str, platform: str = "") -> str:
+        """Return the entity of a key. Name the platform where two share the key."""
+        return str((await self._entity(key, platform))["entity_id"])
+
+    async def wait_for(self, key: str, state: str, timeout: float = TIMEOUT) -> Json:
+        """Return the state of a key's entity once it is the wanted one."""
+        entity_id = await self.entity_id(key)
+        return await self.client.wait_for_state(entity_id, state, timeout)
+
+    async def set_options(self, **options: Any) -> None:
+        """Go through the options flow."""
+        flow = await Flow.options(self.client, self.entry_id)
+        await flow.submit(**options)
+        flow.expect("create_entry")
+
+    async def remove(self) -> None:
+        """Delete the config entry."""
+        await self.client.rest("DELETE", f"config/config_entries/entry/{self.entry_id}")
+
+    async def _entity(self, key: str, platform: str) -> Json:
+        # An entity may be registered a moment after its config entry is made.
+        with suppress(TimeoutError):
+            async with asyncio.timeout(10):
+                while True:
+                    if matches := [
+                        entity
+                        for entity in await self.client.entities()
+                        if entity["config_entry_id"] == self.entry_id
+                        and entity["unique_id"].endswith(f"_{key}")
+                        and entity["entity_id"].startswith(platform)
+                    ]:
+                        # One key can be the tail of another, as `power` is.
+                        return min(matches, key=lambda entity: len(entity["unique_id"]))
+                    await asyncio.sleep(0.2)
+        raise HarnessError(f"The UPS has no entity for {key}")
+
+
+async def add_ups(
+    client: Client, address: str, protocol: str = "auto", **confirm: Any
+) -> Ups:
+    """Add the unit at a device path or a socket:// URL through the config flow.
+
+    `confirm` answers the last form: `name` and `allow_power_control`.
+    """
+    flow = await Flow.config(client, DOMAIN)
+    if (url := urlsplit(address)).scheme == "socket":
+        await flow.choose("network")
+        await flow.submit(host=url.hostname, port=url.port, protocol=protocol)
+    else:
+        await flow.choose("serial")
+        await flow.submit(device=address, protocol=protocol)
+    flow.expect("confirm")
+    await flow.submit(**confirm)
+    return Ups(client, flow.expect("create_entry")["result"]["entry_id"])
+
+
+@asynccontextmanager
+async def added_ups(
+    client: Client, address: str, protocol: str = "auto", **confirm: Any
+) -> AsyncIterator[Ups]:
+    """Add a unit for a while, leaving a shared Home Assistant as it was."""
+    ups = await add_ups(client, address, protocol, **confirm)
+    try:
+        yield ups
+    finally:
+        await ups.remove()
