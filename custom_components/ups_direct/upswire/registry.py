@@ -4,9 +4,11 @@ from .config import Config, Host
 from .driver import Driver
 from .errors import InvalidValueError
 from .megatec import MegatecDriver
+from .newave import NewaveDriver
 
 _DRIVERS: list[type[Driver]] = [
     MegatecDriver,
+    NewaveDriver,
 ]
 
 DRIVERS = {driver.protocol: driver for driver in _DRIVERS}
