@@ -1,5 +1,6 @@
 """The protocols, by key."""
 
+from .apc import ApcDriver
 from .config import Config, Host
 from .driver import Driver
 from .errors import InvalidValueError
@@ -7,6 +8,7 @@ from .megatec import MegatecDriver
 from .newave import NewaveDriver
 
 _DRIVERS: list[type[Driver]] = [
+    ApcDriver,
     MegatecDriver,
     NewaveDriver,
 ]

@@ -1,0 +1,261 @@
+"""The driver for APC Smart-UPS units that speak Modbus."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterator, Mapping
+from contextlib import asynccontextmanager
+from dataclasses import replace
+from itertools import cycle
+from typing import Any, override
+
+from .. import commands
+from ..config import AUTO, Config, Host
+from ..driver import Candidate, Driver
+from ..errors import DifferentUnitError, NoAnswerError
+from ..features import Command, Setting
+from ..links.address import HidAddress, is_hid, is_raw_tcp, split_host
+from ..parameters import Option
+from . import (
+    alarms,
+    blocks,
+    groups,
+    inventory,
+    measurements,
+    orders,
+    registers,
+    settings,
+    status,
+    switching,
+)
+from .channel import Channel
+from .errors import ExceptionReplyError, ModbusOffError, WrongMapError
+from .memory import Memory
+from .modbus import BAUDRATE, RtuChannel, TcpChannel
+from .usb import USB_IDS, UsbChannel
+from .writer import Writer
+
+_MODBUS_PORT = 502
+# At this speed older APC units take single bytes as commands.
+_LEGACY_BAUDRATE = 2400
+
+_UNIT_ID = Option(
+    "unit_id",
+    int,
+    default=1,
+    minimum=1,
+    maximum=223,
+    name="Unit id",
+    description="The Modbus address that is set on the UPS.",
+    connection=True,
+)
+_FRAMING = Option(
+    "framing",
+    str,
+    choices={"tcp": "Modbus TCP", "rtu": "Modbus RTU through a serial server"},
+    name="Framing",
+    description="What is spoken at a network address. Leave it empty to find out.",
+    connection=True,
+)
+
+
+class ApcDriver(Driver):
+    """A Smart-UPS SMT, SMX or SRT."""
+
+    protocol = "apc_modbus"
+    title = "APC Smart-UPS (Modbus)"
+    features = (
+        *status.FLAGS,
+        *(each.reading for each in status.DETAILS),
+        *measurements.FEATURES,
+        *inventory.FEATURES,
+        *groups.FEATURES,
+        *alarms.FEATURES,
+        *settings.FEATURES,
+        *orders.FEATURES,
+        *switching.FEATURES,
+    )
+    options = (_UNIT_ID, _FRAMING)
+    usb_ids = USB_IDS
+
+    def __init__(self, config: Config, host: Host | None = None) -> None:
+        super().__init__(config, host)
+        self._channel = self._choose_channel()
+        self._memory = Memory(self._channel)
+        self._image = self._memory.image
+        self._writer = Writer(self._channel, self._memory, self.read_status)
+        self._commanding = asyncio.Lock()
+        self._stored_blocks = cycle(blocks.STORED)
+        self._state = status.State()
+        self._known = False
+        self._meters = measurements.Meters()
+        self._groups: list[groups.Group] = []
+        self._settings: dict[str, settings.Stored] = {}
+        self._switchboard = switching.Switchboard(self._writer, ())
+
+    @classmethod
+    @override
+    def candidates(cls, config: Config) -> Iterator[Candidate]:
+        if is_hid(config.device):
+            # A node's path does not tell the ids, so `probe` checks them.
+            address = HidAddress.parse(config.device)
+            if address is None or (address.vendor, address.product) in cls.usb_ids:
+                yield Candidate(config, 0)
+        elif is_raw_tcp(config.device):
+            usual = split_host(config.device)[1] == _MODBUS_PORT
+            given = _FRAMING.parse(config.options.get(_FRAMING.key))
+            for framing, order in (("tcp", 0 if usual else 100), ("rtu", 20)):
+                if given in (None, framing):
+                    yield Candidate(config.with_options(framing=framing), order)
+        elif config.protocol != AUTO or config.baudrate != _LEGACY_BAUDRATE:
+            yield Candidate(replace(config, baudrate=config.baudrate or BAUDRATE), 20)
+
+    def _choose_channel(self) -> Channel:
+        device, unit_id = self.config.device, self._options[_UNIT_ID.key]
+        if is_hid(device):
+            return UsbChannel(self.config, unit_id, self.host)
+        if is_raw_tcp(device):
+            usual = "tcp" if split_host(device)[1] == _MODBUS_PORT else "rtu"
+            if (self._options[_FRAMING.key] or usual) == "tcp":
+                return TcpChannel(self.config, unit_id, self.host)
+        return RtuChannel(self.config, unit_id, self.host)
+
+    @override
+    async def probe(self) -> None:
+        try:
+            words = await self._channel.probe()
+        except ExceptionReplyError as error:
+            raise WrongMapError(device=self.config.name) from error
+        except NoAnswerError as error:
+            if self._known or type(error) is not NoAnswerError:
+                raise
+            raise ModbusOffError(device=self.config.name) from error
+        image = dict(enumerate(words, blocks.VERIFICATION.address))
+        if any(f.integer(image) != n for f, n in registers.VERIFICATION.items()):
+            raise WrongMapError(device=self.config.name)
+
+    @override
+    async def _identify(self) -> None:
+        if self._known:
+            # The rest is known, and a slow network card would take seconds over it.
+            await self._check_identity()
+            return
+        await self._memory.refresh(
+            blocks.MODEL,
+            blocks.MORE_NAMES,
+            *blocks.STORED,
+            blocks.STATUS,
+            blocks.MEASUREMENTS,
+        )
+        await self._check_identity()
+        image = self._image
+        self._meters = measurements.Meters.of(image)
+        self._groups = groups.present(image)
+        self._settings = {
+            each.setting.key: each for each in settings.present(self._groups, image)
+        }
+        self._switchboard = switching.Switchboard(self._writer, self._groups)
+        self._declare(
+            [
+                *status.FLAGS,
+                *(
+                    d.reading
+                    for d in status.DETAILS
+                    if d.field.integer(image) is not None
+                ),
+                *self._meters.features(image),
+                *inventory.features(image),
+                *(reading for group in self._groups for reading in group.features()),
+                *alarms.FEATURES,
+                *(each.setting for each in self._settings.values()),
+                *orders.features(bypass=self._meters.bypass),
+                *self._switchboard.features(),
+            ],
+            outlets=groups.names(self._groups, image),
+        )
+        self._known = True
+
+    async def _check_identity(self) -> None:
+        """See that it is still the same unit: a cable can move with no link failing."""
+        await self._memory.refresh(blocks.SERIAL_NUMBER)
+        try:
+            self._recognize(inventory.identity(self._image))
+        except DifferentUnitError:
+            self._channel.interrupted = True
+            raise
+        self._channel.interrupted = False
+
+    @override
+    async def read_status(self) -> None:
+        state = await self._observe()
+        if state.battery_low and not self._state.battery_low:
+            # It may have been a shutdown that ended between our two reads.
+            state = await self._observe()
+        self._state, image = state, self._image
+        self._publish(
+            status.values(image, state) | groups.powered(self._groups, image),
+            status=state.status,
+            alarms=alarms.active(image),
+        )
+
+    async def _observe(self) -> status.State:
+        await self._memory.refresh(blocks.STATUS)
+        if self._channel.interrupted:
+            await self._check_identity()
+        ordered = False
+        if status.shutdown_imminent(self._image):
+            await self._memory.refresh(blocks.COUNTDOWNS)
+            ordered = self._switchboard.signalled or groups.shutdown_ordered(
+                self._groups, self._image
+            )
+        return status.interpret(self._image, self._state, ordered=ordered)
+
+    @override
+    async def read_measurements(self) -> None:
+        regulation = status.regulation(self._image)
+        await self._memory.refresh(blocks.MEASUREMENTS, blocks.COUNTDOWNS)
+        await self._check_identity()
+        self._publish(
+            self._meters.values(self._image) | inventory.values(self._image),
+            estimated=self._meters.estimated,
+        )
+        # Boost and buck are told among the measurements, but belong to the status.
+        if status.regulation(self._image) != regulation:
+            await self.read_status()
+        await self._memory.refresh(next(self._stored_blocks))
+        self._publish_controls()
+
+    def _publish_controls(self) -> None:
+        stored = {key: each.decode(self._image) for key, each in self._settings.items()}
+        self._publish(stored | groups.countdowns(self._groups, self._image))
+
+    @override
+    async def close(self) -> None:
+        await self._channel.close()
+
+    @override
+    async def _send(self, command: Command, arguments: Mapping[str, Any]) -> None:
+        async with self._in_control():
+            if command in orders.FEATURES:
+                await orders.carry_out(command, self._writer)
+            else:
+                delay = arguments.get(commands.DELAY.key, 0)
+                await self._switchboard.carry_out(command, delay)
+
+    @override
+    async def _set(self, setting: Setting, value: Any) -> None:
+        async with self._in_control():
+            if stored := self._settings.get(setting.key):
+                await self._writer.store(stored, value)
+            else:
+                await self._switchboard.switch(setting, value)
+
+    @asynccontextmanager
+    async def _in_control(self) -> AsyncIterator[None]:
+        """Take one command at a time, to the right unit, in its present state."""
+        async with self._commanding:
+            await self._check_identity()
+            await self.read_status()
+            await self._memory.refresh(blocks.COUNTDOWNS)
+            try:
+                yield
+            finally:
+                self._publish_controls()

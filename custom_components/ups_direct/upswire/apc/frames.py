@@ -1,0 +1,138 @@
+"""Modbus frames without a checksum, and the USB reports that carry them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+import struct
+from typing import Self
+
+from .blocks import Block
+from .errors import ExceptionReplyError
+
+_READ = 3
+# Also for a single register: some units refuse function 6.
+_WRITE = 16
+_EXCEPTION = 0x80
+
+_PAYLOAD = 63
+_REQUEST_USAGE = 0xFF8600FC
+_REPLY_USAGE = 0xFF8600FD
+
+# The tags of a HID report descriptor's items, without their size bits.
+_INPUT, _OUTPUT = 0x80, 0x90
+_USAGE_PAGE, _REPORT_ID, _PUSH, _POP = 0x04, 0x84, 0xA4, 0xB4
+_USAGE = 0x08
+_TYPE_BITS = 0x0C
+_LONG_ITEM = 0xFE
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    """Registers, an acknowledgement, or an exception."""
+
+    words: tuple[int, ...] = ()
+    exception: int | None = None
+
+    def accepted(self) -> tuple[int, ...]:
+        """Return the registers, unless the request was refused."""
+        if self.exception is not None:
+            raise ExceptionReplyError(self.exception)
+        return self.words
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """A read or a write, and how to know its reply."""
+
+    frame: bytes
+    reply_head: bytes
+    count: int
+    """How many registers follow the head of the reply."""
+
+    @classmethod
+    def read(cls, unit_id: int, block: Block) -> Self:
+        """Make the request for a block."""
+        frame = struct.pack(">BBHH", unit_id, _READ, block.address, block.count)
+        return cls(frame, bytes((unit_id, _READ, 2 * block.count)), block.count)
+
+    @classmethod
+    def write(cls, unit_id: int, address: int, words: Sequence[int]) -> Self:
+        """Make the request that writes one value."""
+        head = struct.pack(">BBHH", unit_id, _WRITE, address, len(words))
+        data = struct.pack(f">B{len(words)}H", 2 * len(words), *words)
+        return cls(head + data, head, 0)
+
+    def reply(self, words: Sequence[int]) -> bytes:
+        """Return the frame that answers with these registers."""
+        return self.reply_head + struct.pack(f">{self.count}H", *words)
+
+    def refusal(self, code: int) -> bytes:
+        """Return the frame that answers with an exception."""
+        return bytes((self.frame[0], self.frame[1] | _EXCEPTION, code))
+
+    def parse(self, payload: bytes) -> Reply | None:
+        """Return the reply, or None if the payload does not answer this request."""
+        if len(payload) > 2 and payload.startswith(self.refusal(payload[2])):
+            return Reply(exception=payload[2])
+        start = len(self.reply_head)
+        if payload[:start] != self.reply_head or len(payload) < start + 2 * self.count:
+            return None
+        return Reply(struct.unpack_from(f">{self.count}H", payload, start))
+
+
+@dataclass(frozen=True, slots=True)
+class Tunnel:
+    """The numbers of the two HID reports that carry Modbus."""
+
+    request_id: int
+    reply_id: int
+
+    @classmethod
+    def find(cls, descriptor: bytes) -> Self | None:
+        """Look the numbers up in a report descriptor."""
+        reports = dict(_report_ids(descriptor))
+        request = reports.get((_OUTPUT, _REQUEST_USAGE))
+        reply = reports.get((_INPUT, _REPLY_USAGE))
+        return cls(request, reply) if request and reply else None
+
+    def wrap(self, request: Request) -> bytes:
+        """Return the output report for a request."""
+        return bytes((self.request_id,)) + request.frame.ljust(_PAYLOAD, b"\0")
+
+    def unwrap(self, report: bytes) -> bytes | None:
+        """Return the payload of an input report, unless it is about something else."""
+        return report[1:] if report.startswith(bytes((self.reply_id,))) else None
+
+
+def _report_ids(descriptor: bytes) -> Iterator[tuple[tuple[int, int], int]]:
+    """Yield each usage, with its kind of report, and the number of that report."""
+    page = report_id = 0
+    pushed: list[tuple[int, int]] = []
+    usages: list[int] = []
+    for tag, data in _items(descriptor):
+        value = int.from_bytes(data, "little")
+        if tag == _USAGE_PAGE:
+            page = value
+        elif tag == _REPORT_ID:
+            report_id = value & 0xFF
+        elif tag == _PUSH:
+            pushed.append((page, report_id))
+        elif tag == _POP and pushed:
+            page, report_id = pushed.pop()
+        elif tag == _USAGE:
+            usages.append(value if len(data) == 4 else page << 16 | value)
+        elif not tag & _TYPE_BITS:
+            yield from (((tag, usage), report_id) for usage in usages)
+            usages.clear()
+
+
+def _items(descriptor: bytes) -> Iterator[tuple[int, bytes]]:
+    at = 0
+    while at < len(descriptor):
+        prefix = descriptor[at]
+        at += 1
+        if prefix == _LONG_ITEM:
+            at += 2 + int.from_bytes(descriptor[at : at + 1])
+        else:
+            size = (0, 1, 2, 4)[prefix & 3]
+            yield prefix & ~3, descriptor[at : at + size]
+            at += size
