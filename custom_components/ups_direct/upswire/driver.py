@@ -1,16 +1,20 @@
 """What a protocol implements."""
 
 from abc import abstractmethod
+import asyncio
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, override
 
 from .config import Config, Host
-from .errors import DifferentUnitError
+from .errors import DifferentUnitError, NoAnswerError
 from .features import Feature
 from .model import Identity, Snapshot
 from .parameters import Option, parse_all
 from .ups import Ups
+
+_RECONNECT_WAIT = 5.0
+"""Seconds for which a command waits for a link that is being set up again."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +52,7 @@ class Driver(Ups):
         self.sub_units: Mapping[int, Ups] = {}
         """The modules of a parallel system. Their changes notify this driver too."""
         self._options: Mapping[str, Any] = parse_all(self.options, config.options)
+        self._identified = asyncio.Event()
 
     @classmethod
     @abstractmethod
@@ -80,12 +85,22 @@ class Driver(Ups):
 
     async def connect(self) -> None:
         """Open the link and learn what the unit is. On failure the link is closed."""
+        self._identified.clear()
         try:
             await self.probe()
             await self._identify()
         except BaseException:
             await self.close()
             raise
+        self._identified.set()
+
+    @override
+    async def _ready(self) -> None:
+        try:
+            async with asyncio.timeout(_RECONNECT_WAIT):
+                await self._identified.wait()
+        except TimeoutError:
+            raise NoAnswerError(device=self.config.name) from None
 
     async def read(self) -> Snapshot:
         """Read everything."""

@@ -43,13 +43,17 @@ class Ups(ABC):
             raise InvalidValueError(
                 name=name, value="given", reason=f"{key} takes {takes}"
             )
-        return await self._send(command, parse_all(command.parameters, arguments))
+        parsed = parse_all(command.parameters, arguments)
+        await self._ready()
+        return await self._send(command, parsed)
 
     async def set(self, key: str, value: object) -> None:
         """Change a setting."""
         setting = self._permitted(self.capabilities.settings, key)
         accepts = replace(setting.accepts, key=key, required=True)
-        await self._set(setting, accepts.parse(value))
+        parsed = accepts.parse(value)
+        await self._ready()
+        await self._set(setting, parsed)
 
     async def history(self) -> list[HistoryEntry]:
         """Fetch the unit's own event log, oldest first."""
@@ -68,6 +72,9 @@ class Ups(ABC):
         """Guard a call that can cut, bypass or alter the output."""
         if not self.config.allow_power_control:
             raise PowerControlDisabledError(name=name)
+
+    async def _ready(self) -> None:  # noqa: B027
+        """Wait until it is known that a command would reach this unit."""
 
     @abstractmethod
     async def _send(self, command: Command, arguments: Mapping[str, Any]) -> Any:

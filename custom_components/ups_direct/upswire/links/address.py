@@ -39,13 +39,18 @@ class HidAddress:
         return f"hid://{self.vendor:04x}:{self.product:04x}?{query}".rstrip("?")
 
 
+def has_port(text: str) -> bool:
+    """Whether text is `host:port`, and not a host alone."""
+    return _HOST_AND_PORT.fullmatch(text) is not None
+
+
 def normalize_address(text: str) -> str:
     """Return a path or a URL. Bare `host:port` is a raw TCP connection."""
     device = text.strip()
     if not device or not device.isprintable():
         reason = "it has control characters" if device else "it is empty"
         raise InvalidAddressError(device=repr(text), reason=reason)
-    if _HOST_AND_PORT.fullmatch(device):
+    if has_port(device):
         device = f"socket://{device}"
     scheme, separator, rest = device.partition("://")
     if not separator:

@@ -1,6 +1,7 @@
 """A record of the latest bytes on the wire, for logs and diagnostics."""
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 import logging
 import time
@@ -9,6 +10,7 @@ LOGGER = logging.getLogger(__name__)
 
 _ENTRIES = 60
 _ENTRY_BYTES = 512
+_FRAGMENT = 4
 
 
 @dataclass(slots=True)
@@ -41,6 +43,28 @@ class WireLog:
             last.data += data[:_ENTRY_BYTES]
         else:
             self.transfers.append(Transfer(time.time(), False, data[:_ENTRY_BYTES]))
+
+    def dump(self, private: Iterable[str] = ()) -> list[str]:
+        """Return a line of hex for each transfer, with `private` texts starred out.
+
+        Framing can cut a text in two, so every run of four characters is hidden.
+        """
+        fragments = {
+            text[start : start + _FRAGMENT].encode()
+            for text in private
+            for start in range(max(len(text) - _FRAGMENT, 0) + 1)
+        }
+        lines = []
+        for transfer in self.transfers:
+            shown = transfer.data.hex(" ").split()
+            for start in range(len(shown)):
+                for fragment in fragments:
+                    if transfer.data.startswith(fragment, start):
+                        shown[start : start + len(fragment)] = ["**"] * len(fragment)
+            seconds = transfer.time - self.transfers[0].time
+            direction = ">" if transfer.sent else "<"
+            lines.append(f"{seconds:.3f} {direction} {' '.join(shown) or '(secret)'}")
+        return lines
 
     def _log(self, direction: str, data: bytes) -> bytes:
         shown = b"" if self.concealed else data

@@ -1,0 +1,268 @@
+"""Add a UPS, or move one to another port."""
+
+import asyncio
+from collections.abc import Iterable
+from dataclasses import asdict, replace
+from typing import Any, override
+
+import probatio
+
+from homeassistant.config_entries import (
+    SOURCE_RECONFIGURE,
+    ConfigEntry,
+    ConfigFlow,
+    ConfigFlowResult,
+)
+from homeassistant.const import CONF_DEVICE, CONF_NAME, CONF_PROTOCOL
+from homeassistant.core import callback
+from homeassistant.data_entry_flow import AbortFlow
+from homeassistant.helpers.selector import TextSelector
+
+from . import forms, ports
+from .connection import entry_data, flow_host
+from .const import CONF_ALLOW_POWER_CONTROL, CONF_CONNECTION, DOMAIN, LOGGER
+from .errors import UnexpectedError
+from .markdown import escape_markdown
+from .options_flow import UpsOptionsFlow
+from .upswire import AUTO, DRIVERS, Config, Driver, UpsError, connect, create_driver
+from .upswire.errors import LinkError
+from .upswire.parameters import Option
+
+LINKS = ("serial", "network", "usb")
+_NOT_REPORTED = "\N{EM DASH}"
+
+
+class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
+    """A link's form, detection with progress, and then what was found."""
+
+    VERSION = 1
+
+    _link: str
+    _config: Config
+    _driver: Driver
+
+    def __init__(self) -> None:
+        self._entered: dict[str, dict[str, Any]] = {}
+        """What was typed into each step, to show again after an error."""
+        self._detection: asyncio.Task[Driver] | None = None
+        self._error: UpsError | None = None
+
+    @staticmethod
+    @callback
+    @override
+    def async_get_options_flow(config_entry: ConfigEntry) -> UpsOptionsFlow:
+        """Return the options flow."""
+        return UpsOptionsFlow()
+
+    @property
+    def _entry(self) -> ConfigEntry | None:
+        """The entry being reconfigured."""
+        return (
+            self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
+        )
+
+    @override
+    async def async_step_user(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask how the UPS is connected."""
+        return self.async_show_menu(step_id="user", menu_options=LINKS)
+
+    async def async_step_reconfigure(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask how the UPS is connected now."""
+        data = self._get_reconfigure_entry().data
+        self._entered = {**ports.forms_of(data), "envelope": data[CONF_CONNECTION]}
+        return self.async_show_menu(step_id="reconfigure", menu_options=LINKS)
+
+    async def async_step_serial(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for a serial port or its URL."""
+        return await self._async_step_link("serial", user_input)
+
+    async def async_step_network(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for a host and port."""
+        return await self._async_step_link("network", user_input)
+
+    # The name is also that of USB discovery, which finds serial ports only and which
+    # the manifest does not ask for.
+    @override
+    async def async_step_usb(  # type: ignore[override]
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for one of the USB devices that a protocol knows."""
+        return await self._async_step_link("usb", user_input)
+
+    async def _async_step_link(
+        self, link: str, user_input: dict[str, Any] | None
+    ) -> ConfigFlowResult:
+        self._link = link
+        if user_input is not None:
+            self._entered[link] = user_input
+            try:
+                self._config = await self.hass.async_add_executor_job(
+                    ports.config_from_form, link, user_input
+                )
+            except UpsError as error:
+                self._error = error
+            else:
+                await self._async_abort_if_taken()
+                if forms.has_own_step(self._config.protocol):
+                    return await self.async_step_envelope()
+                return await self.async_step_detect()
+        usb_devices = []
+        if link == "usb":
+            usb_devices = await self.hass.async_add_executor_job(ports.usb_devices)
+            if not usb_devices:
+                return self.async_abort(reason="no_usb_devices")
+        protocol = self._entry.data[CONF_PROTOCOL] if self._entry else AUTO
+        return self._show(link, forms.link_schema(link, protocol, usb_devices))
+
+    async def async_step_envelope(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for what a protocol's document leaves open."""
+        options = forms.connection_options(DRIVERS[self._config.protocol])
+        if user_input is not None:
+            self._entered["envelope"] = user_input
+            try:
+                values = forms.read_options(options, user_input)
+                self._config = replace(self._config, options=values)
+                create_driver(self._config)
+            except UpsError as error:
+                self._error = error
+            else:
+                return await self.async_step_detect()
+        return self._show("envelope", forms.options_schema(options), options)
+
+    def _show(
+        self, step: str, schema: probatio.Schema, fields: Iterable[Option] = ()
+    ) -> ConfigFlowResult:
+        error, self._error = self._error, None
+        return self.async_show_form(
+            step_id=step,
+            data_schema=self.add_suggested_values_to_schema(
+                schema, self._entered.get(step)
+            ),
+            last_step=False,
+            **forms.show_error(error, fields),
+        )
+
+    async def async_step_detect(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Show progress while the port is searched."""
+        if self._detection is None:
+            # Not eager: a result at once would pass this form's input on to the next.
+            self._detection = self.hass.async_create_task(
+                self._async_detect(), eager_start=False
+            )
+        if not self._detection.done():
+            return self.async_show_progress(
+                step_id="detect",
+                progress_action="detect",
+                progress_task=self._detection,
+                description_placeholders={"device": escape_markdown(self._config.name)},
+            )
+        detection, self._detection = self._detection, None
+        try:
+            self._driver = detection.result()
+        except UpsError as error:
+            self._error = error
+        except Exception:  # noqa: BLE001
+            LOGGER.exception("Unexpected error on %s", self._config.name)
+            self._error = UnexpectedError()
+        else:
+            return self.async_show_progress_done(
+                next_step_id="moved" if self._entry else "confirm"
+            )
+        envelope = forms.has_own_step(self._config.protocol)
+        retry = (
+            "envelope"
+            if envelope and not isinstance(self._error, LinkError)
+            else self._link
+        )
+        return self.async_show_progress_done(next_step_id=retry)
+
+    async def _async_detect(self) -> Driver:
+        """Find the unit, with the entry being reconfigured off its port meanwhile."""
+        entries, entry = self.hass.config_entries, self._entry
+        holds_port = entry is not None and await self.hass.async_add_executor_job(
+            ports.same_port, entry.data[CONF_DEVICE], self._config.device
+        )
+        try:
+            if entry and holds_port:
+                await entries.async_unload(entry.entry_id)
+            driver = await connect(
+                self._config, flow_host(self.hass), self.async_update_progress
+            )
+            await driver.close()
+        finally:
+            # Here and not in a later step, which never comes if the dialog is closed.
+            if entry and holds_port:
+                entries.async_schedule_reload(entry.entry_id)
+        return driver
+
+    async def _async_abort_if_taken(self) -> None:
+        for entry in self._async_current_entries(include_ignore=False):
+            if entry is not self._entry and await self.hass.async_add_executor_job(
+                ports.same_unit, entry.data, self._config
+            ):
+                raise AbortFlow("already_configured")
+
+    @property
+    def _unit_id(self) -> str | None:
+        serial_number = self._driver.identity.serial_number
+        return serial_number and f"{self._driver.protocol}_{serial_number}"
+
+    async def async_step_confirm(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Show the unit, and offer power control."""
+        driver, identity = self._driver, self._driver.identity
+        await self.async_set_unique_id(self._unit_id, raise_on_progress=False)
+        self._abort_if_unique_id_configured()
+        await self._async_abort_if_taken()
+        name = identity.model or "UPS"
+        if user_input is not None:
+            return self.async_create_entry(
+                title=user_input[CONF_NAME].strip() or name,
+                data=entry_data(driver),
+                options={
+                    CONF_ALLOW_POWER_CONTROL: user_input[CONF_ALLOW_POWER_CONTROL]
+                },
+            )
+        found = {
+            "protocol": driver.title,
+            "device": driver.config.name,
+            **asdict(identity),
+        }
+        return self.async_show_form(
+            step_id="confirm",
+            data_schema=probatio.Schema(
+                {probatio.Required(CONF_NAME, default=name): TextSelector()}
+            ).extend(forms.options_schema([forms.POWER_CONTROL]).schema),
+            description_placeholders={
+                key: escape_markdown(text or _NOT_REPORTED)
+                for key, text in found.items()
+            },
+            last_step=True,
+        )
+
+    async def async_step_moved(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Save the new port, unless the unit on it is known to be another."""
+        entry = self._get_reconfigure_entry()
+        await self.async_set_unique_id(self._unit_id, raise_on_progress=False)
+        if entry.unique_id:
+            self._abort_if_unique_id_mismatch(reason="wrong_unit")
+        else:
+            self._abort_if_unique_id_configured()
+        return self.async_update_reload_and_abort(
+            entry, unique_id=self._unit_id, data=entry_data(self._driver)
+        )

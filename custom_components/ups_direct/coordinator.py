@@ -1,0 +1,200 @@
+"""Keep one UPS's state current, and tell Home Assistant what happens to it."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+from typing import override
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import EVENT_HOMEASSISTANT_STOP
+from homeassistant.core import Event, HomeAssistant, callback
+from homeassistant.helpers.dispatcher import async_dispatcher_send
+from homeassistant.helpers.event import async_track_time_interval
+from homeassistant.helpers.start import async_at_started
+from homeassistant.helpers.update_coordinator import DataUpdateCoordinator, UpdateFailed
+from homeassistant.util import dt as dt_util
+from homeassistant.util.signal_type import SignalType
+
+from . import issues
+from .const import CONF_MEASUREMENT_INTERVAL, CONF_STATUS_INTERVAL, DOMAIN, LOGGER
+from .energy import SAMPLE_INTERVAL, EnergyMeter
+from .errors import translate
+from .journal import Journal, UpsEvent
+from .record import RecordStore
+from .upswire import Driver, Monitor, Snapshot, UpsError, readings
+from .upswire.monitor import MEASUREMENT_INTERVAL, STATUS_INTERVAL
+
+type UpsConfigEntry = ConfigEntry[UpsCoordinator]
+
+SIGNAL_EVENT: SignalType["UpsCoordinator", UpsEvent] = SignalType(f"{DOMAIN}_event")
+SIGNAL_UPDATE: SignalType["UpsCoordinator"] = SignalType(f"{DOMAIN}_update")
+
+
+class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
+    """Is pushed to by a `Monitor`: its own timer cannot go below a second."""
+
+    config_entry: UpsConfigEntry
+
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        entry: UpsConfigEntry,
+        driver: Driver,
+        store: RecordStore,
+    ) -> None:
+        super().__init__(hass, LOGGER, config_entry=entry, name=entry.title)
+        self.driver = driver
+        self.record = store.record
+        self.energy = EnergyMeter(self.record)
+        self.watched_until = self.record.watched_until
+        """When the previous run stopped."""
+        self.lost_since: datetime | None = None
+        self._store = store
+        self._journal = Journal(self.record)
+        self._saved = replace(self.record)
+        self._monitor: Monitor | None = None
+        self._polling: asyncio.Task[None] | None = None
+        self._subscriptions: list[Callable[[], None]] = []
+        self._held: list[UpsEvent] | None = []
+        """Events that wait until automations can hear them; None from then on."""
+
+    @property
+    def announcing(self) -> bool:
+        """Whether start-up is over, and changes are told to triggers."""
+        return self._held is None
+
+    @property
+    def on_battery(self) -> bool:
+        """Whether the unit was on battery when it was last heard."""
+        return bool(self.data.values.get(readings.ON_BATTERY.key))
+
+    @property
+    def metered(self) -> bool:
+        """Whether the unit has an energy counter of its own."""
+        return readings.ENERGY.key in self.driver.capabilities.readings
+
+    @override
+    async def _async_update_data(self) -> Snapshot:
+        """Connect at set-up. Later this is only asked for by hand."""
+        if self._monitor is not None:
+            self._monitor.refresh()
+            if not self.last_update_success and self.last_exception:
+                raise self.last_exception
+            return self.driver.snapshot
+        try:
+            await self.driver.connect()
+            snapshot = await self.driver.read()
+        except UpsError as error:
+            raise translate(error, UpdateFailed) from error
+        self._async_sample_energy(dt_util.utcnow())
+        return snapshot
+
+    @callback
+    def async_start(self) -> None:
+        """Begin to poll, now that the entities are there."""
+        hass, entry = self.hass, self.config_entry
+        self._monitor = Monitor(
+            self.driver,
+            self._async_on_link,
+            status_interval=entry.options.get(CONF_STATUS_INTERVAL, STATUS_INTERVAL),
+            measurement_interval=entry.options.get(
+                CONF_MEASUREMENT_INTERVAL, MEASUREMENT_INTERVAL
+            ),
+        )
+        self._async_on_snapshot()
+        self._subscriptions = [
+            self.driver.subscribe(self._async_on_snapshot),
+            async_track_time_interval(hass, self._async_sample_energy, SAMPLE_INTERVAL),
+            async_at_started(hass, self._async_release_events),
+            hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._async_on_stop),
+        ]
+        self._polling = entry.async_create_background_task(
+            hass, self._monitor.run(), f"{DOMAIN} {entry.title}"
+        )
+
+    @override
+    async def async_shutdown(self) -> None:
+        """Stop polling, let go of the port and save."""
+        await super().async_shutdown()
+        while self._subscriptions:
+            self._subscriptions.pop()()
+        polling, self._polling = self._polling, None
+        if polling is not None:
+            polling.cancel()
+            await asyncio.wait([polling])
+        await self.driver.close()
+        # Events that nobody heard are left for the next start to find again.
+        if polling is not None and self.announcing:
+            self.record.watched_until = dt_util.utcnow()
+            self.energy.write()
+            await self._store.async_save()
+
+    async def _async_on_stop(self, event: Event) -> None:
+        await self.async_shutdown()
+
+    @callback
+    def _async_on_link(self, error: UpsError | None) -> None:
+        if error is None:
+            LOGGER.info("%s answers again", self.name)
+            self.last_update_success, self.lost_since = True, None
+            self._async_on_snapshot()
+        else:
+            self.lost_since = dt_util.utcnow()
+            self.energy.interrupt()
+            self.async_set_update_error(translate(error, UpdateFailed))
+            self._async_announce([])
+
+    @callback
+    def _async_on_snapshot(self) -> None:
+        # While the link is being set up again, the snapshot's status is still old.
+        if not self.last_update_success:
+            return
+        events = self._journal.observe(self.driver, dt_util.utcnow())
+        # States first, so that an automation that an event starts sees the new ones.
+        self.async_set_updated_data(self.driver.snapshot)
+        self._async_announce(events)
+        self._async_update_issues()
+
+    @callback
+    def _async_release_events(self, hass: HomeAssistant) -> None:
+        held, self._held = self._held or [], None
+        self._async_announce(held)
+
+    @callback
+    def _async_announce(self, events: list[UpsEvent]) -> None:
+        if self._held is not None:
+            self._held += events
+            return
+        for event in events:
+            async_dispatcher_send(self.hass, SIGNAL_EVENT, self, event)
+        async_dispatcher_send(self.hass, SIGNAL_UPDATE, self)
+        self._async_save_changes()
+
+    @callback
+    def _async_sample_energy(self, now: datetime) -> None:
+        if not self.last_update_success:
+            return
+        before = self.energy.total
+        self.energy.sample(self.driver.snapshot, now, metered=self.metered)
+        if self.energy.total != before:
+            self.async_update_listeners()
+        if self.announcing:
+            self._async_save_changes()
+
+    @callback
+    def _async_save_changes(self) -> None:
+        if self.record != self._saved:
+            self._saved = replace(self.record)
+            self._store.async_schedule_save()
+
+    @callback
+    def _async_update_issues(self) -> None:
+        hass, entry = self.hass, self.config_entry
+        worn = self.data.values.get(readings.REPLACE_BATTERY.key)
+        if worn is not None:
+            issues.async_set_issue(
+                hass, entry, issues.REPLACE_BATTERY, active=bool(worn)
+            )
+        failed = self.record.test_failed
+        issues.async_set_issue(hass, entry, issues.TEST_FAILED, active=failed)

@@ -1,0 +1,44 @@
+"""Diagnostics: what the unit has and reports, and the last bytes on the wire."""
+
+from dataclasses import asdict
+from typing import Any
+
+from homeassistant.components.diagnostics import async_redact_data
+from homeassistant.const import CONF_DEVICE
+from homeassistant.core import HomeAssistant
+
+from .coordinator import UpsConfigEntry
+from .devices import units
+from .upswire import DRIVERS
+from .upswire.report import unit_report
+
+TO_REDACT = {
+    # It holds a host name, an adapter's serial number or an ESPHome key.
+    CONF_DEVICE,
+    "serial_number",
+    *(o.key for driver in DRIVERS.values() for o in driver.options if o.secret),
+}
+
+
+async def async_get_config_entry_diagnostics(
+    hass: HomeAssistant, entry: UpsConfigEntry
+) -> dict[str, Any]:
+    """Return diagnostics, also for an entry whose UPS never answered."""
+    scheme, is_url, _ = entry.data[CONF_DEVICE].partition("://")
+    diagnostics: dict[str, Any] = {
+        "link": scheme if is_url else "serial",
+        "data": dict(entry.data),
+        "options": dict(entry.options),
+    }
+    if coordinator := getattr(entry, "runtime_data", None):
+        driver = coordinator.driver
+        serials = [ups.identity.serial_number for ups in units(coordinator).values()]
+        diagnostics |= {
+            "connected": coordinator.last_update_success,
+            "last_error": getattr(coordinator.last_exception, "translation_key", None),
+            "unit": unit_report(driver),
+            "commands": list(driver.capabilities.commands),
+            "record": asdict(coordinator.record),
+            "wire": driver.host.wire.dump(filter(None, serials)),
+        }
+    return async_redact_data(diagnostics, TO_REDACT)

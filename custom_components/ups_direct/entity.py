@@ -1,0 +1,166 @@
+"""Entities, built from what a driver says that its unit has."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, override
+
+from homeassistant.const import EntityCategory
+from homeassistant.core import callback
+from homeassistant.exceptions import Unauthorized
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.entity_platform import (
+    AddConfigEntryEntitiesCallback,
+    async_get_current_platform,
+)
+from homeassistant.helpers.update_coordinator import CoordinatorEntity
+
+from .const import ATTR_ESTIMATED, ATTR_OUTLET, DOMAIN
+from .coordinator import UpsConfigEntry, UpsCoordinator
+from .devices import async_device_info, unit_id, units
+from .errors import command_errors
+from .features import platform_of
+from .upswire import Capabilities, Command, Feature, Rank, Setting, Ups, Value, readings
+
+
+@dataclass(frozen=True, slots=True)
+class Unit:
+    """The UPS, or one module of it, that entities belong to."""
+
+    coordinator: UpsCoordinator
+    module: int | None
+    ups: Ups
+
+
+class UpsEntity[F: Feature](CoordinatorEntity[UpsCoordinator]):
+    """One feature of a unit."""
+
+    _attr_has_entity_name = True
+    _secondary_category = EntityCategory.DIAGNOSTIC
+
+    def __init__(self, unit: Unit, feature: F) -> None:
+        super().__init__(unit.coordinator)
+        self.feature = feature
+        self._module = unit.module
+        self._last_ups = unit.ups
+        self._attr_unique_id = f"{unit_id(unit.coordinator, unit.module)}_{feature.key}"
+        self._attr_device_info = async_device_info(unit.coordinator, unit.module)
+        self._attr_translation_key = feature.family
+        if feature.number is not None:
+            label = unit.ups.capabilities.label(feature)
+            self._attr_translation_placeholders = {"n": label}
+        self._attr_entity_registry_enabled_default = feature.rank is not Rank.RARE
+        if feature.rank is not Rank.MAIN:
+            self._attr_entity_category = self._secondary_category
+
+    @property
+    def ups(self) -> Ups:
+        """The unit. A module is a new object after each reconnection."""
+        return units(self.coordinator).get(self._module, self._last_ups)
+
+    @property
+    def reported(self) -> Value:
+        """The value that the unit last reported."""
+        return self.ups.snapshot.values.get(self.feature.key)
+
+    @property
+    @override
+    def available(self) -> bool:
+        """Whether the link is up, and the module still in its system."""
+        return super().available and self._module in units(self.coordinator)
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        """Mark estimates, and say which outlet an outlet is."""
+        feature = self.feature
+        if feature.family == readings.OUTLET.family:
+            name = self.ups.capabilities.label(feature)
+            return {ATTR_OUTLET: feature.outlet, "outlet_name": name}
+        if feature.key in self.ups.snapshot.estimated:
+            return {ATTR_ESTIMATED: True}
+        return {}
+
+
+class ControlEntity[F: Command | Setting](UpsEntity[F]):
+    """A feature that acts on the unit."""
+
+    _secondary_category = EntityCategory.CONFIG
+
+    def __init__(self, unit: Unit, feature: F) -> None:
+        super().__init__(unit, feature)
+        if feature.power:
+            # Out of reach of actions that target a whole area or device.
+            self._attr_entity_category = EntityCategory.CONFIG
+
+    async def _async_authorize(self) -> None:
+        """Leave the power to administrators, as the actions do."""
+        context = self._context
+        if self.feature.power and context and context.user_id:
+            user = await self.hass.auth.async_get_user(context.user_id)
+            if user is None or not user.is_admin:
+                raise Unauthorized(context=context, entity_id=self.entity_id)
+
+
+class SettingEntity(ControlEntity[Setting]):
+    """A setting of the unit."""
+
+    async def _async_set(self, value: object) -> None:
+        await self._async_authorize()
+        with command_errors():
+            await self.ups.set(self.feature.key, value)
+        await self.coordinator.async_refresh()
+
+
+@callback
+def async_add_features(
+    entry: UpsConfigEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+    build: Callable[[Unit], Iterable[UpsEntity[Any]]],
+) -> None:
+    """Add a platform's entities, and later those of whatever a unit gains."""
+    coordinator = entry.runtime_data
+    registry = er.async_get(coordinator.hass)
+    domain = async_get_current_platform().domain
+    seen: dict[int | None, Capabilities] = {}
+    handled: set[str] = set()
+
+    def wanted(entity: UpsEntity[Any]) -> bool:
+        feature, unique_id = entity.feature, str(entity.unique_id)
+        if unique_id in handled or feature.rank is Rank.LIBRARY:
+            return False
+        handled.add(unique_id)
+        power = isinstance(feature, Command | Setting) and feature.power
+        if not power or coordinator.driver.config.allow_power_control:
+            return True
+        if entity_id := registry.async_get_entity_id(domain, DOMAIN, unique_id):
+            registry.async_remove(entity_id)
+        return False
+
+    @callback
+    def add_new() -> None:
+        for module, ups in units(coordinator).items():
+            if seen.get(module) is not ups.capabilities:
+                seen[module] = ups.capabilities
+                unit = Unit(coordinator, module, ups)
+                if entities := list(filter(wanted, build(unit))):
+                    async_add_entities(entities)
+
+    add_new()
+    entry.async_on_unload(coordinator.async_add_listener(add_new))
+
+
+@callback
+def async_add_settings(
+    entry: UpsConfigEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+    entity_class: type[SettingEntity],
+) -> None:
+    """Add an entity for each setting that belongs on the calling platform."""
+    domain = async_get_current_platform().domain
+
+    def build(unit: Unit) -> Iterable[SettingEntity]:
+        for setting in unit.ups.capabilities.settings.values():
+            if platform_of(setting) == domain:
+                yield entity_class(unit, setting)
+
+    async_add_features(entry, async_add_entities, build)

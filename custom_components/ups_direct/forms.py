@@ -1,0 +1,224 @@
+"""The forms of the config and options flows, built from the drivers' options."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import Any
+
+import probatio
+
+from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT, CONF_PROTOCOL
+from homeassistant.data_entry_flow import section
+from homeassistant.helpers import selector
+
+from .const import (
+    CONF_ALLOW_POWER_CONTROL,
+    CONF_BAUDRATE,
+    CONF_DTR,
+    CONF_MEASUREMENT_INTERVAL,
+    CONF_RTS,
+    CONF_STATUS_INTERVAL,
+)
+from .upswire import AUTO, DRIVERS, Driver, UpsError
+from .upswire.links.hidraw import HidDevice
+from .upswire.monitor import MEASUREMENT_INTERVAL, STATUS_INTERVAL
+from .upswire.parameters import Option
+
+SECTION_ADVANCED = "advanced"
+MODBUS_PORT = 502
+
+POWER_CONTROL = Option(
+    CONF_ALLOW_POWER_CONTROL,
+    bool,
+    default=False,
+    name="Allow power control",
+    description=(
+        "Offer the switches, buttons and actions that can cut, bypass or alter the "
+        "output. The safe shutdown blueprint needs this. The UPS may be powering Home "
+        "Assistant itself."
+    ),
+)
+
+GENERAL_OPTIONS = (
+    POWER_CONTROL,
+    Option(
+        CONF_STATUS_INTERVAL,
+        float,
+        default=STATUS_INTERVAL,
+        minimum=0,
+        maximum=60,
+        unit="s",
+        name="Status interval",
+        description="How often to check for an outage. 0 is as fast as can be.",
+    ),
+    Option(
+        CONF_MEASUREMENT_INTERVAL,
+        float,
+        default=MEASUREMENT_INTERVAL,
+        minimum=1,
+        maximum=3600,
+        unit="s",
+        name="Measurement interval",
+        description=(
+            "How often to read voltages, load and charge. They are also read at once "
+            "when the status changes."
+        ),
+    ),
+)
+
+LINE_OPTIONS = (
+    Option(
+        CONF_BAUDRATE,
+        int,
+        minimum=50,
+        maximum=4_000_000,
+        unit="baud",
+        name="Line speed",
+        description="Leave empty to try the usual speeds.",
+    ),
+    Option(
+        CONF_DTR,
+        bool,
+        default=True,
+        name="DTR on",
+        description="Some serial interfaces draw their power from DTR and RTS.",
+    ),
+    Option(
+        CONF_RTS,
+        bool,
+        default=False,
+        name="RTS on",
+        description="With DTR on and RTS off, the other settings are tried as well.",
+    ),
+)
+
+
+def connection_options(driver: type[Driver]) -> list[Option]:
+    """Return the options that it takes to reach a unit."""
+    return [option for option in driver.options if option.connection]
+
+
+def has_own_step(protocol: str) -> bool:
+    """Whether a protocol cannot be tried before the user has told us more."""
+    return protocol != AUTO and any(o.required for o in DRIVERS[protocol].options)
+
+
+def advanced_options(step: str) -> list[Option]:
+    """Return what a link's form keeps in its collapsed section."""
+    drivers = [
+        driver
+        for protocol, driver in DRIVERS.items()
+        if not has_own_step(protocol) and (step != "usb" or driver.usb_ids)
+    ]
+    line = LINE_OPTIONS if step == "serial" else ()
+    return [*line, *(o for driver in drivers for o in connection_options(driver))]
+
+
+def link_schema(
+    step: str, protocol: str, usb_devices: Iterable[HidDevice] = ()
+) -> probatio.Schema:
+    """Return the form of the `serial`, `network` or `usb` step."""
+    fields: dict[Any, Any] = {}
+    if step == "serial":
+        fields[probatio.Required(CONF_DEVICE)] = selector.SerialPortSelector()
+    elif step == "network":
+        fields[probatio.Required(CONF_HOST)] = selector.TextSelector()
+        fields[probatio.Required(CONF_PORT, default=MODBUS_PORT)] = _number(1, 65535, 1)
+    else:
+        choices = [
+            selector.SelectOptionDict(value=each.address.url, label=_usb_label(each))
+            for each in usb_devices
+        ]
+        fields[probatio.Required(CONF_DEVICE, default=choices[0]["value"])] = (
+            selector.SelectSelector(selector.SelectSelectorConfig(options=choices))
+        )
+    protocols = [key for key, each in DRIVERS.items() if step != "usb" or each.usb_ids]
+    default = protocol if protocol in protocols else AUTO
+    fields[probatio.Required(CONF_PROTOCOL, default=default)] = _choice(
+        CONF_PROTOCOL, [AUTO, *protocols]
+    )
+    fields[probatio.Optional(SECTION_ADVANCED)] = section(
+        options_schema(advanced_options(step)), {"collapsed": True}
+    )
+    return probatio.Schema(fields)
+
+
+def options_schema(options: Iterable[Option]) -> probatio.Schema:
+    """Return a form with a field for each option."""
+    fields: dict[Any, Any] = {}
+    for option in options:
+        marker = probatio.Required if option.required else probatio.Optional
+        default = probatio.UNDEFINED if option.default is None else option.default
+        fields[marker(option.key, default=default)] = _selector(option)
+    return probatio.Schema(fields)
+
+
+def read_options(options: Iterable[Option], form: Mapping[str, Any]) -> dict[str, Any]:
+    """Check what was entered, and return it as it can be stored."""
+    values = {}
+    for option in options:
+        entered = form.get(option.key)
+        value = option.parse(None if entered == "" else entered)
+        if value is not None:
+            values[option.key] = value.isoformat() if isinstance(value, date) else value
+    return values
+
+
+def _selector(option: Option) -> selector.Selector[Any]:
+    if option.choices:
+        return _choice(option.key, option.choices)
+    if option.type is bool:
+        return selector.BooleanSelector()
+    if option.type is date:
+        return selector.DateSelector()
+    if option.type in (int, float):
+        step = 1 if option.type is int else None
+        return _number(option.minimum, option.maximum, step, option.unit)
+    types = selector.TextSelectorType
+    kind = types.PASSWORD if option.secret else types.TEXT
+    return selector.TextSelector(selector.TextSelectorConfig(type=kind))
+
+
+def _number(
+    minimum: float | None,
+    maximum: float | None,
+    step: int | None,
+    unit: str | None = None,
+) -> selector.NumberSelector:
+    config = selector.NumberSelectorConfig(
+        mode=selector.NumberSelectorMode.BOX, step=step or "any"
+    )
+    if minimum is not None:
+        config["min"] = minimum
+    if maximum is not None:
+        config["max"] = maximum
+    if unit:
+        config["unit_of_measurement"] = unit
+    return selector.NumberSelector(config)
+
+
+def _choice(key: str, choices: Iterable[str]) -> selector.SelectSelector:
+    return selector.SelectSelector(
+        selector.SelectSelectorConfig(
+            options=list(choices),
+            translation_key=key,
+            mode=selector.SelectSelectorMode.DROPDOWN,
+        )
+    )
+
+
+def _usb_label(device: HidDevice) -> str:
+    address = device.address
+    ids = f"{address.vendor:04x}:{address.product:04x}"
+    return f"{device.name} ({ids}, {address.serial or address.port})".strip()
+
+
+def show_error(error: UpsError | None, fields: Iterable[Option] = ()) -> dict[str, Any]:
+    """Return the arguments that show an error, at its field if that is one of these."""
+    if error is None:
+        return {}
+    placeholders = dict(error.placeholders)
+    where = "base"
+    for option in fields:
+        if placeholders.get("name") == option.key:
+            where, placeholders["name"] = option.key, option.name
+    return {"errors": {where: error.key}, "description_placeholders": placeholders}

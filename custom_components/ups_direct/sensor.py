@@ -1,0 +1,156 @@
+"""Sensors of a UPS."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, override
+
+from homeassistant.components.sensor import (
+    SensorDeviceClass,
+    SensorEntity,
+    SensorStateClass,
+)
+from homeassistant.const import Platform, UnitOfTime
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.util import dt as dt_util
+
+from . import features
+from .const import ATTR_ESTIMATED
+from .coordinator import UpsConfigEntry
+from .entity import Unit, UpsEntity, async_add_features
+from .record import Record
+from .upswire import Kind, Reading, Value, readings
+from .upswire.features import UNITS
+
+PARALLEL_UPDATES = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Style:
+    """How a kind of reading is shown."""
+
+    device_class: SensorDeviceClass | None = None
+    precision: int | None = None
+    state_class: SensorStateClass | None = SensorStateClass.MEASUREMENT
+
+
+_TOTAL = SensorStateClass.TOTAL_INCREASING
+
+STYLES = {
+    Kind.VOLTAGE: Style(SensorDeviceClass.VOLTAGE, 1),
+    Kind.CELL_VOLTAGE: Style(SensorDeviceClass.VOLTAGE, 2),
+    Kind.CURRENT: Style(SensorDeviceClass.CURRENT, 1),
+    Kind.FREQUENCY: Style(SensorDeviceClass.FREQUENCY, 1),
+    Kind.POWER: Style(SensorDeviceClass.POWER, 0),
+    Kind.APPARENT_POWER: Style(SensorDeviceClass.APPARENT_POWER, 0),
+    Kind.REACTIVE_POWER: Style(SensorDeviceClass.REACTIVE_POWER, 0),
+    Kind.POWER_FACTOR: Style(SensorDeviceClass.POWER_FACTOR, 2),
+    Kind.ENERGY: Style(SensorDeviceClass.ENERGY, 2, _TOTAL),
+    Kind.PERCENT: Style(precision=0),
+    Kind.CHARGE: Style(SensorDeviceClass.BATTERY, 0),
+    Kind.TEMPERATURE: Style(SensorDeviceClass.TEMPERATURE, 1),
+    Kind.DURATION: Style(SensorDeviceClass.DURATION, 0),
+    Kind.COUNT: Style(state_class=_TOTAL),
+    Kind.NUMBER: Style(),
+    Kind.TEXT: Style(state_class=None),
+    Kind.STATE: Style(SensorDeviceClass.ENUM, state_class=None),
+    Kind.DATE: Style(SensorDeviceClass.DATE, state_class=None),
+    Kind.TIME: Style(SensorDeviceClass.TIMESTAMP, state_class=None),
+}
+
+OUTAGE_SENSORS: dict[Reading, Callable[[Record], Value]] = {
+    features.OUTAGE_COUNT: lambda record: record.outage_count,
+    features.LAST_OUTAGE: lambda record: record.outage_start,
+    features.LAST_OUTAGE_DURATION: lambda record: record.outage_duration,
+}
+
+
+async def async_setup_entry(
+    hass: HomeAssistant,
+    entry: UpsConfigEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+) -> None:
+    """Set up the sensors."""
+    async_add_features(entry, async_add_entities, _build)
+
+
+def _build(unit: Unit) -> Iterator["UpsSensor"]:
+    has = unit.ups.capabilities.readings
+    yield StatusSensor(unit, features.STATUS)
+    if unit.module is None:
+        yield from (OutageSensor(unit, reading) for reading in OUTAGE_SENSORS)
+        # Ahead of the unit's raw counter, whose key it takes.
+        if readings.ENERGY.key in has or readings.POWER.key in has:
+            yield EnergySensor(unit, readings.ENERGY)
+    for reading in has.values():
+        if features.platform_of(reading) is Platform.SENSOR:
+            yield UpsSensor(unit, reading)
+
+
+class UpsSensor(UpsEntity[Reading], SensorEntity):
+    """A reading of the unit."""
+
+    def __init__(self, unit: Unit, reading: Reading) -> None:
+        super().__init__(unit, reading)
+        style = STYLES[reading.kind]
+        self._attr_device_class = style.device_class
+        self._attr_state_class = None if reading.rating else style.state_class
+        self._attr_suggested_display_precision = style.precision
+        self._attr_native_unit_of_measurement = UNITS.get(reading.kind)
+        self._attr_options = list(reading.states) or None
+        if reading.key == readings.BATTERY_RUNTIME.key:
+            self._attr_suggested_unit_of_measurement = UnitOfTime.MINUTES
+
+    @property
+    @override
+    def native_value(self) -> Value:
+        """The value, with the unit's clock taken to be on local time."""
+        value = self.reported
+        return dt_util.as_utc(value) if isinstance(value, datetime) else value
+
+
+class StatusSensor(UpsSensor):
+    """Where the load's power comes from."""
+
+    @property
+    @override
+    def reported(self) -> Value:
+        """The status."""
+        status = self.ups.snapshot.status
+        return status and status.value
+
+
+class OutageSensor(UpsSensor):
+    """A figure from our own record of outages."""
+
+    @property
+    @override
+    def available(self) -> bool:
+        """Always: the record needs no link."""
+        return True
+
+    @property
+    @override
+    def reported(self) -> Value:
+        """The recorded value."""
+        return OUTAGE_SENSORS[self.feature](self.coordinator.record)
+
+
+class EnergySensor(UpsSensor):
+    """The energy delivered to the load."""
+
+    @property
+    @override
+    def reported(self) -> Value:
+        """The total, to the watt-hour."""
+        total = self.coordinator.energy.total
+        return None if total is None else round(total, 3)
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        """Mark a total that is summed from estimated power."""
+        source = readings.ENERGY if self.coordinator.metered else readings.POWER
+        estimated = source.key in self.ups.snapshot.estimated
+        return {ATTR_ESTIMATED: True} if estimated else {}

@@ -1,0 +1,257 @@
+"""Triggers for the automation editor.
+
+They follow the coordinator and not entity states. A state trigger ignores a change
+from unavailable, and so would miss an outage that began during a restart.
+"""
+
+from abc import abstractmethod
+from collections.abc import Hashable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Any, ClassVar, override
+
+import probatio
+
+from homeassistant.const import (
+    ATTR_DEVICE_ID,
+    CONF_BELOW,
+    CONF_FOR,
+    CONF_OPTIONS,
+    CONF_TARGET,
+)
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
+from homeassistant.helpers.event import async_track_point_in_utc_time
+from homeassistant.helpers.target import TargetSelection
+from homeassistant.helpers.trigger import (
+    Trigger,
+    TriggerActionRunner,
+    TriggerConfig,
+    TriggerNotTriggeredReporter,
+)
+from homeassistant.helpers.typing import ConfigType
+from homeassistant.util import dt as dt_util
+
+from .const import DOMAIN
+from .coordinator import SIGNAL_EVENT, SIGNAL_UPDATE, UpsCoordinator
+from .devices import async_device_id
+from .journal import EventType, UpsEvent, battery_details
+from .targets import async_target_entries
+from .upswire import readings
+
+_FOR = {probatio.Optional(CONF_FOR, default=timedelta()): cv.positive_time_period}
+
+
+class UpsTrigger(Trigger):
+    """A trigger on the UPSes in a target."""
+
+    _fields: ClassVar[dict[Any, Any]] = {}
+    _run_action: TriggerActionRunner
+
+    @classmethod
+    @override
+    async def async_validate_config(
+        cls, hass: HomeAssistant, config: ConfigType
+    ) -> ConfigType:
+        """Validate the target and the options."""
+        schema = probatio.Schema(
+            {
+                probatio.Required(CONF_TARGET): cv.TARGET_FIELDS,
+                probatio.Required(CONF_OPTIONS, default={}): cls._fields,
+            }
+        )
+        return dict(schema(config))
+
+    def __init__(self, hass: HomeAssistant, config: TriggerConfig) -> None:
+        super().__init__(hass, config)
+        self._key = config.key
+        self._target = TargetSelection(config.target or {})
+        self._options = config.options or {}
+
+    @override
+    async def async_attach_runner(
+        self,
+        run_action: TriggerActionRunner,
+        did_not_trigger: TriggerNotTriggeredReporter | None = None,
+    ) -> CALLBACK_TYPE:
+        """Start to listen."""
+        self._run_action = run_action
+        return self._async_listen()
+
+    @abstractmethod
+    def _async_listen(self) -> CALLBACK_TYPE:
+        """Subscribe, and return how to stop."""
+
+    def _targets(self, source: UpsCoordinator) -> bool:
+        entry_id = source.config_entry.entry_id
+        return entry_id in async_target_entries(self._hass, self._target)
+
+    def _fire(self, source: UpsCoordinator, details: dict[str, Any]) -> None:
+        payload = {
+            ATTR_DEVICE_ID: async_device_id(source),
+            **self._options,
+            **battery_details(source.data),
+            **details,
+        }
+        self._run_action(payload, f"{self._key} of {source.name}")
+
+
+class EventTrigger(UpsTrigger):
+    """Fires when the event entity does."""
+
+    _event: ClassVar[EventType]
+
+    @override
+    def _async_listen(self) -> CALLBACK_TYPE:
+        return async_dispatcher_connect(self._hass, SIGNAL_EVENT, self._async_on_event)
+
+    @callback
+    def _async_on_event(self, source: UpsCoordinator, event: UpsEvent) -> None:
+        if event.type is self._event and self._targets(source):
+            self._fire(source, event.data)
+
+
+@dataclass(frozen=True, slots=True)
+class Episode:
+    """A stretch of time, such as one outage, in which a trigger fires once."""
+
+    identity: Hashable
+    due: datetime
+
+
+class EpisodeTrigger(UpsTrigger):
+    """Fires when a state has lasted long enough, though a restart came between."""
+
+    def __init__(self, hass: HomeAssistant, config: TriggerConfig) -> None:
+        super().__init__(hass, config)
+        self._done: dict[str, Hashable] = {}
+        self._timers: dict[str, CALLBACK_TYPE] = {}
+
+    @abstractmethod
+    def _episode(self, source: UpsCoordinator, now: datetime) -> Episode | None:
+        """Return the episode that the UPS is in."""
+
+    @override
+    def _async_listen(self) -> CALLBACK_TYPE:
+        for entry in self._hass.config_entries.async_loaded_entries(DOMAIN):
+            if entry.runtime_data.announcing:
+                # Saving an automation does not set it off.
+                self._async_check(entry.runtime_data, fire=False)
+        disconnect = async_dispatcher_connect(
+            self._hass, SIGNAL_UPDATE, self._async_check
+        )
+
+        @callback
+        def stop() -> None:
+            disconnect()
+            while self._timers:
+                self._timers.popitem()[1]()
+
+        return stop
+
+    @callback
+    def _async_check(self, source: UpsCoordinator, *, fire: bool = True) -> None:
+        entry_id, now = source.config_entry.entry_id, dt_util.utcnow()
+        if cancel := self._timers.pop(entry_id, None):
+            cancel()
+        episode = self._episode(source, now)
+        if not episode or self._done.get(entry_id) == episode.identity:
+            return
+        if not self._targets(source):
+            return
+        if episode.due > now:
+            self._timers[entry_id] = async_track_point_in_utc_time(
+                self._hass, partial(self._async_on_due, source), episode.due
+            )
+            return
+        self._done[entry_id] = episode.identity
+        # What fell due before the last restart has fired already.
+        if fire and (
+            source.watched_until is None or episode.due > source.watched_until
+        ):
+            self._fire(source, {})
+
+    @callback
+    def _async_on_due(self, source: UpsCoordinator, now: datetime) -> None:
+        if not source.config_entry.disabled_by:
+            self._async_check(source)
+
+
+class PowerLostTrigger(EventTrigger, EpisodeTrigger):
+    """Mains failed, or has been out for a time."""
+
+    _fields = _FOR
+    _event = EventType.POWER_LOST
+
+    @override
+    def _async_listen(self) -> CALLBACK_TYPE:
+        kind = EpisodeTrigger if self._options[CONF_FOR] else EventTrigger
+        return kind._async_listen(self)  # noqa: SLF001
+
+    @override
+    def _episode(self, source: UpsCoordinator, now: datetime) -> Episode | None:
+        start = source.record.outage_start
+        if start and source.record.in_outage:
+            return Episode(start, start + self._options[CONF_FOR])
+        return None
+
+
+class PowerRestoredTrigger(EventTrigger):
+    """Mains came back."""
+
+    _event = EventType.POWER_RESTORED
+
+
+class BatteryLowTrigger(EventTrigger):
+    """The battery ran low during an outage."""
+
+    _event = EventType.BATTERY_LOW
+
+
+class AlarmRaisedTrigger(EventTrigger):
+    """The UPS raised an alarm."""
+
+    _event = EventType.ALARM_RAISED
+
+
+class RuntimeLowTrigger(EpisodeTrigger):
+    """Runtime is below a limit on battery: once an outage, however it wavers."""
+
+    _fields = {probatio.Required(CONF_BELOW): cv.positive_time_period}  # noqa: RUF012
+
+    @override
+    def _episode(self, source: UpsCoordinator, now: datetime) -> Episode | None:
+        runtime = source.data.number(readings.BATTERY_RUNTIME.key)
+        limit = self._options[CONF_BELOW].total_seconds()
+        if source.on_battery and runtime is not None and runtime < limit:
+            return Episode(source.record.outage_start, now)
+        return None
+
+
+class LinkLostTrigger(EpisodeTrigger):
+    """A UPS that was on battery stopped answering."""
+
+    _fields = _FOR
+
+    @override
+    def _episode(self, source: UpsCoordinator, now: datetime) -> Episode | None:
+        if source.on_battery and (since := source.lost_since):
+            return Episode(since, since + self._options[CONF_FOR])
+        return None
+
+
+TRIGGERS: dict[str, type[Trigger]] = {
+    "power_lost": PowerLostTrigger,
+    "power_restored": PowerRestoredTrigger,
+    "battery_low": BatteryLowTrigger,
+    "runtime_low": RuntimeLowTrigger,
+    "alarm_raised": AlarmRaisedTrigger,
+    "link_lost": LinkLostTrigger,
+}
+
+
+async def async_get_triggers(hass: HomeAssistant) -> dict[str, type[Trigger]]:
+    """Return the triggers."""
+    return TRIGGERS

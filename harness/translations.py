@@ -1,0 +1,127 @@
+"""Write the parts of en.json that the drivers' own tables already say.
+
+Entity names, options and errors are declared once, in upswire, which needs their
+English for the command line. The rest of en.json is edited in place.
+"""
+
+from collections.abc import Iterable, Iterator
+import json
+from pathlib import Path
+from typing import Any
+
+from custom_components.ups_direct import features, forms
+from custom_components.ups_direct.upswire import (
+    AUTO,
+    DRIVERS,
+    Alarm,
+    Feature,
+    Reading,
+    Setting,
+    UpsError,
+    errors,
+    readings,
+)
+from custom_components.ups_direct.upswire.parameters import Option
+from custom_components.ups_direct.upswire.power import RATED_WATTS
+
+PATH = Path(features.__file__).parent / "translations" / "en.json"
+
+_COMMAND_ERRORS = (
+    errors.NotConfirmedError,
+    errors.NotSupportedError,
+    errors.PowerControlDisabledError,
+    errors.RefusedError,
+)
+_OWN = (
+    features.STATUS,
+    features.CONNECTED,
+    features.OUTAGE_COUNT,
+    features.LAST_OUTAGE,
+    features.LAST_OUTAGE_DURATION,
+    readings.ALARM,
+    readings.ENERGY,
+    readings.POWER,
+)
+
+
+def all_features() -> Iterator[Feature]:
+    """Yield every feature that can become an entity, under the entity's key."""
+    yield from _OWN
+    for driver in DRIVERS.values():
+        for feature in driver.features:
+            yield (
+                features.alarm_flag(feature) if isinstance(feature, Alarm) else feature
+            )
+
+
+def _entities(old: dict[str, Any]) -> dict[str, Any]:
+    entities: dict[str, Any] = {"event": old["event"]}
+    for feature in all_features():
+        if (platform := features.platform_of(feature)) is None:
+            continue
+        key = feature.family
+        entry = entities.setdefault(platform.value, {}).setdefault(key, {})
+        if entry.setdefault("name", feature.name) != feature.name:
+            raise ValueError(f"{key} is both {entry['name']!r} and {feature.name!r}")
+        if isinstance(feature, Reading) and feature.states:
+            entry.setdefault("state", {}).update(feature.states)
+        elif isinstance(feature, Setting) and feature.accepts.choices:
+            entry.setdefault("state", {}).update(feature.accepts.choices)
+        elif platform == "binary_sensor":
+            # What no table says: the words for on and off, and attribute names.
+            entry |= {**old.get(platform, {}).get(key, {}), "name": feature.name}
+    return entities
+
+
+def _errors(base: type[UpsError] = UpsError) -> Iterator[type[UpsError]]:
+    for error in base.__subclasses__():
+        if "key" in vars(error):
+            yield error
+        yield from _errors(error)
+
+
+def _fields(options: Iterable[Option]) -> dict[str, Any]:
+    listed = list(options)
+    return {
+        "data": {option.key: option.name for option in listed},
+        "data_description": {option.key: option.description for option in listed},
+    }
+
+
+def generate() -> str:
+    """Return en.json as it should be."""
+    strings = json.loads(PATH.read_text(encoding="utf-8"))
+    options = [option for driver in DRIVERS.values() for option in driver.options]
+    steps = strings["config"]["step"]
+    for link in ("serial", "network", "usb"):
+        advanced = _fields(forms.advanced_options(link))
+        steps[link]["sections"] = {"advanced": {"name": "Advanced", **advanced}}
+    steps["envelope"] |= _fields(
+        option
+        for protocol, driver in DRIVERS.items()
+        if forms.has_own_step(protocol)
+        for option in forms.connection_options(driver)
+    )
+    for part, text in _fields([forms.POWER_CONTROL]).items():
+        steps["confirm"][part] |= text
+    strings["options"]["step"]["init"] |= _fields(
+        [*forms.GENERAL_OPTIONS, RATED_WATTS, *(o for o in options if not o.connection)]
+    )
+    strings["selector"] = {o.key: {"options": o.choices} for o in options if o.choices}
+    titles = {protocol: driver.title for protocol, driver in DRIVERS.items()}
+    strings["selector"]["protocol"] = {"options": {AUTO: "Find it for me", **titles}}
+    strings["exceptions"] = {e.key: {"message": e.template} for e in _errors()}
+    # A unit can refuse to be identified, say for a wrong password, so only errors
+    # that take a command to come about are left out.
+    strings["config"]["error"] = {
+        e.key: e.template for e in _errors() if e not in _COMMAND_ERRORS
+    }
+    strings["options"]["error"] = {
+        e.key: e.template for e in _errors() if issubclass(e, errors.InvalidValueError)
+    }
+    strings["entity"] = _entities(strings["entity"])
+    return json.dumps(strings, indent=2, sort_keys=True, ensure_ascii=False) + "\n"
+
+
+if __name__ == "__main__":
+    PATH.write_text(generate(), encoding="utf-8")

@@ -1,0 +1,143 @@
+"""Drive the integration as its owner does."""
+
+import asyncio
+from dataclasses import dataclass
+
+from custom_components.ups_direct.const import DOMAIN
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import EVENT_STATE_CHANGED
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.data_entry_flow import FlowResultType
+from homeassistant.helpers import device_registry as dr, entity_registry as er
+from simulator.server import Server
+
+
+async def submit(hass, result, answers):
+    """Fill in a step, and wait out any progress that follows."""
+    flows = hass.config_entries.flow
+    result = await flows.async_configure(result["flow_id"], answers)
+    while result["type"] is FlowResultType.SHOW_PROGRESS:
+        await hass.async_block_till_done()
+        result = await flows.async_configure(result["flow_id"])
+    return result
+
+
+async def open_form(hass, link, entry=None):
+    """Start to add a UPS, or to reconfigure one, and choose a link."""
+    context = {"source": "user"}
+    if entry:
+        context = {"source": "reconfigure", "entry_id": entry.entry_id}
+    menu = await hass.config_entries.flow.async_init(DOMAIN, context=context)
+    return await submit(hass, menu, {"next_step_id": link})
+
+
+async def add_ups(hass, device, *, name="UPS", power=False, envelope=None, **form):
+    result = await submit(
+        hass, await open_form(hass, "serial"), {"device": device, **form}
+    )
+    if envelope:
+        result = await submit(hass, result, envelope)
+    assert result["step_id"] == "confirm", result
+    result = await submit(hass, result, {"name": name, "allow_power_control": power})
+    await hass.async_block_till_done()
+    return result["result"]
+
+
+@dataclass
+class Installed:
+    """A simulated unit and its config entry."""
+
+    hass: HomeAssistant
+    entry: ConfigEntry
+    server: Server
+
+    @property
+    def unit(self):
+        return self.server.unit
+
+    @property
+    def device_id(self):
+        devices = dr.async_get(self.hass)
+        identifier = (DOMAIN, self.entry.entry_id)
+        return devices.async_get_device_by_identifier(
+            identifier, self.entry.entry_id
+        ).id
+
+    def entity_id(self, name):
+        """Look up `platform.key`, such as `sensor.load`; None if there is none."""
+        platform, key = name.split(".")
+        unique_id = f"{self.entry.entry_id}_{key}"
+        return er.async_get(self.hass).async_get_entity_id(platform, DOMAIN, unique_id)
+
+    def get(self, name):
+        return self.hass.states.get(self.entity_id(name))
+
+    def state(self, name):
+        return self.get(name).state
+
+    def record_events(self):
+        """Return a list that gains the attributes of each new event."""
+        events, entity_id = [], self.entity_id("event.event")
+        seen = {self.state("event.event"), "unavailable", "unknown"}
+
+        @callback
+        def on_change(event):
+            state = event.data["new_state"]
+            if state and state.entity_id == entity_id and state.state not in seen:
+                seen.add(state.state)
+                events.append(dict(state.attributes))
+
+        self.hass.bus.async_listen(EVENT_STATE_CHANGED, on_change)
+        return events
+
+    async def set_mains(self, present, then_wait=3):
+        self.unit.set_mains(present)
+        await asyncio.sleep(then_wait)
+
+    async def act(self, name, action, *, context=None, **data):
+        """Call an action on one of the entities."""
+        await self.hass.services.async_call(
+            name.split(".")[0],
+            action,
+            {"entity_id": self.entity_id(name), **data},
+            blocking=True,
+            context=context,
+        )
+
+    async def call(self, action, *, context=None, response=False, **data):
+        """Call one of the integration's own actions."""
+        return await self.hass.services.async_call(
+            DOMAIN,
+            action,
+            {"device_id": self.device_id, **data},
+            blocking=True,
+            context=context,
+            return_response=response,
+        )
+
+    async def set_options(self, **options):
+        flows = self.hass.config_entries.options
+        form = await flows.async_init(self.entry.entry_id)
+        result = await flows.async_configure(
+            form["flow_id"], {**self.entry.options, **options}
+        )
+        await self.hass.async_block_till_done()
+        return result
+
+    async def enable(self, *names):
+        for name in names:
+            er.async_get(self.hass).async_update_entity(
+                self.entity_id(name), disabled_by=None
+            )
+        await self.reload()
+
+    async def unload(self):
+        assert await self.hass.config_entries.async_unload(self.entry.entry_id)
+
+    async def reload(self):
+        await self.hass.config_entries.async_reload(self.entry.entry_id)
+        await self.hass.async_block_till_done()
+
+
+def types_of(events):
+    return [event["event_type"] for event in events]

@@ -1,0 +1,51 @@
+"""Home Assistant in virtual time, with simulated units on loopback TCP."""
+
+from contextlib import AsyncExitStack
+from unittest.mock import patch
+
+import pytest
+
+from simulator.megatec import MegatecUnit
+from simulator.server import serve_tcp
+
+from .common import Installed, add_ups
+
+
+@pytest.fixture(autouse=True)
+async def _integration(clock, freezer, hass, enable_custom_integrations):
+    clock.on_jump = freezer.tick
+    # The usb integration would watch this machine's /dev.
+    with patch("homeassistant.components.usb.USBDiscovery.async_setup"):
+        yield
+        for entry in hass.config_entries.async_entries("ups_direct"):
+            await hass.config_entries.async_unload(entry.entry_id)
+
+
+@pytest.fixture
+async def serve(_integration):
+    """Serve a unit until the test ends."""
+    async with AsyncExitStack() as stack:
+
+        async def start(unit, server=serve_tcp, **options):
+            return await stack.enter_async_context(server(unit, **options))
+
+        yield start
+
+
+@pytest.fixture
+def install(hass, serve):
+    """Serve a unit, and add it through the config flow."""
+
+    async def add(unit, *, faults=None, **answers):
+        server = await serve(unit)
+        entry = await add_ups(hass, server.address, **answers)
+        server.faults = faults
+        return Installed(hass, entry, server)
+
+    return add
+
+
+@pytest.fixture
+async def ups(install):
+    """Add a Megatec unit named UPS, without power control."""
+    return await install(MegatecUnit())
