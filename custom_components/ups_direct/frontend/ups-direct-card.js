@@ -1,0 +1,1 @@
+// The dashboard card of UPS Direct.
