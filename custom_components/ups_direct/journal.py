@@ -68,6 +68,7 @@ class Journal:
     def __init__(self, record: Record) -> None:
         self._record = record
         self._dips = 0
+        self._first = True
 
     def observe(self, ups: Ups, now: datetime) -> list[UpsEvent]:
         """Bring the record up to date, and return what happened."""
@@ -83,6 +84,7 @@ class Journal:
         record, values = self._record, snapshot.values
         on_battery = values.get(readings.ON_BATTERY.key)
         mains = has_mains(snapshot)
+        first, self._first = self._first, False
         if mains is False and not record.in_outage:
             record.in_outage, record.outage_start = True, now
             record.outage_count += 1
@@ -95,6 +97,9 @@ class Journal:
         record.lowest_charge = min((c for c in charges if c is not None), default=None)
         # Not on mains: a self-test, or charging afterwards, must start no shutdown.
         low = on_battery and values.get(readings.BATTERY_LOW.key)
+        if first and not low:
+            # Mains may have come, charged the battery and gone while we were off.
+            record.battery_low_reported = False
         if low and not record.battery_low_reported:
             record.battery_low_reported = True
             yield UpsEvent(EventType.BATTERY_LOW, battery_details(snapshot))
@@ -135,4 +140,4 @@ class Journal:
             record.test_failed = result == "failed"
         # The first result ever seen is that of some test long past.
         if previous is not None and result in _TEST_EVENTS:
-            yield UpsEvent(_TEST_EVENTS[result])
+            yield UpsEvent(_TEST_EVENTS[result], {"passed": result == "passed"})

@@ -101,7 +101,7 @@ class UpsTrigger(Trigger):
 class EventTrigger(UpsTrigger):
     """Fires when the event entity does."""
 
-    _event: ClassVar[EventType]
+    _events: ClassVar[tuple[EventType, ...]]
 
     @override
     def _async_listen(self) -> CALLBACK_TYPE:
@@ -109,7 +109,7 @@ class EventTrigger(UpsTrigger):
 
     @callback
     def _async_on_event(self, source: UpsCoordinator, event: UpsEvent) -> None:
-        if event.type is self._event and self._targets(source):
+        if event.type in self._events and self._targets(source):
             self._fire(source, event.data)
 
 
@@ -183,7 +183,7 @@ class PowerLostTrigger(EventTrigger, EpisodeTrigger):
     """Mains failed, or has been out for a time."""
 
     _fields = _FOR
-    _event = EventType.POWER_LOST
+    _events = (EventType.POWER_LOST,)
 
     @override
     def _async_listen(self) -> CALLBACK_TYPE:
@@ -201,19 +201,25 @@ class PowerLostTrigger(EventTrigger, EpisodeTrigger):
 class PowerRestoredTrigger(EventTrigger):
     """Mains came back."""
 
-    _event = EventType.POWER_RESTORED
+    _events = (EventType.POWER_RESTORED,)
 
 
 class BatteryLowTrigger(EventTrigger):
     """The battery ran low during an outage."""
 
-    _event = EventType.BATTERY_LOW
+    _events = (EventType.BATTERY_LOW,)
 
 
 class AlarmRaisedTrigger(EventTrigger):
     """The UPS raised an alarm."""
 
-    _event = EventType.ALARM_RAISED
+    _events = (EventType.ALARM_RAISED,)
+
+
+class TestFinishedTrigger(EventTrigger):
+    """A battery test passed or failed."""
+
+    _events = (EventType.TEST_PASSED, EventType.TEST_FAILED)
 
 
 class RuntimeLowTrigger(EpisodeTrigger):
@@ -249,6 +255,7 @@ TRIGGERS: dict[str, type[Trigger]] = {
     "runtime_low": RuntimeLowTrigger,
     "alarm_raised": AlarmRaisedTrigger,
     "link_lost": LinkLostTrigger,
+    "test_finished": TestFinishedTrigger,
 }
 
 

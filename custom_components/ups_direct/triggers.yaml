@@ -32,3 +32,6 @@ alarm_raised:
 link_lost:
   target: *ups
   fields: *for
+
+test_finished:
+  target: *ups

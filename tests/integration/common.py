@@ -1,15 +1,45 @@
 """Drive the integration as its owner does."""
 
 import asyncio
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from functools import partial
 
 from custom_components.ups_direct.const import DOMAIN
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import EVENT_STATE_CHANGED
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.core import CoreState, HomeAssistant, callback
 from homeassistant.data_entry_flow import FlowResultType
 from homeassistant.helpers import device_registry as dr, entity_registry as er
+from simulator.apc import smt, srt
+from simulator.megatec import MegatecUnit
+from simulator.newave import NewaveUnit
 from simulator.server import Server
+from simulator.xcp import unit_9355, unit_minimal, unit_with_outlets
+
+# Both made up: the envelope of real Newave units is not public.
+ENVELOPE = {
+    "request_frame": "<{address}{type}{xid}{data}{checksum}>",
+    "reply_frame": "<{address}{type}{xid}{data}{checksum}>",
+    "checksum": "sum8",
+    "address": "01",
+}
+OTHER_ENVELOPE = {"request_frame": "{type}{xid}{data}\\r", "reply_frame": "{data}\\r"}
+
+MODELS = {
+    "megatec": (MegatecUnit, {}),
+    "xcp-9355": (unit_9355, {"protocol": "xcp"}),
+    "xcp-outlets": (unit_with_outlets, {"protocol": "xcp"}),
+    "xcp-minimal": (unit_minimal, {"protocol": "xcp"}),
+    "apc-smt": (smt, {"protocol": "apc_modbus"}),
+    "apc-srt": (srt, {"protocol": "apc_modbus"}),
+    "newave": (
+        partial(NewaveUnit, **ENVELOPE, scramble=lambda challenge: challenge),
+        {"protocol": "newave", "envelope": ENVELOPE},
+    ),
+}
+"""How to make each unit, and what to answer in the flow."""
+ONE_OF_EACH = ["megatec", "xcp-9355", "apc-smt", "newave"]
 
 
 async def submit(hass, result, answers):
@@ -137,6 +167,27 @@ class Installed:
     async def reload(self):
         await self.hass.config_entries.async_reload(self.entry.entry_id)
         await self.hass.async_block_till_done()
+
+    @asynccontextmanager
+    async def restarting(self):
+        """Stop as Home Assistant does, and after the block start as it does."""
+        hass = self.hass
+        automations = "automation" in hass.config.components
+        await self.unload()
+        hass.set_state(CoreState.not_running)
+        if automations:
+            await hass.services.async_call(
+                "automation", "turn_off", {"entity_id": "all"}, blocking=True
+            )
+        yield
+        await hass.config_entries.async_setup(self.entry.entry_id)
+        if automations:
+            await hass.services.async_call(
+                "automation", "turn_on", {"entity_id": "all"}, blocking=True
+            )
+        await asyncio.sleep(5)
+        await hass.async_start()
+        await asyncio.sleep(1)
 
 
 def types_of(events):

@@ -8,7 +8,7 @@ import pytest
 from simulator.megatec import MegatecUnit
 from simulator.server import serve_tcp
 
-from .common import Installed, add_ups
+from .common import MODELS, Installed, add_ups
 
 
 @pytest.fixture(autouse=True)
@@ -34,9 +34,12 @@ async def serve(_integration):
 
 @pytest.fixture
 def install(hass, serve):
-    """Serve a unit, and add it through the config flow."""
+    """Serve a unit, or one of `MODELS` by name, and add it through the config flow."""
 
     async def add(unit, *, faults=None, **answers):
+        if isinstance(unit, str):
+            make, usual = MODELS[unit]
+            unit, answers = make(), usual | answers
         server = await serve(unit)
         entry = await add_ups(hass, server.address, **answers)
         server.faults = faults

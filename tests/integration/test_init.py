@@ -37,7 +37,9 @@ async def test_a_poll_that_changes_nothing_writes_no_state(hass, install):
     await asyncio.sleep(30)
     writes = []
     hass.bus.async_listen(
-        EVENT_STATE_REPORTED, callback(writes.append), callback(lambda _: True)
+        EVENT_STATE_REPORTED,
+        callback(lambda e: writes.append(e)),
+        callback(lambda _: True),
     )
     polls = len(ups.unit.requests)
     await asyncio.sleep(60)
