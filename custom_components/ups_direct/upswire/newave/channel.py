@@ -66,7 +66,10 @@ class Channel:
             except BadAnswerError as error:
                 garbled = error.placeholders
             except NoAnswerError:
-                continue
+                pass
+            if query != STATUS:
+                # If the unit has stalled, its backlog should show any outage meanwhile.
+                await self.get(STATUS)
         if garbled:
             raise BadAnswerError(**garbled)
         raise NoAnswerError(device=self._link.name)
@@ -92,9 +95,7 @@ class Channel:
             await self.get(STATUS)
             async with self._lock:
                 if self._unanswered:
-                    # An answer about another item shows that those before are lost.
-                    with suppress(NoAnswerError, BadAnswerError):
-                        await self._exchange(ALARMS)
+                    await self._catch_up()
                 if self._unanswered and rounds:
                     continue
                 self._unanswered.clear()
@@ -117,6 +118,16 @@ class Channel:
         finally:
             self._secrets -= 1
             self._wire.concealed = self._secrets > 0
+
+    async def _catch_up(self) -> None:
+        """Hear the replies that are due. Asking on would stay as far behind."""
+        # An answer about another item shows that those before it are lost.
+        with suppress(NoAnswerError, BadAnswerError):
+            await self._exchange(ALARMS)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(self._wait(ALARMS.xid) * len(self._unanswered)):
+                while self._unanswered:
+                    self._receive(await self._link.read(None))
 
     async def _exchange[T](self, query: Query[T], wait: float | None = None) -> T:
         loop = asyncio.get_running_loop()
@@ -144,7 +155,7 @@ class Channel:
 
         self._partial = b""
         if usual := self._round_trips.get(query.xid, 0):
-            self._round_trips[query.xid] = min(usual * 1.1, _LONGEST_WAIT)
+            self._round_trips[query.xid] = min(usual * 1.05, _LONGEST_WAIT)
         if not heard:
             raise NoAnswerError(device=self._link.name)
         shown = "what came" if self._wire.concealed else repr(heard)[1:]
@@ -158,10 +169,10 @@ class Channel:
             expected = self._round_trips[xid]
         elif STATUS.xid in self._round_trips:
             # The longest exchange has about four times the bytes of a status read.
-            expected = 2 * self._round_trips[STATUS.xid] + _SLACK
+            expected = 3 * self._round_trips[STATUS.xid] + _SLACK
         else:
             return _FIRST_WAIT
-        return min(2 * expected + _SLACK, _LONGEST_WAIT)
+        return min(1.5 * expected + _SLACK, _LONGEST_WAIT)
 
     def _receive(self, chunk: bytes) -> list[tuple[Query[Any], Any]]:
         """Return each request that these bytes answer, with the answer."""

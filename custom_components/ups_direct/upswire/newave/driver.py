@@ -102,6 +102,7 @@ class NewaveDriver(Driver):
 
     @override
     async def _identify(self) -> None:
+        self._survey = None
         found = await survey(self._channel, self._lacks)
         self._recognize(found.identity)
         self._heard = self._published = None

@@ -1,6 +1,5 @@
 """Item 3021: pages of the event buffer, and their timestamps."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
@@ -58,18 +57,6 @@ class Event:
 def page_after(cursor: Cursor) -> Query[tuple[Event, ...]]:
     """Ask for the next events. None come once all have been read."""
     return Query(3021, _page, f"{_PAGE}{cursor[0]:08X}{cursor[1]:04X}")
-
-
-def unseen(
-    page: Sequence[Event], cursor: Cursor, known: Sequence[Event]
-) -> Sequence[Event]:
-    """Return the page without the events that it repeats.
-
-    Events can share their time and code, and the unit may carry on from the first.
-    """
-    first = next((i for i, e in enumerate(known) if e.cursor == cursor), len(known))
-    repeated = list(known[first + 1 :])[: len(page)]
-    return page[len(repeated) :] if list(page[: len(repeated)]) == repeated else page
 
 
 def _page(text: str) -> tuple[Event, ...]:

@@ -3,10 +3,11 @@
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 
+from ..errors import BadAnswerError
 from ..features import Feature, Kind, Rank, Reading
 from ..model import Identity
 from . import alarms, commands, items, measures, status
-from .channel import Channel
+from .channel import MOST_READS, Channel
 from .items import Query, Relays
 
 _ATTEMPTS = 3
@@ -50,11 +51,15 @@ async def answers[T](channel: Channel, query: Query[T]) -> T | None:
     return None
 
 
-async def optional[T](channel: Channel, query: Query[T]) -> T | None:
-    """Return the confirmed value of an item, or None if the unit lacks it."""
-    if await answers(channel, query) is None:
-        return None
-    return await channel.get_confirmed(query)
+async def optional[T](channel: Channel, query: Query[T], agreeing: int = 2) -> T | None:
+    """Return the value on which that many reads agree, or None if the unit lacks it."""
+    seen: list[T] = []
+    for _ in range(MOST_READS):
+        if (value := await answers(channel, query)) is not None:
+            seen.append(value)
+        if not seen or (value is not None and seen.count(value) == agreeing):
+            return value
+    raise BadAnswerError(reason=f"the reads of item {query.xid} do not agree")
 
 
 async def survey(channel: Channel, skip: AbstractSet[int]) -> Survey:
@@ -69,11 +74,16 @@ async def survey(channel: Channel, skip: AbstractSet[int]) -> Survey:
         return value
 
     radix = (await channel.get_confirmed(items.STATUS)).radix
+    # Different damage can drop the same digit, and a shifted mask lets false bits in.
+    if (status_mask := await optional(channel, items.status_mask(radix), 3)) is None:
+        raise BadAnswerError(
+            reason="item 3018, the mask of the status word, is missing"
+        )
     await read(items.ALARMS, confirm=False)
     await read(items.MEASURES, confirm=False)
     return Survey(
         radix=radix,
-        status_mask=await channel.get_confirmed(items.status_mask(radix)),
+        status_mask=status_mask,
         identity=Identity(
             manufacturer="Newave",
             # Item 112 is "not intended for external usage", so it is a last resort.
