@@ -63,11 +63,17 @@ class Ups:
 
 
 async def add_ups(
-    client: Client, address: str, protocol: str = "auto", **confirm: Any
+    client: Client,
+    address: str,
+    protocol: str = "auto",
+    *,
+    envelope: Json | None = None,
+    **confirm: Any,
 ) -> Ups:
     """Add the unit at a device path or a socket:// URL through the config flow.
 
-    `confirm` answers the last form: `name` and `allow_power_control`.
+    `envelope` answers Newave's extra form, and `confirm` the last one: `name` and
+    `allow_power_control`.
     """
     flow = await Flow.config(client, DOMAIN)
     if (url := urlsplit(address)).scheme == "socket":
@@ -76,6 +82,9 @@ async def add_ups(
     else:
         await flow.choose("serial")
         await flow.submit(device=address, protocol=protocol)
+    if envelope:
+        flow.expect("envelope")
+        await flow.submit(**envelope)
     flow.expect("confirm")
     await flow.submit(**confirm)
     return Ups(client, flow.expect("create_entry")["result"]["entry_id"])
@@ -83,10 +92,10 @@ async def add_ups(
 
 @asynccontextmanager
 async def added_ups(
-    client: Client, address: str, protocol: str = "auto", **confirm: Any
+    client: Client, address: str, protocol: str = "auto", **answers: Any
 ) -> AsyncIterator[Ups]:
     """Add a unit for a while, leaving a shared Home Assistant as it was."""
-    ups = await add_ups(client, address, protocol, **confirm)
+    ups = await add_ups(client, address, protocol, **answers)
     try:
         yield ups
     finally:

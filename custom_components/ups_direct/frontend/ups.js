@@ -1,0 +1,106 @@
+// Finds a UPS's entities in the registry, and reads them.
+
+export const DOMAIN = "ups_direct";
+
+const isSensor = (id) => /^(binary_)?sensor\./.test(id);
+
+/** Return a device with its entities and modules, if it is one of ours. */
+export function findUnit(hass, deviceId) {
+  const device = hass.devices[deviceId];
+  const ours = Object.values(hass.entities).filter(({ platform }) => platform === DOMAIN);
+  const entities = ours.filter(
+    (entity) =>
+      entity.device_id === deviceId ||
+      // A module has no link of its own.
+      (entity.translation_key === "connected" &&
+        entity.device_id === device?.parent_device_id),
+  );
+  if (!device || !entities.length) {
+    return undefined;
+  }
+  const modules = Object.values(hass.devices)
+    .filter((child) => child.parent_device_id === deviceId && !child.disabled_by)
+    .flatMap((child) => findUnit(hass, child.id) ?? []);
+  const watched = [
+    ...entities.map((entity) => entity.entity_id),
+    ...modules.flatMap((module) => module.watched),
+  ];
+  return { device, entities, modules, watched };
+}
+
+/** A unit from `findUnit`, at one moment. */
+export class Ups {
+  #hass;
+  #unit;
+
+  constructor(hass, unit) {
+    this.#hass = hass;
+    this.#unit = unit;
+  }
+
+  get name() {
+    const { device } = this.#unit;
+    return device.name_by_user || device.name;
+  }
+
+  get model() {
+    const { manufacturer, model } = this.#unit.device;
+    return [manufacturer, model].filter(Boolean).join(" ");
+  }
+
+  /** Whether the browser hears from Home Assistant. If not, every state is old. */
+  get current() {
+    return this.#hass.connected;
+  }
+
+  get status() {
+    return this.known(this.sensor("status"));
+  }
+
+  get modules() {
+    return this.#unit.modules
+      .map((unit) => new Ups(this.#hass, unit))
+      .sort((a, b) => a.name.localeCompare(b.name, undefined, { numeric: true }));
+  }
+
+  /** Each outlet's sensor, and its switch if this user may work it. */
+  get outlets() {
+    const states = this.#states("outlet").filter(({ attributes }) => "outlet" in attributes);
+    const switches = states.filter((state) => !isSensor(state.entity_id));
+    return states
+      .filter((state) => isSensor(state.entity_id))
+      .sort((a, b) => a.attributes.outlet - b.attributes.outlet)
+      .map((sensor) => ({
+        sensor,
+        control:
+          this.#hass.user.is_admin &&
+          switches.find(({ attributes }) => attributes.outlet === sensor.attributes.outlet),
+      }));
+  }
+
+  /** Return the state object of a key's sensor, if the unit has one. */
+  sensor(key) {
+    return this.#states(key).find((state) => isSensor(state.entity_id));
+  }
+
+  /** Return a state, unless it is missing or old. */
+  known(state) {
+    const missing = !this.current || ["unknown", "unavailable"].includes(state?.state);
+    return missing ? undefined : state?.state;
+  }
+
+  is(key, value) {
+    return this.known(this.sensor(key)) === value;
+  }
+
+  /** Return a state in Home Assistant's words, unless it is missing or old. */
+  format(state) {
+    return this.known(state) && this.#hass.formatEntityState(state);
+  }
+
+  #states(key) {
+    return this.#unit.entities
+      .filter((entity) => entity.translation_key === key)
+      .flatMap((entity) => this.#hass.states[entity.entity_id] ?? []);
+  }
+}

@@ -1,0 +1,77 @@
+// The card's sections, from top to bottom.
+
+import { alert, alerts } from "./alerts.js";
+import { h } from "./dom.js";
+import { flow } from "./flow.js";
+import { outlets } from "./outlets.js";
+import { icon, label, opener, reading, value } from "./parts.js";
+import { phases } from "./phases.js";
+import { statusBadge } from "./status.js";
+
+// Each shows the first of its keys that the unit has.
+const FIGURES = {
+  Output: ["output_voltage"],
+  Temperature: ["temperature", "battery_temperature"],
+  Energy: ["energy"],
+};
+
+function header(ups, name) {
+  const title = h("div", {}, h("h2", {}, name), ups.model !== name && label(ups.model));
+  return h("header", {}, title, statusBadge(ups));
+}
+
+function figures(ups) {
+  const found = Object.entries(FIGURES)
+    .map(([name, keys]) => ({ name, state: keys.map((key) => ups.sensor(key)).find(Boolean) }))
+    .filter(({ state }) => state);
+  const figure = ({ name, state }) => opener(state, "figure", label(name), value(ups, state));
+  return found.length > 0 && h("section", { class: "figures" }, ...found.map(figure));
+}
+
+function modules(ups) {
+  const rows = ups.modules.map((module) =>
+    h(
+      "div",
+      { class: "row" },
+      h("span", { class: "name" }, module.name),
+      module.sensor("load") && reading(module, module.sensor("load")),
+      statusBadge(module),
+    ),
+  );
+  return rows.length > 0 && h("section", { "aria-label": "Modules" }, ...rows);
+}
+
+function outageText(ups) {
+  const start = ups.format(ups.sensor("last_outage"));
+  const duration = ups.format(ups.sensor("last_outage_duration"));
+  if (!start) {
+    return ups.is("outage_count", "0") && "No outage recorded";
+  }
+  return ups.is("mains", "off")
+    ? `Outage since ${start}`
+    : `Last outage: ${start}${duration ? `, for ${duration}` : ""}`;
+}
+
+function footer(ups) {
+  const text = outageText(ups);
+  return text && h("footer", {}, opener(ups.sensor("last_outage"), "label", icon("history"), text));
+}
+
+export function cardView(ups, customName) {
+  const name = customName || ups.name;
+  return h(
+    "ha-card",
+    {},
+    header(ups, name),
+    alerts(ups),
+    flow(ups),
+    phases(ups),
+    figures(ups),
+    modules(ups),
+    outlets(ups, name),
+    footer(ups),
+  );
+}
+
+export const messageView = (text) =>
+  h("ha-card", { class: "message" }, alert({ level: "warning", text }));
