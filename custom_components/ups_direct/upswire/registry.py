@@ -6,11 +6,13 @@ from .driver import Driver
 from .errors import InvalidValueError
 from .megatec import MegatecDriver
 from .newave import NewaveDriver
+from .xcp import XcpDriver
 
 _DRIVERS: list[type[Driver]] = [
     ApcDriver,
     MegatecDriver,
     NewaveDriver,
+    XcpDriver,
 ]
 
 DRIVERS = {driver.protocol: driver for driver in _DRIVERS}

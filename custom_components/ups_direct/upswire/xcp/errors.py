@@ -1,0 +1,89 @@
+"""What an XCP unit can answer instead of doing as it was told."""
+
+from ..errors import NotConfirmedError, RefusedError, UpsError
+
+
+class NotImplementedByUnitError(RefusedError):
+    """Acknowledgement 0x32."""
+
+    key = "xcp_not_implemented"
+    template = "The UPS knows {name}, but this model does not implement it."
+
+
+class BusyError(RefusedError):
+    """Acknowledgement 0x33."""
+
+    key = "xcp_busy"
+    template = (
+        "The UPS cannot carry out {name} now. A shutdown may be counting down, or "
+        "remote control may be disabled on its front panel."
+    )
+
+
+class UnrecognizedError(RefusedError):
+    """Acknowledgement 0x34."""
+
+    key = "xcp_unrecognized"
+    template = "The UPS did not recognize {name}. It may have been damaged on the way."
+
+
+class OutOfRangeError(RefusedError):
+    """Acknowledgement 0x35."""
+
+    key = "xcp_out_of_range"
+    template = "The UPS refused {name}: the value is outside the range that it takes."
+
+
+class InvalidParameterError(RefusedError):
+    """Acknowledgement 0x36."""
+
+    key = "xcp_invalid_parameter"
+    template = "The UPS refused {name}: it has no such parameter, outlet or choice."
+
+
+class AdjustedError(UpsError):
+    """Acknowledgement 0x37: carried out, but not as asked."""
+
+    key = "xcp_adjusted"
+    template = (
+        "The UPS accepted {name}, but with another value: the nearest that it "
+        "supports, or a longer countdown that was already running."
+    )
+
+
+class UnacknowledgedError(NotConfirmedError):
+    """Silence, which is how a unit treats a command that it finds unauthorized."""
+
+    key = "xcp_unacknowledged"
+    template = (
+        "{name} was sent, but the UPS neither acknowledged it nor shows that it took "
+        "effect. It was not sent again. If this keeps happening, check the password, "
+        "or set the pause after authorization to 2 seconds."
+    )
+
+
+class CannotCancelError(RefusedError):
+    """The protocol has no way to stop this countdown."""
+
+    key = "xcp_cannot_cancel"
+    template = (
+        "A shutdown with restart is counting down, and only the buttons on the UPS "
+        "can cancel that. Sending it again with a longer delay postpones it."
+    )
+
+
+_ACCEPTED = 0x31
+_ERRORS: dict[int, type[UpsError]] = {
+    0x32: NotImplementedByUnitError,
+    0x33: BusyError,
+    0x34: UnrecognizedError,
+    0x35: OutOfRangeError,
+    0x36: InvalidParameterError,
+    0x37: AdjustedError,
+}
+
+
+def check_acknowledgement(value: int, name: str) -> None:
+    """Raise the error that an acknowledgement stands for, if any."""
+    if value != _ACCEPTED:
+        raise _ERRORS.get(value, RefusedError)(name=name)

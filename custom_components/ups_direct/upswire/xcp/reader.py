@@ -1,0 +1,317 @@
+"""Reads one unit's blocks, and publishes what they say."""
+
+import asyncio
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext, suppress
+from functools import partial
+from types import EllipsisType
+from typing import Protocol
+
+from .. import readings
+from ..errors import BadAnswerError, NoAnswerError, RefusedError
+from ..features import Level
+from ..model import Status, Value
+from . import values, verdict
+from .codec.battery import Battery, parse_battery, parse_test_results
+from .codec.formats import Measure, parse_measures
+from .codec.identity import parse_configuration, parse_limits
+from .codec.requests import Code, Request
+from .codec.status import Outlet, StatusBlock, Topology, parse_outlets, parse_status
+from .errors import UnacknowledgedError
+from .metering import Metering
+from .profile import Profile
+from .session import SYSTEM, Channel
+from .tables import alarms, meters, settings, states
+
+_IN_PROGRESS, _FAILED = 1, 4
+_TEST_START_TIME = 3.0
+"""Seconds for which the battery block may still show the test before."""
+_HIGH_ALERT_RECHECK = 3600.0
+_READS_TO_AGREE = 4
+_MOST_DIPS = 100
+_FAILURES = (NoAnswerError, BadAnswerError, RefusedError)
+
+
+class Publisher(Protocol):
+    """The signature of `Ups._publish`."""
+
+    def __call__(
+        self,
+        values: Mapping[str, Value],
+        *,
+        status: Status | EllipsisType | None = ...,
+        alarms: Mapping[str, Level] | None = None,
+        estimated: Iterable[str] = (),
+        dips: int = 0,
+    ) -> None:
+        """Merge values into the snapshot."""
+
+
+class Reader:
+    """The state of one unit during one connection.
+
+    A checksum of 8 bits lets one damaged frame in 256 through. So a change that
+    could raise an alarm is believed only when a second read agrees.
+    """
+
+    def __init__(
+        self,
+        channel: Channel,
+        profile: Profile,
+        status: StatusBlock,
+        publish: Publisher,
+        before: verdict.Verdict,
+    ) -> None:
+        self.channel = channel
+        self.profile = profile
+        self.metering = Metering(profile)
+        self.status = status
+        self.verdict = before
+        self.limits = profile.limits
+        self._publish = publish
+        self._time = asyncio.get_running_loop().time
+        self._parse_status = partial(parse_status, profile.configuration)
+        self._configuration = profile.configuration
+        self._levels: Mapping[int, int] | None = None
+        self._battery: Battery | None = None
+        self._outlets: Mapping[int, Outlet] = {}
+        self._line_events: Measure = None
+        self._disturbed = False
+        """Whether the line events may have counted something that was seen."""
+        self._test_shows_at = self._strategy_due = 0.0
+
+    async def read_status(self) -> None:
+        """Publish the status and flags. A module's can wait; the system's cannot."""
+        urgent = self.channel.level == SYSTEM
+        async with self.channel.session.line.turn() if urgent else nullcontext():
+            await self._read_status()
+
+    async def _read_status(self) -> None:
+        before, block = self.status, await self.channel.status(self._parse_status)
+        low = Topology.BATTERY_LOW
+        changed = block.summary != before.summary
+        # A plain outage is its own confirmation, and no time is to be lost on it.
+        if changed and not (
+            verdict.is_plain_outage(block)
+            and block.topology[low] == before.topology[low]
+        ):
+            request = self.channel.session.status_request(self.channel.level)
+            block = await self._agreed(request, self._parse_status, block, _summary)
+        on_battery = verdict.source(block) is Status.ON_BATTERY
+        if verdict.is_conclusive(block):
+            self.status = block
+            self._publish_status()
+            if not (changed or on_battery or self._levels is None):
+                return
+        elif on_battery:
+            self._battery = await self._optional(Code.BATTERY, parse_battery)
+        await self._fetch_alarms()
+        self.status = block
+        self._publish_status(with_alarms=True)
+
+    async def read_alarms(self) -> None:
+        """Publish the alarms."""
+        await self._fetch_alarms()
+        self._publish_status(with_alarms=True)
+
+    async def read_measurements(self) -> None:
+        """Publish everything but the status."""
+        await self.read_meters()
+        await self.read_battery()
+        await self.read_outlets()
+        await self.read_alarms()
+        await self.read_parameters()
+        if self._time() >= self._strategy_due:
+            await self.read_strategy()
+        await self.read_system_test()
+        parse = partial(parse_measures, self.profile.identification.statistics)
+        if self.profile.identification.statistics:
+            measures = await self._optional(Code.STATISTICS, parse)
+            self._publish(values.of_statistics(measures or {}))
+
+    async def read_timers(self, outlet: int = 0) -> StatusBlock:
+        """Return the status of the unit or an outlet, unpublished."""
+        return await self.channel.status(self._parse_status, outlet)
+
+    async def read_battery(self) -> None:
+        """Publish the battery test, the charger and the strings."""
+        before, battery = (
+            self._battery,
+            await self._optional(Code.BATTERY, parse_battery),
+        )
+        if battery and battery.test != (before.test if before else battery.test):
+            battery = await self._agreed(Code.BATTERY, parse_battery, battery, _test)
+        self._battery = battery
+        self._publish(values.of_battery(self.profile, battery) | self._flags())
+
+    async def read_system_test(self) -> None:
+        """Publish the result of the last system test."""
+        tests = await self._optional(Code.TEST_RESULTS, parse_test_results)
+        self._publish(values.of_system_tests(tests))
+
+    async def read_outlets(self) -> None:
+        """Publish the outlets, and all countdowns."""
+        found = values.of_timers(self.status)
+        if self.profile.outlets:
+            entries = await self._optional(Code.OUTLETS, parse_outlets) or ()
+            self._outlets = {entry.address: entry for entry in entries}
+        for number, address in self.profile.outlets.items():
+            outlet, timers = self._outlets.get(address), None
+            pending = values.OUTLET_PENDING_OFF, values.OUTLET_PENDING_ON
+            if outlet and outlet.state in pending and self.profile.addresses_outlets:
+                with suppress(*_FAILURES):
+                    timers = await self.read_timers(number)
+            found |= values.of_outlet(number, outlet) | values.of_timers(timers, number)
+        self._publish(found | self._flags())
+
+    async def read_parameters(self, *, changed: bool = False) -> None:
+        """Publish the ratings and parameters. Some only change when they are set."""
+        if changed and self.profile.identification.configuration_size:
+            fetch = self.channel.fetch
+            self._configuration = await fetch(Code.CONFIGURATION, parse_configuration)
+        self.limits = await self._optional(Code.LIMITS, parse_limits) or self.limits
+        self._publish(
+            values.of_ratings(self.profile, self._configuration, self.limits)
+            | values.of_parameters(self._configuration, self.limits)
+        )
+
+    async def read_strategy(self) -> None:
+        """Publish the power strategy.
+
+        Asking needs authorization and so keeps status waiting. It is asked again only
+        while it is high alert, which ends by itself after a day.
+        """
+        if not self.profile.strategies:
+            return
+        strategy = None
+        with suppress(RefusedError, UnacknowledgedError):
+            echo = await self.channel.inquire(Code.POWER_STRATEGY, 0)
+            strategy = settings.STRATEGIES.get(int.from_bytes(echo[1:2]))
+        lasts = strategy not in (None, "high_alert")
+        self._strategy_due = (
+            float("inf") if lasts else self._time() + _HIGH_ALERT_RECHECK
+        )
+        self._publish({settings.POWER_STRATEGY.key: strategy})
+
+    def shows(self, key: str) -> bool:
+        """Whether any block holds this parameter. Some can only be written."""
+        return key in values.of_parameters(self._configuration, self.limits)
+
+    def expect_transfer(self) -> None:
+        """Keep a command's own transfer to the battery from counting as a dip."""
+        self._disturbed = True
+
+    def begin_test(self) -> None:
+        """Show a test that the unit has accepted, before its blocks do."""
+        self._test_shows_at = self._time() + _TEST_START_TIME
+        self._publish(self._flags())
+
+    async def read_meters(self) -> None:
+        """Publish the meters, and the dips that the count of line events gives away."""
+        parse = partial(parse_measures, self.profile.identification.meters)
+        if not self.profile.identification.meters:
+            return
+        measures = await self.channel.fetch(Code.METERS, parse)
+        before, dips = self._line_events, 0
+        if before is not None and _line_events(measures) != before:
+            measures = await self._agreed(Code.METERS, parse, measures, _line_events)
+            # The cause may be an outage that has begun since the last status.
+            await self.read_status()
+        self._line_events = now = _line_events(measures)
+        if isinstance(before, int) and isinstance(now, int) and not self._disturbed:
+            dips = now - before if 0 < now - before <= _MOST_DIPS else 0
+        self._disturbed = self._is_disturbed()
+        found, estimated = self.metering.read(measures, self.verdict.status)
+        self._publish(found, estimated=estimated, dips=dips)
+
+    async def _fetch_alarms(self) -> None:
+        numbers = self.profile.identification.alarms
+
+        def parse(data: bytes) -> Mapping[int, int]:
+            return dict(zip(numbers, data, strict=False))
+
+        levels = await self.channel.fetch(Code.ALARMS, parse) if numbers else {}
+        if levels != self._levels and (self._levels or any(levels.values())):
+            levels = await self._agreed(Code.ALARMS, parse, levels, dict)
+        self._levels = levels
+
+    async def _agreed[T](
+        self,
+        request: Request | Code,
+        parse: Callable[[bytes], T],
+        first: T,
+        essence: Callable[[T], object],
+    ) -> T:
+        """Read until two replies in a row agree. Ever new ones are a real change."""
+        for _ in range(_READS_TO_AGREE):
+            previous, first = first, await self.channel.fetch(request, parse)
+            if essence(first) == essence(previous):
+                break
+        return first
+
+    async def _optional[T](self, code: Code, parse: Callable[[bytes], T]) -> T | None:
+        """Read a block whose failure must not take the others with it."""
+        if code in self.profile.codes:
+            with suppress(*_FAILURES):
+                return await self.channel.fetch(code, parse)
+        return None
+
+    def _is_disturbed(self) -> bool:
+        return (
+            not self.verdict.mains
+            or self.verdict.status in (Status.ON_BATTERY, Status.TESTING)
+            or self._time() < self._test_shows_at
+        )
+
+    def _publish_status(self, *, with_alarms: bool = False) -> None:
+        block, levels = self.status, self._levels or {}
+        testing = self._battery is not None and self._battery.test == _IN_PROGRESS
+        self.verdict = now = verdict.judge(block, levels, self.verdict, testing=testing)
+        self._disturbed |= self._is_disturbed()
+        found: values.Values = {
+            readings.MAINS.key: now.mains,
+            readings.ON_BATTERY.key: now.on_battery,
+            readings.BATTERY_LOW.key: now.battery_low,
+            states.OPERATING_STATE.key: states.OVERALL.get(verdict.overall(block)),
+            **{r.key: block.topology[bit] for bit, r in states.TOPOLOGY_FLAGS.items()},
+            **{r.key: block.breakers[bit] for bit, r in states.BREAKERS.items()},
+            **self._flags(),
+        }
+        active = None
+        if with_alarms:
+            found |= alarms.conditions(levels)
+            graded = not self.profile.predates_xcp
+            active = alarms.active(levels, outage=now.mains is False, graded=graded)
+        self._publish(found, status=now.status, alarms=active)
+
+    def _flags(self) -> values.Values:
+        """Return what several blocks decide together."""
+        block, raised = self.status, (self._levels or {}).get
+        live = [each for each in self._outlets.values() if values.is_on(each)]
+        failed = self._battery is not None and self._battery.test == _FAILED
+        flags: values.Values = {
+            readings.OVERLOAD.key: verdict.overloaded(block)
+            or any(map(raised, alarms.OVERLOAD)),
+            readings.REPLACE_BATTERY.key: failed
+            or any(map(raised, alarms.BATTERY_BAD)),
+            readings.SHUTDOWN_PENDING.key: (
+                (block.turn_off, block.off_and_restart) != (None, None)
+                or any(map(raised, alarms.SHUTDOWN_PENDING))
+                or {each.state for each in live} == {values.OUTLET_PENDING_OFF}
+            ),
+        }
+        if self.verdict.status is Status.TESTING or self._time() < self._test_shows_at:
+            flags[readings.TEST_RESULT.key] = states.TEST_RESULTS[_IN_PROGRESS]
+        return flags
+
+
+def _summary(block: StatusBlock) -> object:
+    return block.summary
+
+
+def _test(battery: Battery) -> int:
+    return battery.test
+
+
+def _line_events(measures: Mapping[int, Measure]) -> Measure:
+    return measures.get(meters.LINE_EVENTS)

@@ -1,0 +1,258 @@
+"""A conversation with a unit: discovery, retries, levels and authorization."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass
+
+from ..errors import BadAnswerError, NoAnswerError, UpsError
+from .codec.frames import Block
+from .codec.requests import ACKNOWLEDGE_BLOCK, Code, Request
+from .codec.status import module_of, outlet_of
+from .errors import (
+    BusyError,
+    UnacknowledgedError,
+    UnrecognizedError,
+    check_acknowledgement,
+)
+from .line import Exchange, Line
+
+SYSTEM = 0xFE
+"""The level of a single unit, and of a parallel system as a whole."""
+
+_STANDARD_AUTHORIZATION = bytes.fromhex("69 e8 d5")
+_LEAVE_MENU = b"\x1b"
+_LEAVE_MENU_TIME = 0.09
+_GREETING_PATIENCE = 0.35
+_GREETING_TIME = 2.15
+
+# The specification asks for 0.25 s after authorization, and for 0.5 s in discovery.
+# The 9120 is known to lose commands after 1 s, and to take them after 2 s.
+_SHORT_PAUSE, _USUAL_PAUSE, _LONG_PAUSE = 0.27, 0.5, 2.0
+
+_ATTEMPTS = 4
+_RETRY_TIME = 3.0
+_WORTH_REPEATING = (NoAnswerError, BadAnswerError, BusyError, UnrecognizedError)
+
+
+def data_of(request: Request, block: Block, name: str | None = None) -> bytes:
+    """Return a reply's data, less the verdict and code of an acknowledgement."""
+    name = name or request.name
+    if not block.complete:
+        raise BadAnswerError(reason=f"a part of the reply to {name} is missing")
+    if block.number == ACKNOWLEDGE_BLOCK:
+        check_acknowledgement(block.data[0], name)
+        return block.data[2:]
+    if request.code is Code.BATTERY_TEST:
+        raise BusyError(name=name)
+    return block.data
+
+
+class Session:
+    """Sends each request to the level that it is meant for.
+
+    Status takes its turn on the line directly. All else queues as errands, one at a
+    time, so status never waits for more than one exchange or one command.
+    """
+
+    def __init__(self, line: Line, password: str | None, pause: float | None) -> None:
+        self.line = line
+        self.pause = pause or _SHORT_PAUSE
+        """Seconds between authorization and command, as far as the unit is known."""
+        self.modules: dict[int, int] = {}
+        """In a parallel system: the module number that each level's status bears."""
+        self.before_blindness: Callable[[], Awaitable[None]] | None = None
+        """Called just before the line is closed to status for a while."""
+        self.transfer_done = asyncio.Event()
+        self.transfer_done.set()
+        self._pause_is_fixed = pause is not None
+        self._authorization = Request(
+            Code.AUTHORIZE,
+            password.encode() if password else _STANDARD_AUTHORIZATION,
+            secret=bool(password),
+        )
+        self._errands = asyncio.Lock()
+        self._level: int | None = None
+
+    async def greet(self, *, cautious: bool) -> bytes:
+        """Return the ID block of a unit that may be in a menu or another mode.
+
+        `cautious` leaves out every frame that holds a letter or a digit.
+        """
+        loop, line = asyncio.get_running_loop(), self.line
+        deadline = loop.time() + _GREETING_TIME
+        wake = Request(Code.REQUESTED_MODE)
+        identify = wake if cautious else Request(Code.IDENTIFICATION)
+        # This is also the byte that the 9355's service port loses.
+        await line.link.write(_LEAVE_MENU)
+        await asyncio.sleep(_LEAVE_MENU_TIME)
+        exchange = await line.exchange(identify, _GREETING_PATIENCE)
+        if exchange.block is None and not cautious:
+            await line.tell(self._authorization, _USUAL_PAUSE)
+            await line.settle()
+        heard = exchange.first_byte is not None
+        if not _identifies(exchange):
+            exchange = await line.exchange(wake, max(deadline - loop.time(), 0.2))
+            heard = heard or exchange.first_byte is not None
+        if not _identifies(exchange) and heard and loop.time() < deadline + 1:
+            exchange = await line.exchange(identify, _GREETING_PATIENCE)
+        if heard and not _identifies(exchange):
+            raise BadAnswerError(reason="no valid identification block came")
+        return line.reply_to(exchange).data
+
+    def status_request(self, level: int, outlet: int = 0) -> Request:
+        """Make a request that no other level's or outlet's status can answer."""
+        module = self.modules.get(level)
+        return Request(
+            Code.STATUS,
+            bytes([outlet]) if outlet else b"",
+            accepts=lambda data: (
+                outlet_of(data) == outlet and module in (None, module_of(data))
+            ),
+        )
+
+    async def fetch[T](
+        self, level: int, request: Request, parse: Callable[[bytes], T]
+    ) -> T:
+        """Read something, again if its reply is lost or damaged."""
+        loop = asyncio.get_running_loop()
+        async with self._errand():
+            give_up = loop.time() + _RETRY_TIME
+            for _ in range(_ATTEMPTS - 1):
+                with suppress(*_WORTH_REPEATING):
+                    return parse(data_of(request, await self._read(level, request)))
+                if loop.time() > give_up:
+                    break
+            return parse(data_of(request, await self._read(level, request, last=True)))
+
+    async def transfer(self, level: int, request: Request) -> Block:
+        """Read, once, a block so long that status has to wait. It may have gaps."""
+        async with self._errand(), self.line.turn():
+            await self._catch_up()
+            self.transfer_done.clear()
+            try:
+                return await self._read(level, request, last=True)
+            finally:
+                self.transfer_done.set()
+
+    async def command(self, level: int, request: Request, name: str) -> bytes:
+        """Authorize and send a control command, once. Return its echo."""
+        async with self._errand():
+            pause = (
+                self.pause if self._pause_is_fixed else max(self.pause, _USUAL_PAUSE)
+            )
+            exchange = await self._control(level, request, pause)
+            await self.line.linger(exchange)
+        if exchange.block is None or not exchange.block.complete:
+            raise UnacknowledgedError(name=name)
+        return data_of(request, exchange.block, name)
+
+    async def inquire(self, level: int, request: Request) -> bytes:
+        """Send a control command that only asks, and learn the pause from it."""
+        longer = iter(() if self._pause_is_fixed else (_USUAL_PAUSE, _LONG_PAUSE))
+        pause = self.pause
+        async with self._errand():
+            for attempt in range(1, _ATTEMPTS + 1):
+                exchange = await self._control(level, request, pause)
+                if attempt == _ATTEMPTS:
+                    await self.line.linger(exchange)
+                if exchange.block:
+                    self.pause = pause
+                    return data_of(request, exchange.block)
+                if exchange.first_byte is None:
+                    pause = max(pause, next(longer, pause))
+        raise UnacknowledgedError(name=request.name)
+
+    async def set_mode(self, mode: Code) -> None:
+        """Turn pushed blocks on or off. Older units do not answer this."""
+        async with self.line.turn():
+            for _ in range(2):
+                # This also puts a parallel 9355 back on its system level.
+                self._level = None
+                await self.line.tell(self._authorization, self.pause)
+                if _identifies(await self.line.exchange(Request(mode))):
+                    return
+
+    async def deselect(self) -> None:
+        """Leave a parallel system on the level where the next host expects it."""
+        async with self.line.turn():
+            with suppress(UpsError):
+                await self._select(SYSTEM)
+
+    @asynccontextmanager
+    async def _errand(self) -> AsyncIterator[None]:
+        if self.line.is_mine:
+            yield
+        else:
+            async with self._errands:
+                yield
+
+    async def _catch_up(self) -> None:
+        if self.before_blindness:
+            await self.before_blindness()
+
+    async def _read(self, level: int, request: Request, *, last: bool = False) -> Block:
+        async with self.line.turn():
+            await self._select(level, last=last)
+            exchange = await self.line.exchange(request)
+            if exchange.block is None:
+                self._level = None
+        if last:
+            await self.line.linger(exchange)
+        return self.line.reply_to(exchange)
+
+    async def _select(self, level: int, *, last: bool = False) -> None:
+        # A module is selected anew each time, as a unit that restarts forgets it.
+        if level == SYSTEM and (self._level == SYSTEM or not self.modules):
+            return
+        self._level = None
+        request = Request(Code.SELECT, bytes([level]), echo=1)
+        exchange = await self.line.exchange(request)
+        if last and level == SYSTEM:
+            await self.line.linger(exchange)
+        data_of(request, self.line.reply_to(exchange))
+        self._level = level
+
+    async def _control(self, level: int, request: Request, pause: float) -> Exchange:
+        """Authorize and send. A frame between the two would void the first."""
+        async with self.line.turn():
+            await self._catch_up()
+            # This status proves the level, and that no older acknowledgement is due.
+            self._level = None
+            await self.fetch(level, self.status_request(level), bytes)
+            await self.line.tell(self._authorization, pause)
+            return await self.line.exchange(request)
+
+
+def _identifies(exchange: Exchange) -> bool:
+    block = exchange.block
+    return bool(block and block.complete and block.number != ACKNOWLEDGE_BLOCK)
+
+
+@dataclass(frozen=True, slots=True)
+class Channel:
+    """A session, bound to one level."""
+
+    session: Session
+    level: int = SYSTEM
+
+    async def fetch[T](self, request: Request | Code, parse: Callable[[bytes], T]) -> T:
+        """Read a block."""
+        request = Request(request) if isinstance(request, Code) else request
+        return await self.session.fetch(self.level, request, parse)
+
+    async def status[T](self, parse: Callable[[bytes], T], outlet: int = 0) -> T:
+        """Read the status of this level, or of one of its outlets."""
+        return await self.fetch(self.session.status_request(self.level, outlet), parse)
+
+    async def transfer(self, request: Request) -> Block:
+        """Read a long block, once."""
+        return await self.session.transfer(self.level, request)
+
+    async def command(self, request: Request, name: str) -> bytes:
+        """Send a control command, once."""
+        return await self.session.command(self.level, request, name)
+
+    async def inquire(self, code: Code, *parameters: int) -> bytes:
+        """Send a control command that changes nothing."""
+        return await self.session.inquire(self.level, Request(code, bytes(parameters)))

@@ -1,0 +1,1 @@
+"""What the numbers on the wire mean to an owner."""
