@@ -10,7 +10,6 @@ from subprocess import CalledProcessError
 import sys
 from threading import Thread
 
-from custom_components.ups_direct.upswire.registry import DRIVERS
 from simulator.profiles import PROFILES
 from simulator.unit import Unit
 
@@ -74,11 +73,14 @@ async def _take_orders(units: list[Unit]) -> None:
 
 
 async def _show_dashboard(client: Client, added: list[Ups]) -> None:
-    cards = [
-        {"type": "custom:ups-direct-card", "device_id": await ups.device_id()}
-        for ups in added
-    ]
-    await client.save_dashboard(DASHBOARD, "UPS", {"views": [{"cards": cards}]})
+    hint = "Type `cut`, `restore` or `low` in the terminal to play out an outage."
+    view = {
+        "type": "sections",
+        "max_columns": len(added),
+        "header": {"card": {"type": "markdown", "text_only": True, "content": hint}},
+        "sections": [{"type": "grid", "cards": [await ups.card()]} for ups in added],
+    }
+    await client.save_dashboard(DASHBOARD, "UPS", {"views": [view]})
     await client.send(
         "frontend/set_system_data", key="core", value={"default_panel": DASHBOARD}
     )
@@ -105,19 +107,18 @@ async def _run() -> None:
 
         units, added = [], []
         for name, profile, protocol in UNITS:
-            if protocol in DRIVERS:
-                _say(f"==> Adding {name} ({PROFILES[profile].description})")
-                server = await stack.enter_async_context(PROFILES[profile].serve())
-                units.append(server.unit)
-                added.append(
-                    await add_ups(
-                        client,
-                        server.address,
-                        protocol,
-                        name=name,
-                        allow_power_control=True,
-                    )
+            _say(f"==> Adding {name} ({PROFILES[profile].description})")
+            server = await stack.enter_async_context(PROFILES[profile].serve())
+            units.append(server.unit)
+            added.append(
+                await add_ups(
+                    client,
+                    server.address,
+                    protocol,
+                    name=name,
+                    allow_power_control=True,
                 )
+            )
         await _show_dashboard(client, added)
 
         _say(f"\nAddress:  {instance.url}/{DASHBOARD}")

@@ -29,6 +29,10 @@ class Ups:
         """Return the entity of a key. Name the platform where two share the key."""
         return str((await self._entity(key, platform))["entity_id"])
 
+    async def card(self) -> Json:
+        """Return the configuration of the unit's dashboard card."""
+        return {"type": "custom:ups-direct-card", "device_id": await self.device_id()}
+
     async def wait_for(self, key: str, state: str, timeout: float = TIMEOUT) -> Json:
         """Return the state of a key's entity once it is the wanted one."""
         entity_id = await self.entity_id(key)

@@ -6,11 +6,17 @@ import { icon, opener } from "./parts.js";
 // Most serious first.
 const ICONS = { critical: "alert-octagon", warning: "alert", notice: "information" };
 
+// `twin` is the alarm by which some units say the same thing again.
 const FLAGS = [
-  { key: "battery_low", level: "critical", text: "Battery low" },
-  { key: "overload", level: "critical", text: "Overload" },
+  { key: "battery_low", level: "critical", text: "Battery low", twin: "battery_low" },
+  { key: "overload", level: "critical", text: "Overload", twin: "output_overload" },
   { key: "shutdown_pending", level: "critical", text: "Shutdown pending" },
-  { key: "replace_battery", level: "warning", text: "Replace battery" },
+  {
+    key: "replace_battery",
+    level: "warning",
+    text: "Replace battery",
+    twin: "battery_needs_replacement",
+  },
 ];
 
 function silence(ups) {
@@ -23,7 +29,7 @@ function silence(ups) {
     return { level: "critical", text, state: link };
   }
   if (link?.state === "off") {
-    return { level: "warning", text: "The UPS does not answer. Check its cable.", state: link };
+    return { level: "warning", text: "The UPS does not answer.", state: link };
   }
   if (ups.sensor("status")?.state === "unavailable") {
     return { level: "warning", text: "The UPS is unavailable.", state: link };
@@ -35,8 +41,7 @@ function alarms(ups) {
   const state = ups.sensor("alarm");
   const { alarms: keys = [], alarm_names: names, alarm_levels: levels } = state?.attributes ?? {};
   const flags = FLAGS.filter(({ key }) => ups.is(key, "on"));
-  // A unit may report one thing both as a flag and as an alarm.
-  const isNew = (alarm) => !flags.some(({ key, text }) => key === alarm.key || text === alarm.text);
+  const isNew = ({ key }) => !flags.some(({ twin }) => twin === key);
   const rank = ({ level }) => Object.keys(ICONS).indexOf(level);
   return [
     ...flags.map((flag) => ({ ...flag, state: ups.sensor(flag.key) })),

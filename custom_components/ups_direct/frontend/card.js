@@ -8,12 +8,13 @@ import { cardView, messageView } from "./view.js";
 const LABELS = { device_id: "UPS", name: "Name" };
 const HELPERS = { name: "Leave empty for the name of the device." };
 
-function checkConfig(config) {
-  for (const key of Object.keys(LABELS)) {
-    if (typeof (config[key] ?? "") !== "string") {
-      throw new Error(`${key} must be text. Put it in quotes.`);
-    }
+// Not thrown: a dashboard would show "Configuration error" without the cause.
+function configProblem(config) {
+  const bad = Object.keys(LABELS).find((key) => typeof (config[key] ?? "") !== "string");
+  if (bad) {
+    return `The card's ${bad} must be text.`;
   }
+  return config.device_id ? undefined : "Choose a UPS in the card's editor, or set device_id.";
 }
 
 /** Offer the card to someone who picks one of our entities in the card picker. */
@@ -43,7 +44,6 @@ export class UpsDirectCard extends HTMLElement {
       ],
       computeLabel: ({ name }) => LABELS[name],
       computeHelper: ({ name }) => HELPERS[name],
-      assertConfig: checkConfig,
     };
   }
 
@@ -63,7 +63,6 @@ export class UpsDirectCard extends HTMLElement {
   }
 
   setConfig(config) {
-    checkConfig(config);
     this.#config = config;
     this.#rebuild();
   }
@@ -98,11 +97,12 @@ export class UpsDirectCard extends HTMLElement {
 
   #view() {
     const { device_id: deviceId, name } = this.#config;
+    const problem = configProblem(this.#config);
+    if (problem) {
+      return messageView(problem);
+    }
     if (this.#unit) {
       return cardView(new Ups(this.#hass, this.#unit), name);
-    }
-    if (!deviceId) {
-      return messageView("Choose a UPS in the card's editor, or set device_id.");
     }
     return messageView(
       this.#hass.devices[deviceId]

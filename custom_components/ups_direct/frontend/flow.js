@@ -28,30 +28,28 @@ function gauge(percent) {
   );
 }
 
-/** A dial, with a name, a main figure and perhaps a second one beneath it. */
-const node = (className, dial, name, main, second) =>
+/** A dial above a caption, a main reading and perhaps a second one. */
+const node = (ups, { name, tone, dial, caption = name, main, second }) =>
   h(
     "div",
-    { class: `node ${className}`, role: "group", "aria-label": name },
+    { class: `node ${name.toLowerCase()} ${tone}`, role: "group", "aria-label": name },
     h("div", { class: "dial" }, ...dial),
-    label(name),
-    main,
-    second,
+    label(caption),
+    reading(ups, main, "main"),
+    ups.known(second) && reading(ups, second, "second"),
   );
 
 function mains(ups) {
   const flag = ups.sensor("mains");
-  const state = ups.known(flag);
-  const failed = state === "off";
-  const [volts, hertz] = ["input_voltage", "input_frequency"].map((key) => ups.sensor(key));
-  const second = failed ? volts : hertz;
-  return node(
-    `mains ${{ on: "good", off: "critical" }[state] ?? "idle"}`,
-    [icon(`transmission-tower${failed ? "-off" : ""}`)],
-    "Mains",
-    reading(ups, failed || !ups.known(volts) ? flag : volts, "main"),
-    ups.known(second) && reading(ups, second, "second"),
-  );
+  const volts = ups.sensor("input_voltage");
+  const failed = ups.is("mains", "off");
+  return node(ups, {
+    name: "Mains",
+    tone: { on: "good", off: "critical" }[ups.known(flag)] ?? "idle",
+    dial: [icon(failed ? "transmission-tower-off" : "transmission-tower")],
+    main: failed || !ups.known(volts) ? flag : volts,
+    second: failed ? volts : ups.sensor("input_frequency"),
+  });
 }
 
 function batteryTone(ups) {
@@ -77,32 +75,33 @@ function batteryIcon(ups, percent) {
 }
 
 function battery(ups) {
-  const [charge, runtime, volts] = ["charge", "runtime", "voltage"].map((key) =>
-    ups.sensor(`battery_${key}`),
-  );
+  const charge = ups.sensor("battery_charge");
+  const runtime = ups.sensor("battery_runtime");
+  const [main, second] = [runtime, ups.sensor("battery_voltage")].filter(Boolean);
   const percent = ups.known(charge);
-  const [main, second] = runtime ? [runtime, volts] : [volts];
   const symbol = icon(batteryIcon(ups, percent));
-  return node(
-    `battery ${batteryTone(ups)}`,
-    [gauge(percent), opener(charge, "charge", symbol, charge && value(ups, charge))],
-    runtime ? "Runtime" : "Battery",
-    main && reading(ups, main, "main"),
-    ups.known(second) && reading(ups, second, "second"),
-  );
+  return node(ups, {
+    name: "Battery",
+    tone: batteryTone(ups),
+    dial: [gauge(percent), opener(charge, "charge", symbol, value(ups, charge))],
+    caption: runtime && "Runtime",
+    main,
+    second,
+  });
 }
 
 function load(ups) {
   const { source, tone } = look(ups);
   const percent = ups.sensor("load");
-  const power = ups.sensor("power") ?? ups.sensor("apparent_power");
-  return node(
-    `load ${ups.is("overload", "on") ? "critical" : source ? tone : "idle"}`,
-    [gauge(ups.known(percent)), icon(ups.status === "off" ? "power-plug-off" : "power-plug")],
-    "Load",
-    (percent ?? power) && reading(ups, percent ?? power, "main"),
-    percent && ups.known(power) && reading(ups, power, "second"),
-  );
+  const [main, second] = [percent, ups.sensor("power")].filter(Boolean);
+  const symbol = icon(ups.status === "off" ? "power-plug-off" : "power-plug");
+  return node(ups, {
+    name: "Load",
+    tone: ups.is("overload", "on") ? "critical" : source ? tone : "idle",
+    dial: [gauge(ups.known(percent)), symbol],
+    main,
+    second,
+  });
 }
 
 export function flow(ups) {

@@ -28,12 +28,12 @@ function toggle(control, name, upsName) {
 
 function outlet(ups, { sensor, control }, upsName) {
   const name = sensor.attributes.outlet_name;
-  const on = ups.known(sensor) === "on";
+  const state = ups.known(sensor);
   return h(
     "div",
-    { class: `row ${on ? "good" : "idle"}` },
+    { class: `row ${state === "on" ? "good" : "idle"}` },
     // The sensor's dialog, as the switch's would cut the power without asking.
-    opener(sensor, "name", icon(on ? "power-plug" : "power-plug-off"), name),
+    opener(sensor, "name", icon(state === "off" ? "power-plug-off" : "power-plug"), name),
     control && ups.known(control) ? toggle(control, name, upsName) : value(ups, sensor),
   );
 }

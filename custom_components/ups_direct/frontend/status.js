@@ -13,6 +13,7 @@ const LOOKS = {
   on_battery: { tone: "warning", icon: "battery-arrow-down", source: "battery" },
   off: { tone: "critical", icon: "power" },
 };
+const LOST = { tone: "warning", icon: "lan-disconnect" };
 const UNKNOWN = { tone: "idle", icon: "help-circle" };
 
 export function look(ups) {
@@ -22,7 +23,8 @@ export function look(ups) {
 
 export function statusBadge(ups) {
   const state = ups.sensor("status");
-  const { tone, icon: name } = look(ups);
-  const text = ups.format(state) ?? (ups.is("connected", "off") ? "Link lost" : "Unknown");
-  return opener(state, `badge ${tone}`, icon(name), h("span", { role: "status" }, text));
+  const lost = ups.is("connected", "off");
+  const { tone, icon: name } = lost ? LOST : look(ups);
+  const text = lost ? "Link lost" : (ups.format(state) ?? "Unknown");
+  return h("div", { role: "status" }, opener(state, `badge ${tone}`, icon(name), text));
 }

@@ -22,7 +22,7 @@ const CARD = `
   .idle { --tone: var(--state-inactive-color); }
   * {
     --tint: color-mix(in srgb, var(--tone) 14%, transparent);
-    --ink: color-mix(in srgb, var(--tone) 55%, var(--primary-text-color));
+    --ink: color-mix(in srgb, var(--tone) 48%, var(--primary-text-color));
   }
 
   button {
@@ -48,7 +48,7 @@ const CARD = `
   .sign { color: var(--secondary-text-color); font-weight: var(--ha-font-weight-normal); }
   .sign:not(:last-child) { font-size: max(0.7em, 12px); }
 
-  header {
+  .header {
     display: flex;
     align-items: center;
     justify-content: space-between;
@@ -69,7 +69,8 @@ const CARD = `
     font-weight: var(--ha-font-weight-medium);
     line-height: 20px;
   }
-  .badge { flex: none; padding: 7px 12px 7px 9px; border-radius: 17px; color: var(--ink); }
+  [role="status"] { flex: none; }
+  .badge { padding: 7px 12px 7px 9px; border-radius: 17px; color: var(--ink); }
   .alerts { display: flex; flex-wrap: wrap; gap: 6px; padding: 12px 16px 0; }
   .alerts:empty { padding: 0; }
   .alert { flex: auto; gap: 8px; padding: 8px 10px; border-radius: 10px; }
@@ -79,7 +80,7 @@ const FLOW = `
   .flow {
     --small: clamp(40px, 14cqw, 56px);
     --large: clamp(80px, 27cqw, 116px);
-    --top: 26px;
+    --top: 28px;
     --side: calc(100% / 6);
     position: relative;
     display: grid;
@@ -111,18 +112,19 @@ const FLOW = `
   .main { font-size: var(--ha-font-size-l); font-weight: var(--ha-font-weight-medium); }
   .second { color: var(--secondary-text-color); font-size: var(--ha-font-size-s); }
   .mains.critical .main { color: var(--ink); }
-  .battery { --size: var(--large); --stroke: 8px; }
+  .battery { --size: var(--large); --stroke: calc(var(--large) * 0.07); }
+  .charge ha-icon { --mdc-icon-size: calc(var(--large) * 0.19); }
   .charge {
     position: absolute;
     inset: 0;
     display: grid;
     place-content: center;
     justify-items: center;
+    padding-bottom: 12px;
     border-radius: 50%;
     font-size: calc(var(--large) * 0.22);
     font-weight: var(--ha-font-weight-medium);
   }
-  .charge:has(.value) { padding-bottom: 12px; }
 
   svg { position: absolute; overflow: visible; fill: none; pointer-events: none; }
   .gauge {
@@ -146,12 +148,14 @@ const FLOW = `
   .input { right: var(--inner); }
   .output { left: var(--inner); }
   .bypass {
-    top: calc(var(--top) - 12px);
+    top: calc(var(--top) - 13px);
     left: var(--side);
     width: calc(100% - 2 * var(--side));
-    height: calc((var(--large) - var(--small)) / 2 + 7px);
+    height: calc((var(--large) - var(--small)) / 2 + 8px);
     clip-path: inset(-4px -4px 0);
   }
+  /* Moves the seam in the dots to the hidden half. */
+  .bypass rect { transform-box: fill-box; transform-origin: center; rotate: 180deg; }
   .current { stroke: var(--tone); stroke-width: 6px; stroke-dasharray: 0 16; }
   @media (prefers-reduced-motion: no-preference) {
     .current { animation: current 1s linear infinite; }
@@ -162,7 +166,7 @@ const FLOW = `
 `;
 
 const DETAILS = `
-  section, footer {
+  section {
     padding: 10px 16px;
     background: linear-gradient(var(--divider-color) 0 0) top / calc(100% - 32px) 1px no-repeat;
   }
@@ -187,8 +191,8 @@ const DETAILS = `
   .switch::after { width: 16px; margin: 3px; background: var(--text-primary-color); }
   .switch[aria-checked="true"]::before { background: var(--primary-color); }
   .switch[aria-checked="true"]::after { margin-inline-start: 21px; }
-  footer > * { display: flex; align-items: center; gap: 10px; }
-  footer ha-icon { --mdc-icon-size: 16px; margin: 2px; color: inherit; }
+  .footer > * { display: flex; align-items: center; gap: 10px; }
+  .footer ha-icon { --mdc-icon-size: 16px; margin: 2px; color: inherit; }
 `;
 
 export const styles = h("style", {}, CARD, FLOW, DETAILS);

@@ -98,6 +98,18 @@ export class Ups {
     return this.known(state) && this.#hass.formatEntityState(state);
   }
 
+  /** As `format`, but with seconds as hours and minutes, which Home Assistant leaves. */
+  formatDuration(state) {
+    const total = Math.round(this.known(state));
+    if (!(total >= 60 && state.attributes.unit_of_measurement === "s")) {
+      return this.format(state);
+    }
+    return new Intl.DurationFormat(this.#hass.locale.language, { style: "narrow" }).format({
+      hours: Math.floor(total / 3600),
+      minutes: Math.floor(total / 60) % 60,
+    });
+  }
+
   #states(key) {
     return this.#unit.entities
       .filter((entity) => entity.translation_key === key)

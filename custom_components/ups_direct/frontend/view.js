@@ -17,7 +17,7 @@ const FIGURES = {
 
 function header(ups, name) {
   const title = h("div", {}, h("h2", {}, name), ups.model !== name && label(ups.model));
-  return h("header", {}, title, statusBadge(ups));
+  return h("div", { class: "header" }, title, statusBadge(ups));
 }
 
 function figures(ups) {
@@ -43,7 +43,7 @@ function modules(ups) {
 
 function outageText(ups) {
   const start = ups.format(ups.sensor("last_outage"));
-  const duration = ups.format(ups.sensor("last_outage_duration"));
+  const duration = ups.formatDuration(ups.sensor("last_outage_duration"));
   if (!start) {
     return ups.is("outage_count", "0") && "No outage recorded";
   }
@@ -54,7 +54,8 @@ function outageText(ups) {
 
 function footer(ups) {
   const text = outageText(ups);
-  return text && h("footer", {}, opener(ups.sensor("last_outage"), "label", icon("history"), text));
+  const link = opener(ups.sensor("last_outage"), "label", icon("history"), text);
+  return text && h("section", { class: "footer" }, link);
 }
 
 export function cardView(ups, customName) {
