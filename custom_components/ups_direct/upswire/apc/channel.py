@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 import asyncio
+from collections import deque
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 import math
+from statistics import median
 
 from ..config import Config
 from ..errors import BadAnswerError, LinkError, NoAnswerError, UpsError
@@ -54,6 +56,7 @@ class Channel(ABC):
         self._unit_id = unit_id
         self._lock = asyncio.Lock()
         self._timeout = _LONGEST_TIMEOUT
+        self._round_trips: deque[float] = deque(maxlen=3)
         self._failures = 0
         self._quiet_until = self._written_at = -math.inf
 
@@ -62,26 +65,18 @@ class Channel(ABC):
         await self._open()
         self._quiet_until = now() + FRAME_GAP
         *first, last = self._probe_timeouts
-        for timeout in first:
-            with suppress(NoAnswerError, BadAnswerError):
-                return await self._attempt(blocks.VERIFICATION, timeout)
-        return await self._attempt(blocks.VERIFICATION, last)
+        async with self._lock:
+            for timeout in first:
+                with suppress(NoAnswerError, BadAnswerError):
+                    return await self._attempt(blocks.VERIFICATION, timeout)
+            return await self._attempt(blocks.VERIFICATION, last)
 
     async def read(self, block: Block) -> Sequence[int]:
-        """Return a block's registers. Others get their turn between attempts."""
-        refused = False
-        for _ in range(_ATTEMPTS - 1):
-            try:
-                return await self._attempt(block)
-            except ExceptionReplyError:
-                # One alone may be the stale answer to another request.
-                if refused:
-                    raise
-                refused = True
-            except UpsError as error:
-                if isinstance(error, LinkError) and not self._reopens:
-                    raise
-        return await self._attempt(block)
+        """Return a block's registers. All but the status give way between attempts."""
+        if block != blocks.STATUS:
+            return await self._persist(block, self._lock)
+        async with self._lock:
+            return await self._persist(block, nullcontext())
 
     async def write(self, address: int, words: Sequence[int]) -> bool:
         """Send a value once. Return whether the unit was heard to acknowledge it."""
@@ -99,30 +94,48 @@ class Channel(ABC):
                 self._quiet_until = now() + _WRITE_PAUSE
             return True
 
-    async def _attempt(
-        self, block: Block, timeout: float | None = None
+    async def _persist(
+        self, block: Block, turn: AbstractAsyncContextManager[None]
     ) -> Sequence[int]:
-        async with self._lock:
-            await _sleep_until(self._quiet_until)
-            start, timeout = now(), timeout or self._timeout
-            # If this call is cancelled, its reply is left the time to pass by.
-            self._quiet_until = start + timeout
+        refused = False
+        for _ in range(_ATTEMPTS - 1):
             try:
-                words = await self._ask(block, timeout)
+                async with turn:
+                    return await self._attempt(block, self._timeout)
             except ExceptionReplyError:
-                self._quiet_until = now() + self._frame_gap
-                raise
+                # One alone may be the stale answer to another request.
+                if refused:
+                    raise
+                refused = True
             except UpsError as error:
-                self._note_failure(error)
-                raise
-            self._note_success(now() - start)
-            return words
+                if isinstance(error, LinkError) and not self._reopens:
+                    raise
+        async with turn:
+            return await self._attempt(block, self._timeout)
+
+    async def _attempt(self, block: Block, timeout: float) -> Sequence[int]:
+        await _sleep_until(self._quiet_until)
+        start = now()
+        # If this call is cancelled, its reply is left the time to pass by.
+        self._quiet_until = start + timeout
+        try:
+            words = await self._ask(block, timeout)
+        except ExceptionReplyError:
+            self._quiet_until = now() + self._frame_gap
+            raise
+        except UpsError as error:
+            self._note_failure(error)
+            raise
+        self._note_success(now() - start)
+        return words
 
     def _note_success(self, took: float) -> None:
         self._failures = 0
         self._quiet_until = now() + self._frame_gap
         # A quick unit earns a short timeout, so that a lost reply hides no outage.
-        wanted = max(3 * took, 0.7 * self._timeout, _SHORTEST_TIMEOUT)
+        # One stall does not forfeit that.
+        self._round_trips.append(took)
+        wanted = max(3 * median(self._round_trips), _SHORTEST_TIMEOUT)
         self._timeout = min(wanted, _LONGEST_TIMEOUT)
 
     def _note_failure(self, error: UpsError) -> None:

@@ -86,6 +86,8 @@ class ApcDriver(Driver):
         self._stored_blocks = cycle(blocks.STORED)
         self._state = status.State()
         self._known = False
+        self._own_status: list[int] = []
+        """The last status registers that are known to be this unit's."""
         self._meters = measurements.Meters()
         self._groups: list[groups.Group] = []
         self._settings: dict[str, settings.Stored] = {}
@@ -179,7 +181,7 @@ class ApcDriver(Driver):
         try:
             self._recognize(inventory.identity(self._image))
         except DifferentUnitError:
-            self._channel.interrupted = True
+            self._channel.interrupted, self._own_status = True, []
             raise
         self._channel.interrupted = False
 
@@ -198,8 +200,11 @@ class ApcDriver(Driver):
 
     async def _observe(self) -> status.State:
         await self._memory.refresh(blocks.STATUS)
-        if self._channel.interrupted:
+        words = [self._image[address] for address in blocks.STATUS.addresses]
+        # A status that tells nothing new need not wait for the check.
+        if self._channel.interrupted and words != self._own_status:
             await self._check_identity()
+        self._own_status = words
         ordered = False
         if status.shutdown_imminent(self._image):
             await self._memory.refresh(blocks.COUNTDOWNS)
