@@ -1,5 +1,6 @@
 """Find out what is on a port."""
 
+import asyncio
 from collections.abc import Callable
 from dataclasses import replace
 import logging
@@ -7,7 +8,8 @@ import logging
 from .config import AUTO, Config, Host
 from .driver import Driver
 from .errors import BadAnswerError, LinkError, NoAnswerError, UpsError
-from .links.address import is_network
+from .links import hidraw
+from .links.address import is_hid, is_network
 from .registry import DRIVERS, create_driver, driver_class
 
 _LOGGER = logging.getLogger(__name__)
@@ -35,6 +37,16 @@ class UnsuitableLinkError(LinkError):
     )
 
 
+class UnknownUsbError(LinkError):
+    """No driver knows the USB device."""
+
+    key = "unknown_usb"
+    template = (
+        "{device} is not the USB id of a UPS that can be read here, so nothing was "
+        "sent to it. If it is a Megatec unit, choose that protocol."
+    )
+
+
 async def connect(
     config: Config,
     host: Host | None = None,
@@ -47,6 +59,10 @@ async def connect(
     """
     host = host or Host()
     auto = config.protocol == AUTO
+    if auto and is_hid(config.device) and "://" not in config.device:
+        # Only its ids tell which requests a device can be sent without harm.
+        found = await asyncio.to_thread(hidraw.find_device, config.device)
+        config = replace(config, device=found.address.url)
     drivers = DRIVERS.values() if auto else [driver_class(config.protocol)]
     candidates = sorted(
         (
@@ -82,7 +98,8 @@ def _most_telling(failures: list[UpsError], config: Config) -> UpsError:
         if isinstance(failure, BadAnswerError):
             return failure
     if not failures:
-        return UnsuitableLinkError(protocol=config.protocol, device=config.name)
+        kind = UnknownUsbError if config.protocol == AUTO else UnsuitableLinkError
+        return kind(protocol=config.protocol, device=config.name)
     if config.protocol != AUTO or all(isinstance(f, LinkError) for f in failures):
         return failures[0]
     return NothingDetectedError(device=config.name)

@@ -4,6 +4,7 @@ from abc import abstractmethod
 import asyncio
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+import math
 from typing import Any, ClassVar, Self, override
 
 from .config import Config, Host
@@ -53,6 +54,15 @@ class Driver(Ups):
         """The modules of a parallel system. Their changes notify this driver too."""
         self._options: Mapping[str, Any] = parse_all(self.options, config.options)
         self._identified = asyncio.Event()
+        self._not_ready: type[DifferentUnitError | NoAnswerError] = NoAnswerError
+
+    @property
+    def heard(self) -> float:
+        """The loop's time of the last sound reply, where a status read can be slow.
+
+        `Monitor` does not take a read that is still making progress for a dead link.
+        """
+        return -math.inf
 
     @classmethod
     @abstractmethod
@@ -89,9 +99,12 @@ class Driver(Ups):
         try:
             await self.probe()
             await self._identify()
-        except BaseException:
+        except BaseException as error:
+            foreign = isinstance(error, DifferentUnitError)
+            self._not_ready = DifferentUnitError if foreign else NoAnswerError
             await self.close()
             raise
+        self._not_ready = NoAnswerError
         self._identified.set()
 
     @override
@@ -100,7 +113,7 @@ class Driver(Ups):
             async with asyncio.timeout(_RECONNECT_WAIT):
                 await self._identified.wait()
         except TimeoutError:
-            raise NoAnswerError(device=self.config.name) from None
+            raise self._not_ready(device=self.config.name) from None
 
     async def read(self) -> Snapshot:
         """Read everything."""

@@ -115,6 +115,16 @@ class DifferentUnitError(UpsError):
     )
 
 
+class InternalError(UpsError):
+    """A bug in a driver or in a listener, as `Monitor` reports it."""
+
+    key = "internal_error"
+    template = (
+        "A fault in the program ({kind}) interrupted the reading of {device}. It "
+        "keeps trying. Please report this, with the details from the log."
+    )
+
+
 class InvalidValueError(UpsError):
     """A value given by the caller cannot be used. Nothing was sent."""
 

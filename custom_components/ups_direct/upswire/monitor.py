@@ -4,18 +4,20 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 import logging
+from traceback import walk_tb
+from typing import NoReturn
 
 from . import readings
 from .driver import Driver
-from .errors import NoAnswerError, UpsError
+from .errors import DifferentUnitError, InternalError, NoAnswerError, UpsError
 
 _LOGGER = logging.getLogger(__name__)
 
 STATUS_INTERVAL = 1.0
 MEASUREMENT_INTERVAL = 10.0
 
-GRACE = 7.0
-"""Seconds for which a status read may be overdue before the link counts as lost."""
+GRACE = 8.0
+"""Seconds without a status, or a sign of life, after which the link counts as lost."""
 _RECONNECT_PAUSE = 0.5
 _SHORTEST_INTERVAL = 0.01
 _MEASUREMENT_FAILURES = 3
@@ -45,6 +47,7 @@ class Monitor:
         self._watchdog: asyncio.TimerHandle | None = None
         self._error: UpsError | None = None
         self._lost = False
+        self._logged: set[tuple[object, ...]] = set()
         self._state = self._current_state()
 
     def refresh(self) -> None:
@@ -52,22 +55,30 @@ class Monitor:
         self._measure_now.set()
 
     async def run(self) -> None:
-        """Poll until cancelled."""
+        """Poll until cancelled. Nothing else ends it, not even a bug."""
         unsubscribe = self._driver.subscribe(self._refresh_on_change)
         try:
             while True:
-                try:
-                    async with asyncio.TaskGroup() as polls:
-                        polls.create_task(self._poll_status())
-                        polls.create_task(self._poll_measurements())
-                except* UpsError as errors:
-                    self._note(errors.exceptions[0])
-                await self._reconnect()
+                await self._reconnect(await self._poll())
         finally:
             unsubscribe()
             self._disarm()
 
-    async def _poll_status(self) -> None:
+    async def _poll(self) -> BaseException:
+        """Return what ends the polling."""
+        polls = [
+            asyncio.create_task(self._poll_status()),
+            asyncio.create_task(self._poll_measurements()),
+        ]
+        try:
+            done, _ = await asyncio.wait(polls, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            for poll in polls:
+                poll.cancel()
+            causes = await asyncio.gather(*polls, return_exceptions=True)
+        return causes[polls.index(done.pop())]
+
+    async def _poll_status(self) -> NoReturn:
         loop = asyncio.get_running_loop()
         while True:
             due = loop.time() + self._status_interval
@@ -80,7 +91,7 @@ class Monitor:
                 self._on_link(None)
             await asyncio.sleep(due - loop.time())
 
-    async def _poll_measurements(self) -> None:
+    async def _poll_measurements(self) -> NoReturn:
         failures = 0
         while True:
             with suppress(TimeoutError):
@@ -89,6 +100,8 @@ class Monitor:
             self._measure_now.clear()
             try:
                 await self._driver.read_measurements()
+            except DifferentUnitError:
+                raise
             except UpsError as error:
                 # Status matters more, so one failure here does not interrupt it.
                 _LOGGER.debug("Measurements failed: %s", error)
@@ -98,29 +111,51 @@ class Monitor:
             else:
                 failures = 0
 
-    async def _reconnect(self) -> None:
+    async def _reconnect(self, cause: BaseException) -> None:
         """Start afresh: the adapter may be a new one, and so may the UPS."""
         self._arm()
+        self._note(cause)
+        bug = not isinstance(cause, UpsError)
+        pause = _RECONNECT_PAUSE if bug else 0.0
         while True:
-            await self._driver.close()
+            await asyncio.sleep(pause)
             try:
+                await self._driver.close()
                 await self._driver.connect()
-            except UpsError as error:
+                if bug:
+                    # A bug that lasts must keep the link lost, and not make it flap.
+                    await self._driver.read()
+            except Exception as error:  # noqa: BLE001
                 self._note(error)
-                await asyncio.sleep(_RECONNECT_PAUSE)
+                pause = _RECONNECT_PAUSE
             else:
                 self.refresh()
                 return
 
     def _note(self, error: BaseException) -> None:
-        _LOGGER.debug("Reconnecting: %s", error)
         if isinstance(error, UpsError):
+            _LOGGER.debug("Reconnecting: %s", error)
             # Without its traceback, which would keep the failed calls' frames alive.
             self._error = error.with_traceback(None)
+            return
+        self._log_once(error)
+        self._error = InternalError(
+            kind=type(error).__name__, device=self._driver.config.name
+        )
+        # With no grace, as a listener may have missed a change. Healing tells it.
+        self._report_loss()
 
-    def _arm(self) -> None:
+    def _log_once(self, bug: BaseException) -> None:
+        places = [(frame.f_code, line) for frame, line in walk_tb(bug.__traceback__)]
+        if (origin := (type(bug), *places[-1:])) not in self._logged:
+            self._logged.add(origin)
+            name = self._driver.config.name
+            _LOGGER.error("Unexpected error while reading %s", name, exc_info=bug)
+
+    def _arm(self, seconds: float = GRACE) -> None:
         if self._watchdog is None and not self._lost:
-            self._watchdog = asyncio.get_running_loop().call_later(GRACE, self._expire)
+            loop = asyncio.get_running_loop()
+            self._watchdog = loop.call_later(seconds, self._expire)
 
     def _disarm(self) -> None:
         if self._watchdog is not None:
@@ -129,8 +164,21 @@ class Monitor:
 
     def _expire(self) -> None:
         self._watchdog = None
+        left = self._driver.heard + GRACE - asyncio.get_running_loop().time()
+        if left > 0 and self._error is None:
+            self._arm(left)
+        else:
+            self._report_loss()
+
+    def _report_loss(self) -> None:
+        self._disarm()
+        if self._lost:
+            return
         self._lost = True
-        self._on_link(self._error or NoAnswerError(device=self._driver.config.name))
+        try:
+            self._on_link(self._error or NoAnswerError(device=self._driver.config.name))
+        except Exception as bug:  # noqa: BLE001
+            self._log_once(bug)
 
     def _current_state(self) -> tuple[object, ...]:
         snapshot = self._driver.snapshot

@@ -36,6 +36,12 @@ def _to_bytes(value: object) -> bytes:
     return value if isinstance(value, bytes) else bytes.fromhex(str(value))
 
 
+def _to_time(value: object) -> datetime:
+    if (time := datetime.fromisoformat(str(value))).tzinfo is not None:
+        raise ValueError
+    return time
+
+
 _CONVERTERS: dict[type, tuple[Callable[[object], Any], str]] = {
     bool: (_to_bool, "on or off"),
     int: (_to_int, "a whole number"),
@@ -43,10 +49,7 @@ _CONVERTERS: dict[type, tuple[Callable[[object], Any], str]] = {
     str: (str, "text"),
     bytes: (_to_bytes, "bytes in hex"),
     date: (lambda value: date.fromisoformat(str(value)), "a date such as 2030-01-31"),
-    datetime: (
-        lambda value: datetime.fromisoformat(str(value)),
-        "a time such as 2030-01-31T18:00",
-    ),
+    datetime: (_to_time, "a time without a zone, such as 2030-01-31T18:00"),
 }
 
 
@@ -78,8 +81,8 @@ class Parameter:
             parsed = convert(value)
         except (ValueError, KeyError):
             raise self.invalid(value, f"it must be {expected}") from None
-        if self.choices and parsed not in self.choices:
-            raise self.invalid(value, f"it must be one of {', '.join(self.choices)}")
+        if self.choices:
+            return self._choose(parsed)
         if isinstance(parsed, str | bytes):
             self._check_limits(value, len(parsed), "its length", "")
         elif isinstance(parsed, int | float):
@@ -89,6 +92,12 @@ class Parameter:
     def invalid(self, value: object, reason: str) -> InvalidValueError:
         """Make the error for a value that cannot be used."""
         return InvalidValueError(name=self.key, value=repr(value), reason=reason)
+
+    def _choose(self, text: str) -> str:
+        for choice in self.choices:
+            if choice.lower() == text.strip().lower():
+                return choice
+        raise self.invalid(text, f"it must be one of {', '.join(self.choices)}")
 
     def _check_limits(self, value: object, size: float, what: str, unit: str) -> None:
         if self.minimum is not None and size < self.minimum:

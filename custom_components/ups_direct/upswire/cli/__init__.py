@@ -1,7 +1,8 @@
 """The `upswire` command."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 import logging
 import os
 import sys
@@ -9,27 +10,22 @@ import sys
 from ..errors import UpsError
 from ..links import wire
 from .arguments import UsageError, parse_arguments
+from .render import printable
 from .run import run
 
 _INTERRUPTED = 130
+_PACKAGE = __name__.rpartition(".")[0]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     try:
         arguments = parse_arguments(argv)
-        # The libraries underneath log what we report ourselves in one line.
-        logging.getLogger().addHandler(logging.NullHandler())
-        if arguments.trace:
-            handler = logging.StreamHandler()
-            handler.setFormatter(
-                logging.Formatter("%(relativeCreated)8d ms %(message)s")
-            )
-            wire.LOGGER.addHandler(handler)
-            wire.LOGGER.setLevel(logging.DEBUG)
-        asyncio.run(run(arguments))
+        with _logging(trace=arguments.trace):
+            asyncio.run(run(arguments))
+        sys.stdout.flush()
     except (UpsError, UsageError) as error:
-        print("upswire:", *str(error).split(), file=sys.stderr)
+        print("upswire:", printable(str(error)), file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return _INTERRUPTED
@@ -37,3 +33,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader has had enough. Keep Python from complaining as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
+
+
+@contextmanager
+def _logging(*, trace: bool) -> Iterator[None]:
+    """Log our own bugs, and the wire if asked, to stderr."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("%(relativeCreated)8d ms %(message)s"))
+    # The libraries underneath log what we report ourselves in one line.
+    handler.addFilter(logging.Filter(_PACKAGE))
+    logging.root.addHandler(handler)
+    wire.LOGGER.setLevel(logging.DEBUG if trace else logging.NOTSET)
+    try:
+        yield
+    finally:
+        wire.LOGGER.setLevel(logging.NOTSET)
+        logging.root.removeHandler(handler)

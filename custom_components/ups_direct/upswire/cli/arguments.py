@@ -52,12 +52,14 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     watch = add("watch", "print each change until interrupted")
     watch.add_argument(
         "--interval",
+        type=_seconds("interval").parse,
         default=STATUS_INTERVAL,
         metavar="SECONDS",
         help="between status reads (default: %(default)s)",
     )
     watch.add_argument(
         "--measurement-interval",
+        type=_seconds("measurement_interval").parse,
         default=MEASUREMENT_INTERVAL,
         metavar="SECONDS",
         help="between reads of everything else (default: %(default)s)",
@@ -83,6 +85,10 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         words = [arguments.command, *arguments.values, *rest]
         arguments.command, *arguments.values = (w for w in words if w is not None)
     return arguments
+
+
+def _seconds(key: str) -> Parameter:
+    return Parameter(key, float, minimum=0, maximum=3600, unit="s")
 
 
 def _add_common(parser: argparse.ArgumentParser) -> None:

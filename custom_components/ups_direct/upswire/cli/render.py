@@ -10,6 +10,16 @@ from ..report import plain
 from ..ups import Ups
 
 
+def printable(text: str) -> str:
+    """Spell out control characters, with which text could take over a terminal."""
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+
+
+def lines(texts: Iterable[str]) -> str:
+    """Return the texts one under the other, each harmless and on one line."""
+    return "\n".join(map(printable, texts))
+
+
 def to_json(value: object, indent: int | None = None) -> str:
     """Return any report or command result as JSON."""
     return json.dumps(plain(value), indent=indent)
@@ -26,6 +36,8 @@ def rows(ups: Ups) -> dict[str, str]:
             if key in snapshot.estimated and snapshot.values[key] is not None:
                 shown[key] += " (estimated)"
     shown["alarms"] = ", ".join(snapshot.alarms) or "none"
+    if snapshot.dips:
+        shown["dips"] = str(snapshot.dips)
     return shown
 
 
@@ -49,14 +61,14 @@ def table(driver: Driver, ups: Ups) -> str:
     if ups is driver and driver.sub_units:
         shown["sub_units"] = ", ".join(map(str, driver.sub_units))
     width = max(map(len, shown))
-    return "\n".join(f"{key:{width}}  {text}" for key, text in shown.items())
+    return lines(f"{key:{width}}  {text}" for key, text in shown.items())
 
 
 def history(entries: Iterable[HistoryEntry]) -> str:
     """Return an event log, an entry a line."""
-    lines = [
+    shown = [
         f"{entry.time.isoformat(' ', 'seconds') if entry.time else 'unknown time':19}  "
         + ", ".join([entry.name, *(f"{k}={v}" for k, v in entry.details.items())])
         for entry in entries
     ]
-    return "\n".join(lines) or "The history is empty."
+    return lines(shown) or "The history is empty."

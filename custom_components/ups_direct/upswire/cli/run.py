@@ -8,13 +8,10 @@ from ..detection import connect
 from ..driver import Driver
 from ..errors import NotSupportedError, UpsError
 from ..monitor import Monitor
-from ..parameters import Parameter
 from ..report import history_report, unit_report
 from ..ups import Ups
 from . import render
 from .arguments import UsageError, config_from, usages
-
-_INTERVAL = Parameter("interval", float, minimum=0, maximum=3600, unit="s")
 
 
 async def run(arguments: Namespace) -> None:
@@ -57,7 +54,7 @@ async def _watch(driver: Driver, ups: Ups, arguments: Namespace) -> None:
         if arguments.json:
             output.put_nowait(render.to_json({"time": now, **report}))
         else:
-            output.put_nowait(f"{now:%H:%M:%S}  {text}")
+            output.put_nowait(f"{now:%H:%M:%S}  {render.printable(text)}")
 
     def on_change() -> None:
         rows = render.rows(ups)
@@ -72,8 +69,8 @@ async def _watch(driver: Driver, ups: Ups, arguments: Namespace) -> None:
     monitor = Monitor(
         driver,
         on_link,
-        status_interval=_INTERVAL.parse(arguments.interval),
-        measurement_interval=_INTERVAL.parse(arguments.measurement_interval),
+        status_interval=arguments.interval,
+        measurement_interval=arguments.measurement_interval,
     )
     await driver.read()
     if arguments.json:
@@ -95,7 +92,7 @@ async def _send(driver: Driver, ups: Ups, arguments: Namespace) -> None:
     has = ups.capabilities
     if arguments.command is None:
         offered = usages([*has.commands.values(), *has.settings.values()])
-        print(render.to_json(offered) if arguments.json else "\n".join(offered))
+        print(render.to_json(offered) if arguments.json else render.lines(offered))
         return
     key, words = arguments.command.replace("-", "_"), arguments.values
     await driver.read()

@@ -49,7 +49,7 @@ def normalize_address(text: str) -> str:
     device = text.strip()
     if not device or not device.isprintable():
         reason = "it has control characters" if device else "it is empty"
-        raise InvalidAddressError(device=repr(text), reason=reason)
+        raise InvalidAddressError(device=repr(public_address(text)), reason=reason)
     if has_port(device):
         device = f"socket://{device}"
     scheme, separator, rest = device.partition("://")

@@ -46,7 +46,8 @@ def open_error(device: str, error: BaseException) -> LinkError:
         kind: type[LinkError] = CannotConnectError
     else:
         kind = _OPEN_ERRORS.get(getattr(error, "errno", None), LinkError)
-    return kind(device=public_address(device), reason=describe(error))
+    name = public_address(device)
+    return kind(device=name, reason=describe(error).replace(device, name))
 
 
 class Link(ABC):

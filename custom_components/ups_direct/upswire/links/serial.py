@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
+import errno
 import termios
 from typing import override
 
@@ -98,15 +99,22 @@ class SerialLink(Link):
                     dtr_on_open=self._dtr,
                     rts_on_open=self._rts,
                 )
-        except serialx.common.UnknownUriScheme as error:
-            raise InvalidAddressError(
-                device=self.name, reason="that kind of URL is not available"
-            ) from error
-        except Exception as error:
-            # Each of serialx's back ends has errors of its own, ESPHome's above all.
+        except BaseException as error:
             receiver.attached = False
-            raise open_error(self._device, error) from error
+            # Each of serialx's back ends has errors of its own, ESPHome's above all.
+            if isinstance(error, Exception):
+                raise self._open_error(error) from error
+            raise
         self._connection = transport, receiver
+
+    def _open_error(self, error: Exception) -> LinkError:
+        if isinstance(error, serialx.common.UnknownUriScheme):
+            reason = "that kind of URL is not available"
+        elif error.args[:1] in ((errno.ENOTTY,), (errno.EISDIR,)):
+            reason = "it is not a serial device"
+        else:
+            return open_error(self._device, error)
+        return InvalidAddressError(device=self.name, reason=reason)
 
     @override
     async def _close(self) -> None:
@@ -115,10 +123,14 @@ class SerialLink(Link):
         (transport, receiver), self._connection = self._connection, None
         receiver.attached = False
         transport.close()
-        with suppress(OSError):
+        with suppress(OSError, serialx.SerialException):
             async with asyncio.timeout(_CLOSE_TIMEOUT):
                 await transport.wait_closed()
 
     @override
     async def _write(self, data: bytes) -> None:
-        self._transport.write(data)
+        transport = self._transport
+        try:
+            transport.write(data)
+        except Exception as error:
+            raise OSError(describe(error)) from error

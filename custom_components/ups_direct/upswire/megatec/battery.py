@@ -26,15 +26,17 @@ def is_per_cell(volts: float) -> bool:
     return volts < _CELL_LIMIT
 
 
-def count_cells(volts: float, rated: float | None, *, charging: bool) -> int | None:
-    """Return the number of 2 V cells, from the rating unless it is plainly wrong."""
-    cells = round(rated / 2) if rated and not is_per_cell(rated) else None
-    if is_per_cell(volts):
+def is_overcharged(cell_volts: float) -> bool:
+    """Whether no cell gets this high, so that too few were counted in a flat pack."""
+    return cell_volts >= _PLAUSIBLE[1]
+
+
+def count_cells(volts: float, rated: float | None, *, charging: bool) -> int:
+    """Return the number of 2 V cells, or 0. The rating decides unless plainly wrong."""
+    cells = round(rated / 2) if rated and not is_per_cell(rated) else 0
+    if is_per_cell(volts) or (cells and _PLAUSIBLE[0] < volts / cells < _PLAUSIBLE[1]):
         return cells
-    if cells and _PLAUSIBLE[0] < volts / cells < _PLAUSIBLE[1]:
-        return cells
-    blocks = round(volts / (13.3 if charging else 12.0))
-    return 6 * blocks if blocks else None
+    return 6 * round(volts / (13.3 if charging else 12.0))
 
 
 class ChargeEstimate:

@@ -1,7 +1,7 @@
 """One request at a time over a serial line or the USB bridge."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Callable
+from collections.abc import AsyncGenerator
 from contextlib import aclosing, suppress
 
 from ..config import Config
@@ -11,20 +11,20 @@ from ..links.hid import HidLink
 from ..links.link import Link
 from ..links.serial import SerialLink
 from ..links.wire import WireLog
-from .codec import Verdict, parse_verdict
+from .codec import Query, Verdict, parse_verdict
 
 BAUDRATE = 2400
 TIMEOUT = 2.5
 """Seconds to wait for a reply. Some first replies take well over a second."""
 
-LINE_LIMIT = 256
+_LINE_LIMIT = 256
 _REPORT_SIZE = 8
 _POWER_UP = 1.1
 """Seconds for an interface that is fed by DTR or RTS to start."""
 _CR_WAIT = 0.06
 """Seconds to wait for the CR of a complete reply. Some units never send it."""
 _QUIET = 0.4
-"""Seconds to listen after a wrong line, or after a command, which needs no reply."""
+"""Seconds to listen after a wrong line."""
 
 
 class UnknownRequestError(BadAnswerError):
@@ -58,16 +58,12 @@ class Channel:
         """Close the link."""
         await self._link.close()
 
-    async def ask[T](
-        self,
-        request: bytes,
-        parse: Callable[[bytes], T],
-        length: int,
-        timeout: float = TIMEOUT,
-    ) -> T:
-        """Send a query once, and return the first reply that `parse` takes."""
+    async def ask[T](self, query: Query[T], timeout: float) -> T:
+        """Send a query once, and return the first reply that fits it."""
+        request = query.request
         error: Exception = NoAnswerError(device=self._link.name)
-        async with self._lock, aclosing(self._talk(request, length, timeout)) as lines:
+        talk = aclosing(self._talk(request, query.length, timeout))
+        async with self._lock, talk as lines:
             async for line in lines:
                 verdict = parse_verdict(line, request)
                 if verdict in (Verdict.REFUSED, Verdict.UNCLEAR):
@@ -77,14 +73,14 @@ class Channel:
                     )
                     continue
                 try:
-                    return parse(line)
+                    return query.parse(line)
                 except BadAnswerError as bad:
                     error = bad
         raise error
 
-    async def tell(self, command: bytes) -> Verdict | None:
+    async def tell(self, command: bytes, timeout: float) -> Verdict | None:
         """Send a command once, and return what the unit says to it, if anything."""
-        async with self._lock, aclosing(self._talk(command, 0, _QUIET)) as lines:
+        async with self._lock, aclosing(self._talk(command, 0, timeout)) as lines:
             async for line in lines:
                 if verdict := parse_verdict(line, command):
                     return verdict
@@ -108,11 +104,11 @@ class Channel:
             if not chunk and not complete:
                 break
             *lines, buffer = (buffer + (chunk or b"\r")).split(b"\r")
-            buffer = buffer.lstrip(b"\0")[-LINE_LIMIT:]
+            buffer = buffer.lstrip(b"\0")[-_LINE_LIMIT:]
             for line in lines:
                 if line.strip(b"\0\n"):
                     patience = _QUIET
-                    yield line[-LINE_LIMIT:]
+                    yield line[-_LINE_LIMIT:]
         if buffer.strip(b"\0\n"):
             yield buffer
 

@@ -3,6 +3,7 @@
 There is no checksum, so the exact shape of a line is all that tells it from junk.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, IntFlag, auto
 import math
@@ -10,11 +11,6 @@ import re
 
 from ..errors import BadAnswerError
 from ..model import Identity, clean_text
-
-STATUS_LENGTH = 46
-RATING_LENGTH = 21
-IDENTITY_LENGTH = 38
-EXTRAS_LENGTH = 48
 
 # The patterns are searched for, as a reply may be glued to a fragment of the last.
 # One NUL may stand for a 0 among the flags, and some bridges send * for the bracket.
@@ -105,8 +101,7 @@ def parse_verdict(line: bytes, request: bytes) -> Verdict | None:
     return Verdict.REFUSED if line == request else _VERDICTS.get(line)
 
 
-def unreadable(line: bytes, expected: str) -> BadAnswerError:
-    """Make the error for a line that is not what was asked for."""
+def _unreadable(line: bytes, expected: str) -> BadAnswerError:
     return BadAnswerError(reason=f"{repr(line[:60])[1:]} is not {expected}")
 
 
@@ -114,7 +109,7 @@ def _number(field: bytes, shape: re.Pattern[bytes], line: bytes) -> float | None
     if _MISSING.fullmatch(field):
         return None
     if (match := shape.fullmatch(field)) is None:
-        raise unreadable(line, "a line of numbers")
+        raise _unreadable(line, "a line of numbers")
     return float(match[1])
 
 
@@ -122,7 +117,7 @@ def parse_status(line: bytes) -> StatusLine:
     """Read `(MMM.M NNN.N PPP.P QQQ RR.R S.SS TT.T bbbbbbbb`."""
     match = _STATUS.search(line)
     if match is None or match[8].count(0) > 1:
-        raise unreadable(line, "a Megatec status")
+        raise _unreadable(line, "a Megatec status")
     mains, fault, output, load, frequency, battery, temperature = numbers = [
         _number(field, shape, line)
         for field, shape in zip(match.groups(), _STATUS_FIELDS, strict=False)
@@ -139,7 +134,7 @@ def parse_status(line: bytes) -> StatusLine:
 def parse_rating(line: bytes) -> Rating:
     """Read `#MMM.M QQQ SS.SS RR.R`."""
     if (match := _RATING.search(line)) is None:
-        raise unreadable(line, "a Megatec rating")
+        raise _unreadable(line, "a Megatec rating")
     return Rating(*(_number(field, _EITHER, line) or None for field in match.groups()))
 
 
@@ -147,7 +142,7 @@ def parse_identity(line: bytes) -> Identity:
     """Read maker, model and version by column: any may be blank or hold spaces."""
     line = line.lstrip(b"\0\n")
     if not line.startswith(b"#") or _RATING.match(line):
-        raise unreadable(line, "a Megatec identity")
+        raise _unreadable(line, "a Megatec identity")
     maker, model, version = (
         # Some firmware fills a column with 2s in place of spaces.
         clean_text(column) if column.strip(b"2") else None
@@ -160,8 +155,30 @@ def parse_extras(line: bytes) -> Extras:
     """Read the start of `(CCC RRRRR FF.F AAA.A LLL HHH …`."""
     match = _EXTRAS.search(line)
     if match is None or int(match[1]) > 100:
-        raise unreadable(line, "an answer to QI")
+        raise _unreadable(line, "an answer to QI")
     return Extras(int(match[1]), int(match[2]), float(match[3]), float(match[4]))
+
+
+@dataclass(frozen=True, slots=True)
+class Query[T]:
+    """A request, and how to read its reply."""
+
+    request: bytes
+    parse: Callable[[bytes], T]
+    length: int
+    """The bytes in a whole reply, which tell its end where the CR is missing."""
+    drifts: bool = False
+    """Whether two sound replies may differ."""
+
+
+RATING = Query(b"F", parse_rating, 21)
+IDENTITY = Query(b"I", parse_identity, 38)
+EXTRAS = Query(b"QI", parse_extras, 48, drifts=True)
+
+
+def status_query(dialect: str) -> Query[StatusLine]:
+    """Return Q1, QS or D."""
+    return Query(dialect.upper().encode(), parse_status, 46, drifts=True)
 
 
 def _minutes(seconds: int) -> int:

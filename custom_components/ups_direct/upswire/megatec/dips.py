@@ -30,27 +30,30 @@ class DipDetector:
         suspect, self._suspect = self._suspect, None
         proven, self._ordinary = self._ordinary, 0
         fault, mains = line.fault_voltage, line.input_voltage
-        if (
-            fault is None
-            or not mains
-            or line.flags & (Flag.MAINS_FAILED | Flag.TESTING)
-        ):
+        if fault is None or mains is None or Flag.TESTING in line.flags:
+            return None
+        if Flag.MAINS_FAILED in line.flags:
+            # Unless the next line shows it too, this is too short to be an outage.
+            if proven >= _PROOF and mains < _DIP * self._usual:
+                self._suspect = min(fault, mains)
+            return None
+        if not mains:
             return None
         if abs(fault - mains) <= _CLOSE * mains:
             self._ordinary = _PROOF if suspect is not None else proven + 1
             self._usual = fault
             return suspect
         # Reading the field clears it, so a second read cannot confirm a dip. What
-        # one flipped bit would explain is therefore not believed.
+        # one damaged character would explain is therefore not believed.
         if (
             proven >= _PROOF
             and fault < _DIP * min(mains, self._usual)
-            and not any(_one_bit_apart(fault, other) for other in (mains, self._usual))
+            and not any(_one_apart(fault, other) for other in (mains, self._usual))
         ):
             self._suspect = fault
         return None
 
 
-def _one_bit_apart(first: float, second: float) -> bool:
-    left, right = (int.from_bytes(b"%05.1f" % volts) for volts in (first, second))
-    return (left ^ right).bit_count() == 1
+def _one_apart(first: float, second: float) -> bool:
+    pairs = zip(f"{first:05.1f}", f"{second:05.1f}", strict=False)
+    return sum(left != right for left, right in pairs) == 1

@@ -1,7 +1,7 @@
 """The Megatec driver."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, override
@@ -9,15 +9,23 @@ from typing import Any, override
 from .. import commands, readings
 from ..config import AUTO, Config, Host
 from ..driver import Candidate, Driver
-from ..errors import NoAnswerError, NotConfirmedError, RefusedError, UpsError
+from ..errors import (
+    DifferentUnitError,
+    NoAnswerError,
+    NotConfirmedError,
+    RefusedError,
+    UpsError,
+)
 from ..features import Command, Level, Rank, Setting
 from ..links.address import HidAddress, is_hid, is_raw_tcp
 from ..model import Status, Value
-from . import codec, control, tables
+from . import control, tables
 from .channel import BAUDRATE, Channel, UnknownRequestError
-from .codec import Extras, Flag, StatusLine, Verdict
+from .codec import Flag, StatusLine, Verdict
+from .extras import ExtrasPoll
 from .measurements import Meter
-from .reader import HungError, Reader
+from .nameplate import Inquirer, Nameplate, UnprovenError
+from .reader import Reader
 from .selftest import TestWatcher
 from .state import State
 
@@ -39,7 +47,7 @@ class MegatecDriver(Driver):
 
     protocol = "megatec"
     title = "Megatec Q1"
-    features = (*tables.ALWAYS, *tables.MEASURED, *tables.commands_of("q1"))
+    features = (*tables.ALWAYS, *tables.MEASURED, *tables.commands_of(qs=False))
     options = tables.OPTIONS
     usb_ids = frozenset({(0x0665, 0x5161)})
     status_lead = 0.2
@@ -47,14 +55,23 @@ class MegatecDriver(Driver):
     def __init__(self, config: Config, host: Host | None = None) -> None:
         super().__init__(config, host)
         self._channel = Channel(config, self.host.wire)
-        self._dialect: str = self._options["dialect"] or _DIALECTS[0]
-        self._reader = Reader(self._channel, self._dialect.upper().encode())
+        self._dialect: str | None = self._options["dialect"]
+        self._reader = Reader(self._channel, self._dialect or _DIALECTS[0])
+        self._inquirer = Inquirer(self._channel, self._options)
+        self._nameplate = Nameplate()
         self._meter = Meter(self._options)
+        self._extras = ExtrasPoll()
         self._test = TestWatcher()
         self._commanding = asyncio.Lock()
-        self._extras: Extras | None = None
+        self._checking = asyncio.Lock()
+        self._published: State | None = None
         self._stuck = True
         """Whether bits 1 and 4 were both set in every line, and so mean nothing."""
+
+    @property
+    @override
+    def heard(self) -> float:
+        return self._reader.heard
 
     @classmethod
     @override
@@ -80,12 +97,11 @@ class MegatecDriver(Driver):
     @override
     async def probe(self) -> None:
         await self._channel.open()
-        known = self.config.options.get("dialect")
         refusals: list[UpsError] = []
-        for dialect in [known] if known else _DIALECTS:
-            self._reader = Reader(self._channel, dialect.upper().encode())
+        for dialect in [self._dialect] if self._dialect else _DIALECTS:
+            self._reader = reader = Reader(self._channel, dialect)
             try:
-                await self._reader.greet()
+                await (reader.call() if self.capabilities.readings else reader.greet())
             except UnknownRequestError as refusal:
                 refusals.append(refusal)
             except NoAnswerError:
@@ -101,62 +117,27 @@ class MegatecDriver(Driver):
 
     @override
     async def _identify(self) -> None:
-        reader = self._reader
-        line = await reader.line()
-        rating = await self._ask_once(
-            "skip_rating",
-            "ratings",
-            lambda: reader.optional(
-                b"F", codec.parse_rating, codec.RATING_LENGTH, self._meter.rating
-            ),
-        )
-        identity = await self._ask_once(
-            "skip_identity",
-            "name",
-            lambda: reader.optional(
-                b"I", codec.parse_identity, codec.IDENTITY_LENGTH, self.identity
-            ),
-        )
-        self._recognize(identity or self.identity)
-        self._meter.rate(rating or self._meter.rating)
-        if self._dialect == "qs":
-            await self._read_extras()
-        self._publish_measurements(line)
-
-    async def _ask_once[T](
-        self, skip: str, what: str, ask: Callable[[], Awaitable[T | None]]
-    ) -> T | None:
-        """Ask for F or I, and remember for good that a unit does not answer."""
-        if self.config.options.get(skip):
-            return None
-        for _ in range(2):
-            with suppress(NoAnswerError):
-                return await ask()
-            try:
-                await self._reader.greet()
-            except NoAnswerError:
-                break
-        else:
-            self.config = self.config.with_options(**{skip: True})
-            return None
-        # It hangs, or its cable was pulled just now. A fresh link revives some.
-        await self._channel.close()
-        await self._channel.open()
+        line = await self._reader.line()
         try:
-            await self._reader.greet()
-        except NoAnswerError:
-            raise HungError(what=what, option=skip) from None
-        self.config = self.config.with_options(**{skip: True})
-        return None
+            await self._check_unit(line, explore=True)
+        finally:
+            self.config = self.config.with_options(**self._inquirer.skips)
+        await self._measure(line)
 
-    async def _read_extras(self) -> None:
-        with suppress(NoAnswerError):
-            self._extras = (
-                await self._reader.optional(
-                    b"QI", codec.parse_extras, codec.EXTRAS_LENGTH, self._extras
-                )
-                or self._extras
-            )
+    async def _check_unit(self, line: StatusLine, *, explore: bool = False) -> bool:
+        """Refuse another unit, and tell whether this one said all that it used to.
+
+        Saying less proves nothing, and so must not stop the watch for an outage.
+        """
+        known = self._inquirer.known(self.identity, self._nameplate)
+        found = await self._inquirer.read(self._reader, line, known, explore=explore)
+        # While this is set, no change is published without another check.
+        self._reader.interrupted = found.contradicts(known)
+        if self._reader.interrupted:
+            raise DifferentUnitError(device=self.config.name)
+        self._nameplate = found.completed(known)
+        self._recognize(found.identity or self.identity)
+        return found == self._nameplate
 
     @override
     async def close(self) -> None:
@@ -167,8 +148,19 @@ class MegatecDriver(Driver):
         await self._read_state()
 
     async def _read_state(self) -> State:
-        state = await self._reader.state()
-        flags = state.flags
+        await self._reader.settle()
+        if self._reader.state != self._published:
+            await self._check_after_silence()
+        assert self._reader.state is not None
+        return self._publish_state(self._reader.state)
+
+    async def _check_after_silence(self) -> None:
+        async with self._checking:
+            if self._reader.interrupted:
+                await self._check_unit(await self._reader.line())
+
+    def _publish_state(self, state: State) -> State:
+        self._published, flags = state, state.flags
         self._stuck = self._stuck and _STUCK in flags
         self._test.see(state, _now())
         failed = Flag.FAILED in flags and not self._stuck
@@ -198,15 +190,17 @@ class MegatecDriver(Driver):
     @override
     async def read_measurements(self) -> None:
         line = await self._reader.line()
-        if self._extras:
-            await self._read_extras()
-        self._publish_measurements(line)
-        if State.of(line).status is not self.snapshot.status:
-            await self._read_state()
+        await self._check_after_silence()
+        # These lines may be the first to show an outage, which must not wait.
+        if self._reader.state is not None:
+            self._publish_state(self._reader.state)
+        await self._measure(line)
 
-    def _publish_measurements(self, line: StatusLine) -> None:
+    async def _measure(self, line: StatusLine) -> None:
+        if qs := self._dialect == "qs":
+            await self._extras.read(self._reader)
         values, estimated = self._meter.read(
-            line, self._extras, qs=self._dialect == "qs", now=_now()
+            line, self._nameplate.rating, self._extras.latest, qs=qs, now=_now()
         )
         has = self.capabilities.readings
         new = [
@@ -219,16 +213,13 @@ class MegatecDriver(Driver):
         ]
         if new or not has:
             old = [has[each.key] for each in tables.MEASURED if each.key in has]
-            self._declare(
-                [*tables.ALWAYS, *old, *new, *tables.commands_of(self._dialect)]
-            )
+            self._declare([*tables.ALWAYS, *old, *new, *tables.commands_of(qs=qs)])
         self._publish(values, estimated=estimated)
 
     @override
     async def _send(self, command: Command, arguments: Mapping[str, Any]) -> None:
         async with self._commanding:
-            if command.key == commands.CANCEL_TEST.key:
-                self._test.cancelled = True
+            await self._prove_unit(command.key)
             await self._carry_out(
                 command.key, control.order_for(command.key, arguments)
             )
@@ -237,15 +228,25 @@ class MegatecDriver(Driver):
     async def _set(self, setting: Setting, value: Any) -> None:
         # The beeper can only be toggled, so it is read first.
         async with self._commanding:
+            await self._prove_unit(setting.key)
             if (Flag.BEEPER in (await self._read_state()).flags) != value:
                 await self._carry_out(setting.key, control.toggle_beeper(value))
 
+    async def _prove_unit(self, name: str) -> None:
+        """See that it is the same unit: a cable can move between two polls."""
+        for _ in range(2):
+            if await self._check_unit(await self._reader.line()):
+                return
+        raise UnprovenError(name=name)
+
     async def _carry_out(self, name: str, order: control.Order) -> None:
-        verdict = await self._channel.tell(order.request)
+        verdict = await self._channel.tell(order.request, self._reader.timeout)
         if verdict is Verdict.REFUSED:
             raise RefusedError(name=name)
         if verdict is Verdict.GARBLED:
             raise control.GarbledError(name=name)
+        if name == commands.CANCEL_TEST.key:
+            self._test.cancel()
         deadline = _now() + _READ_BACK_TIME
         with suppress(UpsError):
             while not self._shows(order, await self._read_state()):

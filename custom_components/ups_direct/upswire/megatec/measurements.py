@@ -6,7 +6,13 @@ from typing import Any
 from .. import readings
 from ..features import Reading
 from ..model import Status, Value
-from .battery import Calibration, ChargeEstimate, count_cells, is_per_cell
+from .battery import (
+    Calibration,
+    ChargeEstimate,
+    count_cells,
+    is_overcharged,
+    is_per_cell,
+)
 from .codec import Extras, Rating, StatusLine
 from .state import State
 
@@ -15,26 +21,29 @@ class Meter:
     """Keeps what must be steady from one line to the next."""
 
     def __init__(self, options: Mapping[str, Any]) -> None:
-        self.rating = Rating()
         self._given_cells: int | None = options["battery_cells"]
-        self._cells = self._given_cells
+        self._cells = 0
         self._charge = ChargeEstimate()
         self._calibration = Calibration.from_options(options)
 
-    def rate(self, rating: Rating) -> None:
-        """Take the unit's ratings. Other ratings mean another battery."""
-        if rating != self.rating:
-            self.rating, self._cells = rating, self._given_cells
-
     def read(
-        self, line: StatusLine, extras: Extras | None, *, qs: bool, now: float
+        self,
+        line: StatusLine,
+        rating: Rating | None,
+        extras: Extras | None,
+        *,
+        qs: bool,
+        now: float,
     ) -> tuple[dict[str, Value], set[str]]:
         """Return every measurement, and the keys of those that are estimates."""
-        state, rating = State.of(line), self.rating
+        state, rating = State.of(line), rating or Rating()
         live = state.status is not Status.OFF if qs else state.mains
         frequency = readings.OUTPUT_FREQUENCY if qs else readings.INPUT_FREQUENCY
-        cell, pack = self._battery_voltages(line.battery_voltage, state)
+        cell, pack = self._battery_voltages(line.battery_voltage, rating, state)
         values: dict[Reading, Value] = {
+            # Unknown, unless the dialect or QI gives them below.
+            readings.INPUT_FREQUENCY: None,
+            readings.OUTPUT_CURRENT: None,
             readings.INPUT_VOLTAGE: line.input_voltage,
             readings.OUTPUT_VOLTAGE: line.output_voltage,
             readings.LOAD: None if line.load is None else round(line.load),
@@ -65,16 +74,18 @@ class Meter:
         )
 
     def _battery_voltages(
-        self, volts: float | None, state: State
+        self, volts: float | None, rating: Rating, state: State
     ) -> tuple[float | None, float | None]:
         """Return the voltage of a cell and of the pack."""
         if not volts:
             return None, None
-        rated = self.rating.battery_voltage
-        self._cells = self._cells or count_cells(volts, rated, charging=state.mains)
+        if not self._cells or is_overcharged(volts / self._cells):
+            rated = rating.battery_voltage
+            self._cells = count_cells(volts, rated, charging=state.mains)
+        cells = self._given_cells or self._cells
         if is_per_cell(volts):
-            return volts, round(volts * self._cells, 2) if self._cells else None
-        return volts / self._cells if self._cells else None, volts
+            return volts, round(volts * cells, 2) if cells else None
+        return volts / cells if cells else None, volts
 
     def _estimate(
         self, cell: float | None, load: float | None, state: State, now: float

@@ -14,19 +14,22 @@ class TestWatcher:
 
     def __init__(self) -> None:
         self.result: str | None = None
-        self.cancelled = False
-        """Set by whoever cancels the running test."""
+        self._cancelled = False
         self._last: tuple[State, float] | None = None
         self._started = 0.0
         self._before = Flag(0)
         self._seen_start = False
         self._failed = False
 
+    def cancel(self) -> None:
+        """Note that the unit was told to end the running test."""
+        self._cancelled = True
+
     def see(self, state: State, now: float) -> None:
         """Bring `result` up to date."""
         testing = Flag.TESTING in state.flags
         if testing and self.result != "in_progress":
-            self.result, self.cancelled, self._failed = "in_progress", False, False
+            self.result, self._cancelled, self._failed = "in_progress", False, False
             # From the last line before the test, so that slow polls do not shorten it.
             before, self._started = self._last or (state, now)
             self._before, self._seen_start = before.flags, self._last is not None
@@ -41,7 +44,7 @@ class TestWatcher:
             return
         if self._failed:
             self.result = "failed"
-        elif self.cancelled or not state.mains:
+        elif self._cancelled or not state.mains:
             self.result = "aborted"
         elif not self._seen_start:
             self.result = None

@@ -49,9 +49,9 @@ MEASURED = (
 """Each is declared once the unit has given a value for it."""
 
 
-def commands_of(dialect: str) -> tuple[Command, ...]:
+def commands_of(*, qs: bool) -> tuple[Command, ...]:
     """Return the commands of a dialect. QS has shorter delays and no plain shutdown."""
-    longest = 540 if dialect == "qs" else 600
+    longest = 540 if qs else 600
     restore = limited(
         commands.SHUTDOWN_AND_RESTORE,
         DURATION,
@@ -59,7 +59,7 @@ def commands_of(dialect: str) -> tuple[Command, ...]:
         maximum=9999 * 60,
     )
     shutdowns = [commands.SHUTDOWN_AND_RETURN, restore]
-    if dialect != "qs":
+    if not qs:
         shutdowns.append(commands.SHUTDOWN)
     return (
         commands.START_TEST,
