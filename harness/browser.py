@@ -51,6 +51,8 @@ async def open_page(
         base_url=instance.url,
         color_scheme=theme,
         locale="en-GB",
+        # Animations are slow to draw without a GPU.
+        reduced_motion="reduce",
         viewport={"width": viewport[0], "height": viewport[1]},
         # The frontend's service worker reloads the page once it has installed.
         service_workers="block",

@@ -3,27 +3,33 @@
 import { h } from "./dom.js";
 import { act, icon, opener, value } from "./parts.js";
 
+// A dashboard action's own confirmation would start on "Turn off", so that a key
+// held down could cut the power. A destructive one starts on "Cancel".
+async function confirmCut(element, name, upsName) {
+  const helpers = await window.loadCardHelpers();
+  return helpers.showConfirmationDialog(element, {
+    title: `Turn off ${name}?`,
+    text: `Everything fed through ${name} of ${upsName} will lose power.`,
+    confirmText: "Turn off",
+    destructive: true,
+  });
+}
+
 function toggle(control, name, upsName) {
   const on = control.state === "on";
-  const confirmation = {
-    title: `Turn off ${name}?`,
-    text: `Everything plugged into ${name} of ${upsName} will lose power.`,
-    confirm_text: "Turn off",
+  const onclick = async ({ currentTarget }) => {
+    const card = currentTarget.getRootNode().host;
+    if (!on || (await confirmCut(card, name, upsName))) {
+      // Never a toggle: the outlet may change while the question is open.
+      act(card, {
+        action: "perform-action",
+        perform_action: on ? "switch.turn_off" : "switch.turn_on",
+        target: { entity_id: control.entity_id },
+      });
+    }
   };
-  // Never a toggle: the outlet may change while the question is open.
-  const action = {
-    action: "perform-action",
-    perform_action: on ? "switch.turn_off" : "switch.turn_on",
-    target: { entity_id: control.entity_id },
-    ...(on && { confirmation }),
-  };
-  return h("button", {
-    class: "switch",
-    role: "switch",
-    "aria-checked": on,
-    "aria-label": name,
-    onclick: (event) => act(event, action),
-  });
+  const attributes = { class: "switch", role: "switch", "aria-checked": on, "aria-label": name };
+  return h("button", { ...attributes, onclick });
 }
 
 function outlet(ups, { sensor, control }, upsName) {

@@ -7,9 +7,9 @@ export const icon = (name) => h("ha-icon", { icon: `mdi:${name}` });
 export const label = (text) => h("span", { class: "label" }, text);
 
 /** Ask Home Assistant to carry out a dashboard action. */
-export function act(event, action) {
+export function act(element, action) {
   const detail = { action: "tap", config: { tap_action: action } };
-  event.currentTarget.dispatchEvent(
+  element.dispatchEvent(
     new CustomEvent("hass-action", { detail, bubbles: true, composed: true }),
   );
 }
@@ -19,7 +19,8 @@ export function opener(state, className, ...children) {
   if (!state) {
     return h("div", { class: className }, ...children);
   }
-  const onclick = (event) => act(event, { action: "more-info", entity: state.entity_id });
+  const onclick = ({ currentTarget }) =>
+    act(currentTarget, { action: "more-info", entity: state.entity_id });
   return h("button", { class: className, onclick }, ...children);
 }
 

@@ -158,7 +158,8 @@ const FLOW = `
   .bypass rect { transform-box: fill-box; transform-origin: center; rotate: 180deg; }
   .current { stroke: var(--tone); stroke-width: 6px; stroke-dasharray: 0 16; }
   @media (prefers-reduced-motion: no-preference) {
-    .current { animation: current 1s linear infinite; }
+    /* A pixel a step, to spare a wall tablet most of the repainting. */
+    .current { animation: current 1s steps(16) infinite; }
     .fill { transition: stroke-dasharray 0.6s; }
     .switch::after { transition: margin 0.15s; }
   }

@@ -1,0 +1,268 @@
+"""The dashboard card, in Chromium and a real Home Assistant."""
+
+from contextlib import AsyncExitStack
+import re
+
+from playwright.async_api import expect
+import pytest
+import yaml
+
+from harness.browser import PHONE
+from harness.client import TIMEOUT
+from harness.tools import ROOT
+from harness.ups import added_ups
+from simulator.apc import smt
+from simulator.megatec import MegatecUnit
+from simulator.newave import NewaveUnit
+from simulator.server import serve_pty
+from simulator.xcp import unit_9355
+
+DASHBOARD = "card-test"
+CARD = "custom:ups-direct-card"
+
+# Both are made up, as the envelope of real units is not public.
+ENVELOPES = (
+    {
+        "request_frame": "<{address}{type}{xid}{data}{checksum}>",
+        "reply_frame": "<{address}{type}{xid}{data}{checksum}>",
+        "checksum": "sum8",
+        "address": "01",
+    },
+    {"request_frame": "#{type}{xid}{data};", "reply_frame": "={data};"},
+)
+
+expect.set_options(timeout=TIMEOUT * 1000)
+
+
+@pytest.fixture
+async def add(client):
+    """Serve a unit and add it. Returns its server and the added UPS."""
+    async with AsyncExitStack() as stack:
+
+        async def add(unit, protocol, **answers):
+            server = await stack.enter_async_context(serve_pty(unit))
+            added = added_ups(client, server.address, protocol, **answers)
+            return server, await stack.enter_async_context(added)
+
+        yield add
+
+
+@pytest.fixture
+def show(client, visit):
+    """Open a dashboard of the given cards."""
+
+    async def show(*cards, query="", **options):
+        view = {"type": "sections", "sections": [{"type": "grid", "cards": cards}]}
+        await client.save_dashboard(DASHBOARD, "Cards", {"views": [view]})
+        return await visit(f"/{DASHBOARD}/0{query}", **options)
+
+    return show
+
+
+def group(card, name):
+    return card.get_by_role("group", name=name)
+
+
+async def test_card_follows_an_outage_and_its_end(add, show):
+    unit = MegatecUnit(dialect="QS")
+    _, ups = await add(unit, "megatec")
+    card = (await show(await ups.card())).locator("ups-direct-card")
+    status = card.get_by_role("status")
+    await expect(status).to_have_text("Online")
+    await expect(group(card, "Mains")).to_contain_text("229.4 V")
+    await expect(group(card, "Load")).to_contain_text("30%≈248 W")
+    await expect(card).to_contain_text("No outage recorded")
+
+    unit.set_mains(False)
+    await expect(status).to_have_text("On battery")
+    await expect(group(card, "Mains")).to_contain_text("Failed")
+    await expect(card.locator(".wire.live")).to_contain_class(["output"])
+    await expect(card.locator(".wire.input")).to_contain_class("idle")
+    await expect(card).to_contain_text("Outage since")
+
+    unit.charge = 15
+    await expect(card.get_by_role("button", name="Battery low")).to_be_visible()
+
+    unit.charge = 80
+    unit.set_mains(True)
+    await expect(status).to_have_text("Online")
+    await expect(card.locator(".wire.input")).to_contain_class("live")
+    await expect(card).to_contain_text(re.compile(r"Last outage: .*, for \d+"))
+    await expect(card).not_to_contain_text("Battery low")
+
+
+async def test_html_from_the_unit_or_the_owner_shows_as_text(add, show):
+    _, ups = await add(MegatecUnit(model="<b>UPS</b>"), "megatec")
+    name = "<img src=x>"
+    card = (await show({**await ups.card(), "name": name})).locator("ups-direct-card")
+
+    await expect(card.get_by_role("heading")).to_have_text(name)
+    await expect(card).to_contain_text("<b>UPS</b>")
+    assert await card.locator("b, img").count() == 0
+
+
+async def test_outlet_is_cut_only_once_confirmed(add, show):
+    unit = smt()
+    _, ups = await add(unit, "apc_modbus", allow_power_control=True)
+    page = await show(await ups.card(), viewport=PHONE)
+    outlet = page.get_by_role("switch", name="Outlet Group 1")
+    cancel = page.get_by_role("button", name="Cancel")
+
+    # Enter, pressed once too often, must not cut the power.
+    await outlet.press("Enter")
+    await expect(page.get_by_text("Turn off Outlet Group 1?")).to_be_visible()
+    await expect(cancel).to_be_focused()
+    await page.keyboard.press("Enter")
+    await expect(cancel).to_be_hidden()
+    unit.set_mains(False)
+    await ups.wait_for("status", "on_battery")
+    assert unit.commands == []
+    unit.set_mains(True)
+
+    await outlet.click()
+    await page.get_by_role("button", name="Turn off").click()
+    await expect(outlet).not_to_be_checked()
+    await outlet.click()
+    await expect(outlet).to_be_checked()
+    assert unit.commands == ["off sog0", "on sog0 cold_boot"]
+
+    await ups.set_options(allow_power_control=False)
+    outlets = page.get_by_role("region", name="Outlets")
+    await expect(outlets).to_contain_text("Outlet Group 1On")
+    await expect(outlet).to_be_hidden()
+
+
+async def test_keyboard_focus_outlasts_an_update_and_opens_the_dialog(add, show):
+    unit = MegatecUnit(online=True)
+    _, ups = await add(unit, "megatec")
+    page = await show(await ups.card())
+    await page.get_by_role("button", name="Online").focus()
+    await page.keyboard.press("Tab")
+    voltage = group(page, "Mains").get_by_role("button").first
+    await expect(voltage).to_be_focused()
+
+    unit.bypass = unit.failed = True
+    await expect(page.get_by_role("button", name="UPS failed")).to_be_visible()
+    await expect(page.locator(".wire.live")).to_contain_class("bypass")
+    await expect(voltage).to_be_focused()
+
+    await page.keyboard.press("Enter")
+    await expect(page.locator("ha-more-info-dialog")).to_contain_text("Input voltage")
+
+
+async def test_card_is_picked_and_set_up_without_yaml(add, show, client):
+    await add(MegatecUnit(), "megatec", name="Attic")
+    _, cellar = await add(MegatecUnit(), "megatec", name="Cellar")
+    page = await show(query="?edit=1")
+
+    await page.get_by_role("button", name="Add card").click()
+    await page.get_by_role("tab", name="By card").click()
+    await page.get_by_role("textbox").and_(page.get_by_placeholder("cards")).fill("UPS")
+    offer = page.locator("hui-card-picker .card", has_text="UPS Direct")
+    await expect(offer.get_by_role("heading")).to_have_text("Attic")
+    await offer.locator(".overlay").click()
+
+    editor = page.locator("hui-dialog-edit-card")
+    await editor.locator("ha-device-picker").click()
+    await editor.locator("ha-picker-combo-box").get_by_text("Cellar").click()
+    await editor.get_by_role("textbox", name="Name").fill("Below")
+    await expect(editor.get_by_role("heading", name="Below")).to_be_visible()
+    async with client.events("lovelace_updated") as saves:
+        await editor.get_by_role("button", name="Save").click()
+        await saves.next()
+
+    saved = await client.send("lovelace/config", url_path=DASHBOARD)
+    cards = saved["views"][0]["sections"][0]["cards"]
+    assert cards == [{**await cellar.card(), "name": "Below"}]
+
+
+async def test_no_reading_outlives_a_lost_link(add, show):
+    unit = MegatecUnit()
+    server, ups = await add(unit, "megatec")
+    page = await show(await ups.card())
+    card = page.locator("ups-direct-card")
+    status = card.get_by_role("status")
+    readings = card.locator(".value").filter(has_not_text="—")
+    unit.set_mains(False)
+    await expect(status).to_have_text("On battery")
+
+    await server.unplug()
+    await expect(status).to_have_text("Link lost")
+    await expect(card).to_contain_text("stopped answering during an outage")
+    await expect(readings).to_have_count(0)
+
+    await server.plug()
+    await expect(status).to_have_text("On battery")
+    await expect(group(card, "Load")).to_contain_text("30%")
+
+    await page.context.set_offline(True)
+    await card.evaluate("async () => (await hassConnection).conn.socket.close()")
+    await expect(card).to_contain_text("No connection to Home Assistant")
+    await expect(status).to_have_text("Unknown")
+    await expect(readings).to_have_count(0)
+
+
+async def test_newave_shows_its_phases_under_either_envelope(add, show):
+    cards = []
+    for number, envelope in enumerate(ENVELOPES):
+        unit = NewaveUnit(**envelope, unique_id=f"001230{number}")
+        _, ups = await add(unit, "newave", envelope=envelope)
+        cards.append(await ups.card())
+    page = await show(*cards)
+
+    await expect(page.get_by_role("row", name="Input")).to_have_text(
+        ["Input229.0 V231.0 V228.0 V"] * 2
+    )
+    await expect(page.locator("ups-direct-card [role=status]")).to_have_text(
+        ["Online"] * 2
+    )
+
+
+async def test_parallel_system_lists_its_modules_and_an_overload_once(add, show):
+    unit = unit_9355(sub_units=2)
+    unit.reachable = {1, 2}
+    unit.sub_units[2].set_alarm(25, 20)
+    _, ups = await add(unit, "xcp", name="Hall")
+    card = (await show(await ups.card())).locator("ups-direct-card")
+
+    await expect(card.get_by_label("Modules").locator(".name")).to_have_text(
+        ["Hall module 1", "Hall module 2"]
+    )
+    await expect(card.locator(".alert")).to_have_text(["Overload"])
+
+
+async def test_unusable_configuration_says_why(add, show, client):
+    await add(MegatecUnit(), "megatec")
+    devices = await client.devices()
+    other = next(each for each in devices if each["manufacturer"] == "Home Assistant")
+    page = await show(
+        {"type": CARD},
+        {"type": CARD, "device_id": ["a", "b"]},
+        {"type": CARD, "device_id": "removed"},
+        {"type": CARD, "device_id": other["id"]},
+    )
+
+    await expect(page.locator("ups-direct-card ha-card")).to_contain_text(
+        [
+            "Choose a UPS",
+            "device_id must be text",
+            "This UPS is not in Home Assistant",
+            "is not a UPS of UPS Direct",
+        ]
+    )
+
+
+async def test_documented_dashboard_of_built_in_cards_renders(add, client, visit):
+    text = (ROOT / "docs/dashboard.md").read_text()
+    source = re.search(r"```yaml\n(views:.*?)```", text, re.DOTALL)[1]
+    dashboard = yaml.safe_load(source)
+    _, ups = await add(smt(), "apc_modbus", name="Rack UPS")
+    await ups.wait_for("status", "online")
+    await client.save_dashboard(DASHBOARD, "Cards", dashboard)
+    page = await visit(f"/{DASHBOARD}")
+
+    sections = dashboard["views"][0]["sections"]
+    count = sum(len(section["cards"]) for section in sections)
+    await expect(page.locator("hui-card ha-card")).to_have_count(count)
+    await expect(page.locator("hui-error-card, hui-warning")).to_have_count(0)
+    assert set(re.findall(r"entity: (\S+)", source)) <= set(await client.states())
