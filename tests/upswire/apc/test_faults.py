@@ -21,7 +21,7 @@ def quiet_library(caplog):
 
 @pytest.fixture(autouse=True)
 def repeatable_times(clock):
-    """Rounding orders the timers that fall together, and so which reply is damaged."""
+    # Rounding orders the timers that fall together, and so which reply is damaged.
     clock.now = 0.0
 
 

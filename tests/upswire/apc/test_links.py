@@ -214,6 +214,18 @@ async def test_a_cancelled_read_does_not_answer_the_next(attach, framing):
     assert rig.values["on_battery"] is True
 
 
+@pytest.mark.parametrize("framing", ["rtu", "tcp"])
+async def test_a_cancelled_read_leaves_no_stray_reply(attach, framing, caplog):
+    rig = await attach(smt(framing))
+    heard = len(rig.unit.requests)
+    read = asyncio.create_task(rig.ups.read_status())
+    await until(lambda: len(rig.unit.requests) > heard, 1, step=0.001)
+    read.cancel()
+    await asyncio.sleep(1)
+    assert read.cancelled()
+    assert "WARNING" not in caplog.text
+
+
 async def test_a_lost_reply_costs_a_quick_unit_under_a_second(attach, framing):
     unit = smt(framing)
     unit.link.chatter = False

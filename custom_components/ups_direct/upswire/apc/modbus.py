@@ -1,9 +1,9 @@
 """Modbus RTU and Modbus TCP, on a connection that others may share."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Coroutine, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
-from typing import override
+from typing import Any, override
 
 from modbus_connection import (
     GatewayPathUnavailableError,
@@ -38,6 +38,7 @@ _RELEASE_TIME = 0.1
 # One second after a "busy" reply tmodbus sends the request again, and that cannot be
 # turned off. A write is abandoned sooner, so that it never goes out twice.
 _WRITE_TIMEOUT = 0.9
+_FINISHING_TIME = 0.5
 
 type Params = ModbusSerialParams | ModbusTcpParams
 
@@ -49,6 +50,19 @@ async def _own_unit(params: Params, unit_id: int) -> AsyncIterator[ModbusUnit]:
         yield connection.for_unit(unit_id)
     finally:
         await connection.close()
+
+
+async def _heard_out[T](read: Coroutine[Any, Any, T]) -> T:
+    """Finish a read even if cancelled, or its reply greets the line's next user."""
+    task = asyncio.create_task(read)
+    try:
+        await asyncio.wait([task])
+    except asyncio.CancelledError:
+        await asyncio.wait([task], timeout=_FINISHING_TIME)
+        raise
+    finally:
+        task.cancel()
+    return task.result()
 
 
 class _LibraryChannel(Channel):
@@ -117,7 +131,7 @@ class _LibraryChannel(Channel):
         while now() < give_up:
             call = unit.read_holding_registers(block.address, block.count)
             try:
-                return await self._exchange(request, call, timeout)
+                return await _heard_out(self._exchange(request, call, timeout))
             except NoAnswerError as error:
                 # Time spent on opening the link is not the unit's silence.
                 if unit.connected or not isinstance(error.__cause__, TimeoutError):
