@@ -7,6 +7,7 @@ import pytest
 
 from simulator.megatec import MegatecUnit
 from simulator.server import serve_tcp
+from simulator.server.base import TICK
 
 from .common import MODELS, Installed, add_ups
 
@@ -36,11 +37,11 @@ async def serve(_integration):
 def install(hass, serve):
     """Serve a unit, or one of `MODELS` by name, and add it through the config flow."""
 
-    async def add(unit, *, faults=None, **answers):
+    async def add(unit, *, faults=None, tick=TICK, **answers):
         if isinstance(unit, str):
             make, usual = MODELS[unit]
             unit, answers = make(), usual | answers
-        server = await serve(unit)
+        server = await serve(unit, tick=tick)
         entry = await add_ups(hass, server.address, **answers)
         server.faults = faults
         return Installed(hass, entry, server)

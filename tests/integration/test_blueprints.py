@@ -296,11 +296,8 @@ async def test_a_passed_test_is_not_reported(hass, install, monthly, model):
     ups = await install(model)
     await monthly(ups)
     await until(lambda: ups.unit.commands, within=15, step=0.1)
-    await until(
-        lambda: hass.states.get("automation.ours").attributes["current"] == 0,
-        120,
-        step=1,
-    )
+    await asyncio.sleep(120)
+    assert hass.states.get("automation.ours").attributes["current"] == 0
     assert (len(ups.unit.commands), notices(hass)) == (1, [])
 
 

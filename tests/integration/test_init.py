@@ -6,11 +6,18 @@ import logging
 import pytest
 
 from homeassistant.config_entries import ConfigEntryState
-from homeassistant.const import EVENT_HOMEASSISTANT_STOP, EVENT_STATE_REPORTED
+from homeassistant.const import (
+    EVENT_HOMEASSISTANT_STOP,
+    EVENT_STATE_CHANGED,
+    EVENT_STATE_REPORTED,
+)
 from homeassistant.core import callback
+from homeassistant.exceptions import HomeAssistantError
 from homeassistant.setup import async_setup_component
 from simulator.megatec import MegatecUnit
 from tests.clock import until
+
+from .common import MODELS, ONE_OF_EACH
 
 
 @pytest.mark.parametrize("phase", [0.0, 0.2, 0.4, 0.6, 0.8])
@@ -23,12 +30,13 @@ async def test_an_outage_shows_within_the_promised_simulated_time(ups, phase):
     await until(lambda: ups.state("sensor.input_voltage") == "0.0", within=1)
 
 
-async def test_set_up_polling_reload_and_unload_send_no_command(install):
-    ups = await install(MegatecUnit(), power=True)
+@pytest.mark.parametrize("model", MODELS)
+async def test_set_up_polling_reload_and_unload_send_no_command(install, model):
+    ups = await install(model, power=True)
     await asyncio.sleep(30)
     await ups.reload()
     await ups.unload()
-    assert set(ups.unit.requests) == {b"Q1", b"F", b"I"}
+    assert ups.unit.commands == []
 
 
 async def test_a_poll_that_changes_nothing_writes_no_state(hass, install):
@@ -36,11 +44,14 @@ async def test_a_poll_that_changes_nothing_writes_no_state(hass, install):
     ups.unit.load = 0  # or the energy total would move
     await asyncio.sleep(30)
     writes = []
-    hass.bus.async_listen(
-        EVENT_STATE_REPORTED,
-        callback(lambda e: writes.append(e)),
-        callback(lambda _: True),
-    )
+
+    @callback
+    def note(data):
+        writes.append(data)
+        return False
+
+    for written in (EVENT_STATE_CHANGED, EVENT_STATE_REPORTED):
+        hass.bus.async_listen(written, lambda _: None, note)
     polls = len(ups.unit.requests)
     await asyncio.sleep(60)
     assert len(ups.unit.requests) > polls + 60
@@ -108,3 +119,45 @@ async def test_stopping_home_assistant_lets_go_of_the_port(hass, ups):
     polls = len(ups.unit.requests)
     await asyncio.sleep(10)
     assert len(ups.unit.requests) == polls
+
+
+async def test_a_ups_that_is_absent_does_not_hold_up_the_start(hass, ups):
+    ups.server.silent = True
+    loop = asyncio.get_running_loop()
+    start = loop.time()
+    async with ups.restarting():
+        pass
+    assert hass.is_running
+    assert loop.time() - start < 15
+    ups.server.silent = False
+    await until(lambda: ups.state("sensor.status") == "online", within=10)
+
+
+@pytest.mark.parametrize("model", ONE_OF_EACH)
+async def test_an_adapter_that_is_pulled_and_put_back_heals(install, model):
+    ups = await install(model)
+    await ups.server.unplug()
+    await until(lambda: ups.state("sensor.status") == "unavailable", within=10)
+    await asyncio.sleep(100)
+    await ups.server.plug()
+    await until(lambda: ups.state("sensor.status") == "online", within=5)
+
+
+@pytest.mark.parametrize("model", ["megatec", "xcp-9355", "apc-smt"])
+@pytest.mark.parametrize("after", [0.001, 0.03, 0.1, 0.3, 0.7])
+async def test_unloading_in_mid_command_ends_it_and_never_repeats_it(
+    install, model, after
+):
+    ups = await install(model, power=True)
+    command = asyncio.create_task(ups.call("shutdown_and_return", delay=120))
+    await asyncio.sleep(after)
+    await ups.unload()
+    await until(command.done, within=10)
+    assert (
+        command.exception() is None or type(command.exception()) is HomeAssistantError
+    )
+    await asyncio.sleep(1)
+    heard = len(ups.unit.requests)
+    await asyncio.sleep(30)
+    assert len(ups.unit.requests) == heard
+    assert len(ups.unit.commands) == len(set(ups.unit.commands))
