@@ -11,14 +11,15 @@ from ..driver import Candidate, Driver
 from ..errors import RefusedError, UpsError
 from ..links.address import is_hid, is_raw_tcp
 from ..links.serial import SerialLink
-from . import options, plans
+from . import load, options, plans, service
+from .channel import Channel
 from .codec.frames import Block
 from .codec.identity import Identification, parse_identification
 from .codec.requests import REPORT_CAPABILITIES, Code, Request
 from .codec.status import module_of
 from .line import Line
 from .profile import Profile, glance, read_codes, survey
-from .session import SYSTEM, Channel, Session
+from .session import SYSTEM, Session
 from .tables import alarms, meters, settings, states, statistics
 from .unit import XcpUnit
 
@@ -27,11 +28,14 @@ _SPEEDS = {9600: 30, 19200: 31, 4800: 130, 1200: 131, 2400: 132}
 _USUAL_SPEED, _APC_SPEED = 9600, 2400
 _CAUTIOUS = "xcp_cautious"
 """Marks a candidate that may be an old APC unit, which takes letters as commands."""
-_PARTING_TIME = 3.0
+_PARTING_TIME = 5.0
 _TRANSFER_WAIT = 3.0
 _MOST_MODULES = 64
+_PUSH_SILENCE = 150.0
+"""A unit in unrequested mode sends its ID block at least every two minutes."""
+_PUSHED = {Code.IDENTIFICATION.block, Code.STATUS.block, Code.ALARMS.block}
 
-_TABLES = states, meters, alarms, settings, statistics, plans
+_TABLES = states, meters, alarms, settings, statistics, load, plans, service
 
 
 class XcpDriver(Driver, XcpUnit):
@@ -93,9 +97,8 @@ class XcpDriver(Driver, XcpUnit):
         await link.open()
         ascii_mode = self._options[options.ASCII_MODE.key]
         line = Line(link, wire, self._on_unasked, ascii_mode=ascii_mode)
-        self._session = session = Session(
-            line, self._password, self._options[options.AUTHORIZATION_PAUSE.key]
-        )
+        pause = self._options[options.AUTHORIZATION_PAUSE.key]
+        self._session = session = Session(line, self._password, pause, self._on_speed)
         session.pause = max(session.pause, self._pause)
         self._greeting = parse_identification(
             await session.greet(cautious=self._cautious)
@@ -110,7 +113,7 @@ class XcpDriver(Driver, XcpUnit):
         identification = self._greeting
         codes = await read_codes(channel, identification)
         numbers = await self._find_modules(session) if Code.SELECT in codes else []
-        if session.modules:
+        if session.routes:
             # The greeting may have come from a module that was left selected.
             identification = await channel.fetch(
                 Code.IDENTIFICATION, parse_identification
@@ -127,7 +130,7 @@ class XcpDriver(Driver, XcpUnit):
             Code.UNREQUESTED_MODE in codes
             and self._options[options.UNREQUESTED_MODE.key]
         ):
-            self._follower = asyncio.create_task(self._follow_pushes())
+            self._follower = asyncio.create_task(self._follow_pushes(session))
             await session.set_mode(Code.UNREQUESTED_MODE)
         session.before_blindness = self.reader.read_status
 
@@ -139,7 +142,8 @@ class XcpDriver(Driver, XcpUnit):
                 request = Request(Code.SELECT, bytes([target]), echo=1)
                 echo = await channel.fetch(request, bytes)
         except RefusedError:
-            return []  # its front panel ties it to one module, which is then the unit
+            echo = b""  # its front panel ties it to one module, which is then the unit
+        session.routes = bool(echo)
         own = session.modules[SYSTEM] = await channel.status(module_of)
         listed = set(echo[1:]) - {0, own, SYSTEM, REPORT_CAPABILITIES}
         return sorted(listed)[:_MOST_MODULES]
@@ -195,24 +199,33 @@ class XcpDriver(Driver, XcpUnit):
             return
         try:
             with suppress(UpsError, TimeoutError):
-                async with asyncio.timeout(_PARTING_TIME):
+                async with asyncio.timeout(_PARTING_TIME + 2 * session.pause):
                     if follower:
                         follower.cancel()
                         await asyncio.wait([follower])
-                        await session.set_mode(Code.REQUESTED_MODE)
-                    await session.deselect()
+                    await session.part(pushing=follower is not None)
         finally:
             await session.line.close()
 
-    def _on_unasked(self, block: Block) -> None:
-        if block.number in (Code.STATUS.block, Code.ALARMS.block):
-            self._pushed.set()
+    def _on_speed(self, baudrate: int) -> None:
+        self.config = replace(self.config, baudrate=baudrate)
 
-    async def _follow_pushes(self) -> None:
+    def _on_unasked(self, block: Block) -> None:
+        if self._follower and block.number in _PUSHED:
+            self._pushed.set()
+            if block.number == Code.STATUS.block and block.complete:
+                self.reader.take_pushed(block.data)
+
+    async def _follow_pushes(self, session: Session) -> None:
         """Take a pushed block as a cue, as alarms do not say whose they are."""
         while True:
-            await self._pushed.wait()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_PUSH_SILENCE):
+                    await self._pushed.wait()
+            silent = not self._pushed.is_set()
             self._pushed.clear()
             with suppress(UpsError):  # the next poll finds a dead link
                 await self.reader.read_status()
+                if silent:  # a unit that restarts may forget the mode
+                    await session.set_mode(Code.UNREQUESTED_MODE)
                 await self.reader.read_alarms()

@@ -72,6 +72,34 @@ class CannotCancelError(RefusedError):
     )
 
 
+class WouldNotReturnError(RefusedError):
+    """The unit is set up never to restart by itself."""
+
+    key = "xcp_would_not_return"
+    template = (
+        "The output would stay off, because automatic restart is turned off on the "
+        "UPS: the restart delay is 0, or the outlet's start delay is -1. Nothing was "
+        "sent."
+    )
+
+
+class FixedSpeedError(RefusedError):
+    """The link could not follow a change of speed."""
+
+    key = "xcp_fixed_speed"
+    template = (
+        "The serial device server would stay at the old speed, and the UPS would be "
+        "lost. Change the speed on the front panel, then on the server."
+    )
+
+
+class OwnPortError(RefusedError):
+    """The change would cut the link that carries it."""
+
+    key = "xcp_own_port"
+    template = "The port in use needs 8 data bits, no parity and 1 stop bit, for XCP."
+
+
 _ACCEPTED = 0x31
 _ERRORS: dict[int, type[UpsError]] = {
     0x32: NotImplementedByUnitError,

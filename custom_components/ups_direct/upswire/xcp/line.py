@@ -91,6 +91,11 @@ class Line:
         """Whether the calling task is within its turn."""
         return self._holder is asyncio.current_task()
 
+    @property
+    def last_code(self) -> Code | None:
+        """The code of the latest request that had a reply to wait for."""
+        return self._current.request.code if self._current else None
+
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
         """Keep every other task off the line. Turns may be nested."""

@@ -10,6 +10,7 @@ from .codec.formats import Measure, combine
 from .profile import Profile
 from .tables import meters
 
+_FEW_METERS = 5
 _LOW_LOAD = 30
 """Below this percentage, filter currents would dominate a load taken from amperes."""
 
@@ -65,6 +66,9 @@ class Metering:
     ) -> tuple[dict[str, Value], set[str]]:
         """Return the values, and the keys of those that were worked out."""
         numbers = {n: m for n, m in measures.items() if isinstance(m, int | float)}
+        if len(numbers) > _FEW_METERS and not any(numbers.values()):
+            # So a parallel system reads while one of its modules does not answer.
+            return dict.fromkeys(each.key for each in self.features), set()
         derived = self._derive(numbers, status)
         found = {**measures, **derived}
         if meters.RUNNING_HOURS in numbers:
@@ -103,10 +107,8 @@ class Metering:
                 )
         if self._profile.identification.phases > 1:
             for phase in range(3):
-                if {
-                    meters.PHASE_CURRENT + phase,
-                    meters.PHASE_CURRENT_LIMIT + phase,
-                } <= (self._present):
+                needs = meters.PHASE_CURRENT + phase, meters.PHASE_CURRENT_LIMIT + phase
+                if all(number in self._present for number in needs):
                     load = 0 if status is Status.OFF else _phase_load(numbers, phase)
                     derived[meters.PHASE_LOAD + phase] = load
         return {n: value for n, value in derived.items() if n not in self._present}

@@ -4,8 +4,10 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from ..errors import NoAnswerError, RefusedError
+from ..errors import RefusedError
 from ..model import Identity
+from .blocks import FAILURES
+from .channel import Channel
 from .codec.battery import Battery, parse_battery
 from .codec.identity import (
     Configuration,
@@ -19,7 +21,6 @@ from .codec.identity import (
 from .codec.requests import REPORT_CAPABILITIES, Code
 from .codec.status import parse_outlets
 from .errors import UnacknowledgedError
-from .session import Channel
 
 _GENERAL_TEST = 1
 _OLD_FIRST_OUTLET = 11
@@ -99,12 +100,15 @@ async def survey(channel: Channel, profile: Profile, listed: frozenset[int]) -> 
     codes = set(listed or _blocks_of_an_old_unit(profile))
 
     async def optional[T](code: Code, parse: Callable[[bytes], T]) -> T | None:
-        if code in codes:
-            with suppress(RefusedError, NoAnswerError):
+        if code not in codes:
+            return None
+        # A block that the unit lists is not given up over one bad moment.
+        for _ in range(2 if listed else 1):
+            with suppress(*FAILURES):
                 return await channel.fetch(code, parse)
             # Silence only means that the block is missing if the unit is still there.
             await channel.status(bytes)
-            codes.remove(code)
+        codes.remove(code)
         return None
 
     limits = await optional(Code.LIMITS, parse_limits)
@@ -134,7 +138,8 @@ def _blocks_of_an_old_unit(profile: Profile) -> set[int]:
         Code.TOPOLOGY: identification.topology_size,
         Code.OUTLETS: identification.outlets_size,
         Code.STATISTICS: identification.statistics,
-        Code.HISTORY: identification.history_size,
+        # Before this size was added to the ID block, a unit could have one unsaid.
+        Code.HISTORY: identification.history_size != 0,
     }
     return {code for code, sign in signs.items() if sign}
 

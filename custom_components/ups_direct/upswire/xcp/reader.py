@@ -1,35 +1,35 @@
 """Reads one unit's blocks, and publishes what they say."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext, suppress
 from functools import partial
 from types import EllipsisType
 from typing import Protocol
 
 from .. import readings
-from ..errors import BadAnswerError, NoAnswerError, RefusedError
+from ..errors import RefusedError
 from ..features import Level
 from ..model import Status, Value
 from . import values, verdict
+from .blocks import FAILURES, Blocks
+from .channel import Channel
 from .codec.battery import Battery, parse_battery, parse_test_results
 from .codec.formats import Measure, parse_measures
-from .codec.identity import parse_configuration, parse_limits
-from .codec.requests import Code, Request
-from .codec.status import Outlet, StatusBlock, Topology, parse_outlets, parse_status
+from .codec.identity import parse_limits
+from .codec.requests import Code
+from .codec.status import Outlet, StatusBlock, parse_outlets, parse_status
 from .errors import UnacknowledgedError
 from .metering import Metering
 from .profile import Profile
-from .session import SYSTEM, Channel
+from .session import SYSTEM
 from .tables import alarms, meters, settings, states
 
-_IN_PROGRESS, _FAILED = 1, 4
+_IN_PROGRESS = 1
 _TEST_START_TIME = 3.0
 """Seconds for which the battery block may still show the test before."""
 _HIGH_ALERT_RECHECK = 3600.0
-_READS_TO_AGREE = 4
 _MOST_DIPS = 100
-_FAILURES = (NoAnswerError, BadAnswerError, RefusedError)
 
 
 class Publisher(Protocol):
@@ -69,10 +69,11 @@ class Reader:
         self.verdict = before
         self.limits = profile.limits
         self._publish = publish
+        self.blocks = Blocks(channel, profile.codes, profile.configuration)
         self._time = asyncio.get_running_loop().time
         self._parse_status = partial(parse_status, profile.configuration)
-        self._configuration = profile.configuration
-        self._levels: Mapping[int, int] | None = None
+        self._levels: Mapping[int, int] = {}
+        self._alarms_due = True
         self._battery: Battery | None = None
         self._outlets: Mapping[int, Outlet] = {}
         self._line_events: Measure = None
@@ -88,26 +89,40 @@ class Reader:
 
     async def _read_status(self) -> None:
         before, block = self.status, await self.channel.status(self._parse_status)
-        low = Topology.BATTERY_LOW
         changed = block.summary != before.summary
         # A plain outage is its own confirmation, and no time is to be lost on it.
-        if changed and not (
-            verdict.is_plain_outage(block)
-            and block.topology[low] == before.topology[low]
-        ):
-            request = self.channel.session.status_request(self.channel.level)
-            block = await self._agreed(request, self._parse_status, block, _summary)
+        if changed and not verdict.is_plain_outage(block, before):
+            request = self.channel.status_request()
+            block = await self.blocks.agreed(
+                request, self._parse_status, block, _summary
+            )
         on_battery = verdict.source(block) is Status.ON_BATTERY
         if verdict.is_conclusive(block):
             self.status = block
             self._publish_status()
-            if not (changed or on_battery or self._levels is None):
-                return
-        elif on_battery:
-            self._battery = await self._optional(Code.BATTERY, parse_battery)
+            self._alarms_due |= changed or on_battery
+            if self._alarms_due:
+                try:
+                    await self.read_alarms()
+                except FAILURES:
+                    # They can wait for the next poll, as long as the link lives.
+                    await self.channel.status(bytes)
+            return
+        before = self.status
+        if on_battery:
+            self._battery = await self.blocks.optional(Code.BATTERY, parse_battery)
         await self._fetch_alarms()
-        self.status = block
+        if self.status is before:  # else a newer one was pushed meanwhile
+            self.status = block
         self._publish_status(with_alarms=True)
+
+    def take_pushed(self, data: bytes) -> None:
+        """Publish a status that came unasked, if it needs no second read."""
+        if data and self.channel.status_request().accepts(data):
+            block = self._parse_status(data)
+            if verdict.is_plain_outage(block, self.status):
+                self.status = block
+                self._publish_status()
 
     async def read_alarms(self) -> None:
         """Publish the alarms."""
@@ -116,17 +131,17 @@ class Reader:
 
     async def read_measurements(self) -> None:
         """Publish everything but the status."""
+        await self.read_parameters()
         await self.read_meters()
         await self.read_battery()
         await self.read_outlets()
         await self.read_alarms()
-        await self.read_parameters()
         if self._time() >= self._strategy_due:
             await self.read_strategy()
         await self.read_system_test()
-        parse = partial(parse_measures, self.profile.identification.statistics)
-        if self.profile.identification.statistics:
-            measures = await self._optional(Code.STATISTICS, parse)
+        if formats := self.profile.identification.statistics:
+            parse = partial(parse_measures, formats)
+            measures = await self.blocks.optional(Code.STATISTICS, parse)
             self._publish(values.of_statistics(measures or {}))
 
     async def read_timers(self, outlet: int = 0) -> StatusBlock:
@@ -135,44 +150,44 @@ class Reader:
 
     async def read_battery(self) -> None:
         """Publish the battery test, the charger and the strings."""
-        before, battery = (
-            self._battery,
-            await self._optional(Code.BATTERY, parse_battery),
-        )
-        if battery and battery.test != (before.test if before else battery.test):
-            battery = await self._agreed(Code.BATTERY, parse_battery, battery, _test)
+        before = self._battery
+        battery = await self.blocks.optional(Code.BATTERY, parse_battery)
+        if before and battery and battery.test != before.test:
+            battery = await self.blocks.agreed(
+                Code.BATTERY, parse_battery, battery, _test
+            )
         self._battery = battery
         self._publish(values.of_battery(self.profile, battery) | self._flags())
 
     async def read_system_test(self) -> None:
         """Publish the result of the last system test."""
-        tests = await self._optional(Code.TEST_RESULTS, parse_test_results)
+        tests = await self.blocks.optional(Code.TEST_RESULTS, parse_test_results)
         self._publish(values.of_system_tests(tests))
 
     async def read_outlets(self) -> None:
         """Publish the outlets, and all countdowns."""
         found = values.of_timers(self.status)
         if self.profile.outlets:
-            entries = await self._optional(Code.OUTLETS, parse_outlets) or ()
+            entries = await self.blocks.optional(Code.OUTLETS, parse_outlets) or ()
             self._outlets = {entry.address: entry for entry in entries}
         for number, address in self.profile.outlets.items():
             outlet, timers = self._outlets.get(address), None
             pending = values.OUTLET_PENDING_OFF, values.OUTLET_PENDING_ON
             if outlet and outlet.state in pending and self.profile.addresses_outlets:
-                with suppress(*_FAILURES):
+                with suppress(*FAILURES):
                     timers = await self.read_timers(number)
             found |= values.of_outlet(number, outlet) | values.of_timers(timers, number)
         self._publish(found | self._flags())
 
-    async def read_parameters(self, *, changed: bool = False) -> None:
-        """Publish the ratings and parameters. Some only change when they are set."""
-        if changed and self.profile.identification.configuration_size:
-            fetch = self.channel.fetch
-            self._configuration = await fetch(Code.CONFIGURATION, parse_configuration)
-        self.limits = await self._optional(Code.LIMITS, parse_limits) or self.limits
+    async def read_parameters(self) -> None:
+        """Publish the ratings and parameters, and so check which unit answers."""
+        await self.blocks.check_unit()
+        self.limits = (
+            await self.blocks.optional(Code.LIMITS, parse_limits) or self.limits
+        )
         self._publish(
-            values.of_ratings(self.profile, self._configuration, self.limits)
-            | values.of_parameters(self._configuration, self.limits)
+            values.of_ratings(self.profile, self.blocks.configuration, self.limits)
+            | values.of_parameters(self.blocks.configuration, self.limits)
         )
 
     async def read_strategy(self) -> None:
@@ -195,7 +210,7 @@ class Reader:
 
     def shows(self, key: str) -> bool:
         """Whether any block holds this parameter. Some can only be written."""
-        return key in values.of_parameters(self._configuration, self.limits)
+        return key in values.of_parameters(self.blocks.configuration, self.limits)
 
     def expect_transfer(self) -> None:
         """Keep a command's own transfer to the battery from counting as a dip."""
@@ -208,13 +223,15 @@ class Reader:
 
     async def read_meters(self) -> None:
         """Publish the meters, and the dips that the count of line events gives away."""
-        parse = partial(parse_measures, self.profile.identification.meters)
-        if not self.profile.identification.meters:
+        if not (formats := self.profile.identification.meters):
             return
+        parse = partial(parse_measures, formats)
         measures = await self.channel.fetch(Code.METERS, parse)
         before, dips = self._line_events, 0
         if before is not None and _line_events(measures) != before:
-            measures = await self._agreed(Code.METERS, parse, measures, _line_events)
+            measures = await self.blocks.agreed(
+                Code.METERS, parse, measures, _line_events
+            )
             # The cause may be an outage that has begun since the last status.
             await self.read_status()
         self._line_events = now = _line_events(measures)
@@ -232,29 +249,9 @@ class Reader:
 
         levels = await self.channel.fetch(Code.ALARMS, parse) if numbers else {}
         if levels != self._levels and (self._levels or any(levels.values())):
-            levels = await self._agreed(Code.ALARMS, parse, levels, dict)
-        self._levels = levels
-
-    async def _agreed[T](
-        self,
-        request: Request | Code,
-        parse: Callable[[bytes], T],
-        first: T,
-        essence: Callable[[T], object],
-    ) -> T:
-        """Read until two replies in a row agree. Ever new ones are a real change."""
-        for _ in range(_READS_TO_AGREE):
-            previous, first = first, await self.channel.fetch(request, parse)
-            if essence(first) == essence(previous):
-                break
-        return first
-
-    async def _optional[T](self, code: Code, parse: Callable[[bytes], T]) -> T | None:
-        """Read a block whose failure must not take the others with it."""
-        if code in self.profile.codes:
-            with suppress(*_FAILURES):
-                return await self.channel.fetch(code, parse)
-        return None
+            levels = await self.blocks.agreed(Code.ALARMS, parse, levels, dict)
+            await self.blocks.check_unit()  # another unit's would not fit the map
+        self._levels, self._alarms_due = levels, False
 
     def _is_disturbed(self) -> bool:
         return (
@@ -264,7 +261,7 @@ class Reader:
         )
 
     def _publish_status(self, *, with_alarms: bool = False) -> None:
-        block, levels = self.status, self._levels or {}
+        block, levels = self.status, self._levels
         testing = self._battery is not None and self._battery.test == _IN_PROGRESS
         self.verdict = now = verdict.judge(block, levels, self.verdict, testing=testing)
         self._disturbed |= self._is_disturbed()
@@ -286,20 +283,9 @@ class Reader:
 
     def _flags(self) -> values.Values:
         """Return what several blocks decide together."""
-        block, raised = self.status, (self._levels or {}).get
-        live = [each for each in self._outlets.values() if values.is_on(each)]
-        failed = self._battery is not None and self._battery.test == _FAILED
-        flags: values.Values = {
-            readings.OVERLOAD.key: verdict.overloaded(block)
-            or any(map(raised, alarms.OVERLOAD)),
-            readings.REPLACE_BATTERY.key: failed
-            or any(map(raised, alarms.BATTERY_BAD)),
-            readings.SHUTDOWN_PENDING.key: (
-                (block.turn_off, block.off_and_restart) != (None, None)
-                or any(map(raised, alarms.SHUTDOWN_PENDING))
-                or {each.state for each in live} == {values.OUTLET_PENDING_OFF}
-            ),
-        }
+        flags = values.of_troubles(
+            self.status, self._levels, self._battery, self._outlets.values()
+        )
         if self.verdict.status is Status.TESTING or self._time() < self._test_shows_at:
             flags[readings.TEST_RESULT.key] = states.TEST_RESULTS[_IN_PROGRESS]
         return flags

@@ -3,11 +3,10 @@
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
-from dataclasses import dataclass
 
-from ..errors import BadAnswerError, NoAnswerError, UpsError
+from ..errors import BadAnswerError, LinkError, NoAnswerError
 from .codec.frames import Block
-from .codec.requests import ACKNOWLEDGE_BLOCK, Code, Request
+from .codec.requests import ACKNOWLEDGE_BLOCK, EXITS, Code, Request
 from .codec.status import module_of, outlet_of
 from .errors import (
     BusyError,
@@ -31,8 +30,8 @@ _GREETING_TIME = 2.15
 _SHORT_PAUSE, _USUAL_PAUSE, _LONG_PAUSE = 0.27, 0.5, 2.0
 
 _ATTEMPTS = 4
-_RETRY_TIME = 3.0
-_WORTH_REPEATING = (NoAnswerError, BadAnswerError, BusyError, UnrecognizedError)
+_RETRY_TIME = 2.5
+WORTH_REPEATING = (NoAnswerError, BadAnswerError, BusyError, UnrecognizedError)
 
 
 def data_of(request: Request, block: Block, name: str | None = None) -> bytes:
@@ -55,14 +54,23 @@ class Session:
     time, so status never waits for more than one exchange or one command.
     """
 
-    def __init__(self, line: Line, password: str | None, pause: float | None) -> None:
+    def __init__(
+        self,
+        line: Line,
+        password: str | None,
+        pause: float | None,
+        on_speed: Callable[[int], None],
+    ) -> None:
         self.line = line
         self.pause = pause or _SHORT_PAUSE
         """Seconds between authorization and command, as far as the unit is known."""
+        self.routes = False
+        """Whether there are levels to choose from."""
         self.modules: dict[int, int] = {}
         """In a parallel system: the module number that each level's status bears."""
         self.before_blindness: Callable[[], Awaitable[None]] | None = None
         """Called just before the line is closed to status for a while."""
+        self.on_speed = on_speed
         self.transfer_done = asyncio.Event()
         self.transfer_done.set()
         self._pause_is_fixed = pause is not None
@@ -73,6 +81,7 @@ class Session:
         )
         self._errands = asyncio.Lock()
         self._level: int | None = None
+        self._parting = False
 
     async def greet(self, *, cautious: bool) -> bytes:
         """Return the ID block of a unit that may be in a menu or another mode.
@@ -116,22 +125,32 @@ class Session:
     ) -> T:
         """Read something, again if its reply is lost or damaged."""
         loop = asyncio.get_running_loop()
+        # A status that fails costs a whole reconnection, so it is worth more tries.
+        attempts = 2 * _ATTEMPTS if request.code is Code.STATUS else _ATTEMPTS
         async with self._errand():
             give_up = loop.time() + _RETRY_TIME
-            for _ in range(_ATTEMPTS - 1):
-                with suppress(*_WORTH_REPEATING):
-                    return parse(data_of(request, await self._read(level, request)))
+            for attempt in range(1, attempts):
+                with suppress(*WORTH_REPEATING):
+                    block = await self._read(
+                        level, request, patient=attempt >= _ATTEMPTS
+                    )
+                    return parse(data_of(request, block))
                 if loop.time() > give_up:
                     break
-            return parse(data_of(request, await self._read(level, request, last=True)))
+            return parse(
+                data_of(request, await self._read(level, request, patient=True))
+            )
 
     async def transfer(self, level: int, request: Request) -> Block:
         """Read, once, a block so long that status has to wait. It may have gaps."""
-        async with self._errand(), self.line.turn():
-            await self._catch_up()
+        async with self._errand():
+            await asyncio.sleep(0)  # a status that waited for the last one goes first
             self.transfer_done.clear()
             try:
-                return await self._read(level, request, last=True)
+                async with self.line.turn():
+                    # Its reply also shows that no older one is still on its way.
+                    await self._catch_up()
+                    return await self._read(level, request, patient=True)
             finally:
                 self.transfer_done.set()
 
@@ -173,11 +192,17 @@ class Session:
                 if _identifies(await self.line.exchange(Request(mode))):
                     return
 
-    async def deselect(self) -> None:
-        """Leave a parallel system on the level where the next host expects it."""
+    async def part(self, *, pushing: bool) -> None:
+        """Leave the unit in the mode and on the level that the next host expects."""
+        self._parting = True
+        if not (pushing or self.routes):
+            return
         async with self.line.turn():
-            with suppress(UpsError):
-                await self._select(SYSTEM)
+            if self.line.last_code in EXITS:
+                return  # any frame would bring it back into XCP
+            if pushing:
+                await self.set_mode(Code.REQUESTED_MODE)
+            await self._select(SYSTEM)
 
     @asynccontextmanager
     async def _errand(self) -> AsyncIterator[None]:
@@ -191,24 +216,25 @@ class Session:
         if self.before_blindness:
             await self.before_blindness()
 
-    async def _read(self, level: int, request: Request, *, last: bool = False) -> Block:
+    async def _read(self, level: int, request: Request, *, patient: bool) -> Block:
         async with self.line.turn():
-            await self._select(level, last=last)
+            await self._select(level, patient=patient)
             exchange = await self.line.exchange(request)
             if exchange.block is None:
                 self._level = None
-        if last:
+        if patient and exchange.first_byte is None:
             await self.line.linger(exchange)
         return self.line.reply_to(exchange)
 
-    async def _select(self, level: int, *, last: bool = False) -> None:
+    async def _select(self, level: int, *, patient: bool = False) -> None:
         # A module is selected anew each time, as a unit that restarts forgets it.
-        if level == SYSTEM and (self._level == SYSTEM or not self.modules):
+        if level == SYSTEM and (self._level == SYSTEM or not self.routes):
             return
         self._level = None
         request = Request(Code.SELECT, bytes([level]), echo=1)
         exchange = await self.line.exchange(request)
-        if last and level == SYSTEM:
+        # Status must not wait this long for a module.
+        if patient and level == SYSTEM and exchange.first_byte is None:
             await self.line.linger(exchange)
         data_of(request, self.line.reply_to(exchange))
         self._level = level
@@ -221,38 +247,12 @@ class Session:
             self._level = None
             await self.fetch(level, self.status_request(level), bytes)
             await self.line.tell(self._authorization, pause)
+            await self.line.settle()
+            if self._parting:
+                raise LinkError(device=self.line.link.name, reason="it was closed")
             return await self.line.exchange(request)
 
 
 def _identifies(exchange: Exchange) -> bool:
     block = exchange.block
     return bool(block and block.complete and block.number != ACKNOWLEDGE_BLOCK)
-
-
-@dataclass(frozen=True, slots=True)
-class Channel:
-    """A session, bound to one level."""
-
-    session: Session
-    level: int = SYSTEM
-
-    async def fetch[T](self, request: Request | Code, parse: Callable[[bytes], T]) -> T:
-        """Read a block."""
-        request = Request(request) if isinstance(request, Code) else request
-        return await self.session.fetch(self.level, request, parse)
-
-    async def status[T](self, parse: Callable[[bytes], T], outlet: int = 0) -> T:
-        """Read the status of this level, or of one of its outlets."""
-        return await self.fetch(self.session.status_request(self.level, outlet), parse)
-
-    async def transfer(self, request: Request) -> Block:
-        """Read a long block, once."""
-        return await self.session.transfer(self.level, request)
-
-    async def command(self, request: Request, name: str) -> bytes:
-        """Send a control command, once."""
-        return await self.session.command(self.level, request, name)
-
-    async def inquire(self, code: Code, *parameters: int) -> bytes:
-        """Send a control command that changes nothing."""
-        return await self.session.inquire(self.level, Request(code, bytes(parameters)))

@@ -8,13 +8,18 @@ from typing import Any, override
 from ..config import Config
 from ..errors import LinkError, UpsError
 from ..features import Command, Setting
+from ..model import HistoryEntry
 from ..ups import Ups
 from . import values
+from .channel import Channel
+from .codec.requests import EXITS, Code
 from .codec.status import parse_status
 from .control import Control
+from .history import read_history
 from .profile import Profile
 from .reader import Reader
-from .session import Channel
+from .service import OFFERS, Service
+from .session import SYSTEM
 from .verdict import Verdict
 
 _LOGGER = logging.getLogger(__name__)
@@ -27,50 +32,73 @@ class XcpUnit(Ups):
         super().__init__(config)
         self.profile: Profile | None = None
         """All that the unit has said about itself."""
-        self._parts: tuple[Reader, Control] | None = None
+        self.service = Service(self)
+        """Typed calls for the commands that only upswire offers."""
+        self._control: Control | None = None
+        self._missed = False
+
+    @property
+    def control(self) -> Control:
+        """What sends this unit's everyday commands."""
+        if self._control is None:
+            raise LinkError(device=self.config.name, reason="it is not open")
+        return self._control
 
     @property
     def reader(self) -> Reader:
         """What reads this unit's blocks."""
-        return self._attached[0]
-
-    @property
-    def _attached(self) -> tuple[Reader, Control]:
-        if self._parts is None:
-            raise LinkError(device=self.config.name, reason="it is not open")
-        return self._parts
+        return self.control.reader
 
     async def attach(self, channel: Channel, profile: Profile) -> None:
         """Take up a new connection, and declare what the unit has."""
         status = await channel.status(partial(parse_status, profile.configuration))
-        before = self._parts[0].verdict if self._parts else Verdict()
+        before = self.reader.verdict if self._control else Verdict()
         reader = Reader(channel, profile, status, self._publish, before)
-        control = Control(reader, lambda: self.snapshot)
+        self._control = Control(reader, lambda: self.snapshot)
         self.profile, self.identity = profile, profile.identity
-        self._parts = reader, control
+        # Leaving XCP from a module would leave it selected for the next host.
+        codes = profile.codes if channel.level == SYSTEM else profile.codes - EXITS
         self._declare(
             [
                 *reader.metering.features,
                 *values.features(profile, status),
-                *control.features,
+                *self.control.features,
+                *(offer.command for offer in OFFERS.values() if offer.code in codes),
             ],
             outlets=dict.fromkeys(profile.outlets),
+            history=Code.HISTORY in codes,
         )
 
     async def refresh(self) -> None:
-        """Read a module. One that has dropped out is unknown, and no more than that."""
+        """Read a module. One that fails twice in a row is unknown, and no more."""
         try:
             await self.reader.read_status()
             await self.reader.read_measurements()
         except UpsError as error:
             _LOGGER.debug("A module cannot be read: %s", error)
-            self._publish({}, alarms={})
-            self._publish(dict.fromkeys(self.snapshot.values), status=None)
+            if self._missed:
+                self._publish({}, alarms={})
+                self._publish(dict.fromkeys(self.capabilities.readings), status=None)
+            self._missed = True
+        else:
+            self._missed = False
+
+    @override
+    async def history(self) -> list[HistoryEntry]:
+        if not self.capabilities.history:
+            return await super().history()
+        await self._ready()
+        return await read_history(self.reader.channel)
 
     @override
     async def _send(self, command: Command, arguments: Mapping[str, Any]) -> Any:
-        await self._attached[1].send(command, arguments)
+        await self.reader.blocks.check_unit()
+        if offer := OFFERS.get(command.key):
+            given = {key: each for key, each in arguments.items() if each is not None}
+            return await offer.run(self.service, **given)
+        return await self.control.send(command, arguments)
 
     @override
     async def _set(self, setting: Setting, value: Any) -> None:
-        self._publish(await self._attached[1].set(setting, value))
+        await self.reader.blocks.check_unit()
+        self._publish(await self.control.set(setting, value))

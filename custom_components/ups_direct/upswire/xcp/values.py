@@ -1,11 +1,12 @@
 """Values from the blocks other than status and meters, and the features for them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 
 from .. import readings
 from ..features import Feature, Reading
 from ..model import Value
+from . import verdict
 from .codec.battery import Battery, BatteryString, SystemTest
 from .codec.formats import Measure, combine
 from .codec.identity import Configuration, Limits
@@ -21,7 +22,8 @@ OUTLET_PENDING_OFF, OUTLET_PENDING_ON = 3, 4
 _OUTLET_ON = {1: True, 2: False, 3: True, 4: False, 7: True, 8: False}
 _OUTLET_FAILED = 7, 8
 _EITHER_FREQUENCY = 55
-_WORST_FIRST = 4, 1, 3, 2, 0
+_FAILED = 4
+_WORST_FIRST = _FAILED, 1, 3, 2, 0
 
 
 def of_ratings(
@@ -47,7 +49,7 @@ def of_ratings(
     }
     if meters.OUTPUT_VA_LIMIT not in identification.meters:
         found[readings.RATED_APPARENT_POWER] = identification.volt_amperes or None
-    if Code.RAISE_VOLTAGE in profile.codes:
+    if not profile.codes.isdisjoint((Code.RAISE_VOLTAGE, Code.LOWER_VOLTAGE)):
         found[states.VOLTAGE_ADJUSTMENT] = configuration.voltage_adjustment
     return {reading.key: value for reading, value in found.items()}
 
@@ -60,9 +62,9 @@ def of_parameters(configuration: Configuration, limits: Limits) -> Values:
         **limits.parameters,
     }
     return {
-        each.setting.key: each.decode(raw[each.number])
+        each.setting.key: each.decode(word)
         for each in settings.STANDARD
-        if each.number in raw
+        if (word := raw.get(each.number)) is not None
     }
 
 
@@ -82,15 +84,37 @@ def of_timers(status: StatusBlock | None, outlet: int | None = None) -> Values:
     }
 
 
-def is_on(outlet: Outlet | None) -> bool | None:
-    """Whether an outlet has power."""
+def _is_on(outlet: Outlet | None) -> bool | None:
     return _OUTLET_ON.get(outlet.state) if outlet else None
+
+
+def of_troubles(
+    status: StatusBlock,
+    levels: Mapping[int, int],
+    battery: Battery | None,
+    outlets: Iterable[Outlet],
+) -> Values:
+    """Return the flags that several blocks decide together."""
+
+    def raised(numbers: Iterable[int]) -> bool:
+        return any(map(levels.get, numbers))
+
+    failed = battery is not None and battery.test == _FAILED
+    return {
+        readings.OVERLOAD.key: verdict.overloaded(status) or raised(alarms.OVERLOAD),
+        readings.REPLACE_BATTERY.key: failed or raised(alarms.BATTERY_BAD),
+        readings.SHUTDOWN_PENDING.key: (
+            (status.turn_off, status.off_and_restart) != (None, None)
+            or raised(alarms.SHUTDOWN_PENDING)
+            or {each.state for each in outlets if _is_on(each)} == {OUTLET_PENDING_OFF}
+        ),
+    }
 
 
 def of_outlet(number: int, outlet: Outlet | None) -> Values:
     """Return the state and the automatic delays of an outlet."""
     found: dict[Feature, Value] = {
-        readings.OUTLET: is_on(outlet),
+        readings.OUTLET: _is_on(outlet),
         states.OUTLET_FAILED: outlet.state in _OUTLET_FAILED if outlet else None,
         settings.AUTO_OFF: outlet.auto_off_delay if outlet else None,
         settings.AUTO_ON: outlet.auto_on_delay if outlet else None,

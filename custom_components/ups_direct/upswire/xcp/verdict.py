@@ -61,12 +61,17 @@ def source(block: StatusBlock) -> Status | None:
     return Status.ONLINE if code in _OVERLOADS or bits[Topology.INVERTER_ON] else None
 
 
-def is_plain_outage(block: StatusBlock) -> bool:
-    """Whether three signs in two bytes agree, which damage is unlikely to fake."""
+def is_plain_outage(block: StatusBlock, before: StatusBlock) -> bool:
+    """Whether three signs in two bytes agree, which damage is unlikely to fake.
+
+    A low battery has only one sign, so a change in that is never plain.
+    """
     return (
         block.overall == _ON_BATTERY
         and block.topology[Topology.ON_BATTERY] is True
         and block.topology[Topology.UTILITY_PRESENT] is False
+        and block.topology[Topology.BATTERY_LOW]
+        == before.topology[Topology.BATTERY_LOW]
     )
 
 

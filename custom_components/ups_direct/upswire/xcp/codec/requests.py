@@ -70,6 +70,7 @@ class Code(IntEnum):
         return self - 0x30 if self < Code.READ_FIELD else ACKNOWLEDGE_BLOCK
 
 
+EXITS = frozenset({Code.EXIT_TO_MENU, Code.EXIT})
 _ODD_BLOCKS = {Code.HAWK: 0x58, Code.REQUESTED_MODE: 0x01, Code.UNREQUESTED_MODE: 0x01}
 _TEST_ABORTED = b"\x03"
 

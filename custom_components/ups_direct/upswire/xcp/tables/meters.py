@@ -8,16 +8,11 @@ from ...features import Kind, Rank, Reading
 
 _V, _A, _HZ, _PERCENT = Kind.VOLTAGE, Kind.CURRENT, Kind.FREQUENCY, Kind.PERCENT
 
-OUTPUT_WATTS, OUTPUT_VA, OUTPUT_VA_LIMIT, PHASE_WATTS_LIMIT = 22, 24, 72, 86
+OUTPUT_WATTS, OUTPUT_VA, OUTPUT_VA_LIMIT = 22, 24, 72
 DATE, TIME, LINE_EVENTS, RUNNING_HOURS = 73, 74, 92, 129
 # The first of three, one for each phase.
-PHASE_LOAD, PHASE_VA, PHASE_CURRENT, PHASE_CURRENT_LIMIT, PHASE_WATTS = (
-    48,
-    51,
-    66,
-    69,
-    83,
-)
+PHASE_LOAD, PHASE_VA, PHASE_WATTS = 48, 51, 83
+PHASE_CURRENT, PHASE_CURRENT_LIMIT = 66, 69
 
 OUTPUT_STAND_INS = {
     28: (30, 31),
@@ -114,8 +109,11 @@ _PER_PHASE = {
     119: rare("Output current distortion", _PERCENT),
     122: rare("Input current crest factor", _PERCENT),
 }
-_PHASE_RANKS = {48: Rank.SECONDARY, 51: Rank.RARE, 66: Rank.RARE, 83: Rank.RARE}
-"""Where the figure for the whole unit says enough."""
+_PHASE_RANKS = {
+    **dict.fromkeys((48, 79), Rank.SECONDARY),
+    **dict.fromkeys((51, 66, 83), Rank.RARE),
+}
+"""Where the whole unit's figure says enough, or the unit holds the value steady."""
 
 _BETWEEN_PHASES = {1: 79, 4: 57, 7: 60, 10: 54}
 """The first line-to-line meter, and the first to neutral at the same place."""

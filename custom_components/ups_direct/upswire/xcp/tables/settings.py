@@ -7,7 +7,7 @@ from ...features import Kind, Rank, Reading, Setting
 from ...model import Value
 from ...parameters import Parameter
 
-HORN, FLAGS, OUTPUT_VOLTAGE, BATTERY_STRINGS = 6, 12, 11, 15
+HORN, RESTART_DELAY, OUTPUT_VOLTAGE, FLAGS, BATTERY_STRINGS = 6, 7, 11, 12, 15
 HORN_MUTED = 2
 _AUTODETECT = 0xFFFF
 
@@ -23,10 +23,10 @@ class Standard:
     """What one step on the wire is worth."""
     bit: int = 0
 
-    def decode(self, raw: int | None) -> Value:
+    def decode(self, raw: int) -> Value:
         """Return the value of a word from the unit."""
         accepts = self.setting.accepts
-        if raw is None or raw == _AUTODETECT:
+        if raw == _AUTODETECT:
             return None
         if accepts.choices:
             return dict(enumerate(accepts.choices)).get(raw)
@@ -99,7 +99,7 @@ STANDARD = (
         ),
         Reading("horn", "Horn", Kind.STATE, _HORN_STATES, rank=Rank.RARE),
     ),
-    _number(7, "Restart delay", (0, 18000, "s"), rank=_SECONDARY),
+    _number(RESTART_DELAY, "Restart delay", (0, 18000, "s"), rank=_SECONDARY),
     _number(8, "Charge needed to restart", (0, 100, "%"), rank=_SECONDARY),
     _number(9, "Low temperature limit", (-128, 127, "°C"), power=False),
     _number(10, "High temperature limit", (0, 127, "°C"), power=False),
