@@ -35,6 +35,11 @@ expect.set_options(timeout=TIMEOUT * 1000)
 
 
 @pytest.fixture
+def enable_event_loop_debug():
+    """Override Home Assistant's fixture, which records a stack for every callback."""
+
+
+@pytest.fixture
 async def add(client):
     """Serve a unit and add it. Returns its server and the added UPS."""
     async with AsyncExitStack() as stack:

@@ -4,6 +4,10 @@ import os
 import re
 from urllib.parse import urlsplit
 
+from playwright.async_api import expect
+
+from harness.browser import run_browser
+from harness.client import TIMEOUT
 from harness.process import is_listening
 from harness.tools import ROOT
 
@@ -15,7 +19,19 @@ async def read_until(process, pattern):
     raise AssertionError(f"The demo ended without printing {pattern}")
 
 
-async def test_demo_takes_orders_from_a_pipe_and_cleans_up(tmp_path):
+async def check_opens_on_cards(address, username, password):
+    async with run_browser() as browser:
+        page = await browser.new_page(service_workers="block", reduced_motion="reduce")
+        await page.goto(address)
+        await page.locator("input[name=username]").fill(username)
+        await page.locator("input[name=password]").fill(password)
+        await page.get_by_role("button", name="Log in").click()
+        await expect(page.locator("ups-direct-card [role=status]")).to_have_text(
+            ["Online"] * 3, timeout=TIMEOUT * 1000
+        )
+
+
+async def test_demo_opens_on_its_cards_takes_orders_and_cleans_up(tmp_path):
     demo = await asyncio.create_subprocess_exec(
         ROOT / "scripts/demo",
         stdin=PIPE,
@@ -23,8 +39,11 @@ async def test_demo_takes_orders_from_a_pipe_and_cleans_up(tmp_path):
         env={**os.environ, "TMPDIR": str(tmp_path)},
     )
     try:
-        port = urlsplit((await read_until(demo, r"Address: +(\S+)"))[1]).port
-        assert await is_listening(port)
+        address, username, password = [
+            (await read_until(demo, rf"{label}: +(\S+)"))[1]
+            for label in ("Address", "Username", "Password")
+        ]
+        await check_opens_on_cards(address, username, password)
         demo.stdin.write(b"cut\n")
         await read_until(demo, "desk_ups_status is on_battery")
         demo.stdin.write(b"restore\n")
@@ -35,5 +54,5 @@ async def test_demo_takes_orders_from_a_pipe_and_cleans_up(tmp_path):
         await demo.communicate()
 
     assert demo.returncode == 0
-    assert not await is_listening(port)
+    assert not await is_listening(urlsplit(address).port)
     assert list(tmp_path.iterdir()) == []

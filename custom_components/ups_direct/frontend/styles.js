@@ -56,6 +56,8 @@ const CARD = `
     padding: 16px 16px 0;
     line-height: var(--ha-line-height-condensed);
   }
+  .header > :first-child { min-width: 0; }
+  .header .label { display: block; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
   h2 {
     margin: 0 0 2px;
     font-size: var(--ha-font-size-xl);
@@ -172,7 +174,7 @@ const DETAILS = `
     background: linear-gradient(var(--divider-color) 0 0) top / calc(100% - 32px) 1px no-repeat;
   }
   table { width: 100%; border-collapse: collapse; table-layout: fixed; }
-  th, td { padding: 2px 0; text-align: end; }
+  th, td { padding: 2px 0; text-align: end; vertical-align: baseline; }
   th[scope="row"] { text-align: start; }
   .figures { display: flex; padding-inline: 0; }
   .figure { display: grid; flex: 1; text-align: center; }
