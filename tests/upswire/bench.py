@@ -2,13 +2,22 @@
 
 import asyncio
 from dataclasses import dataclass, field
+from functools import partial
 
+from simulator.apc import smt, srt
 from simulator.faults import Faults
 from simulator.megatec import MegatecUnit
 from simulator.server import serve_hid, serve_pty, serve_tcp
+from simulator.xcp import unit_9355, unit_with_outlets
 import upswire
 
 LINKS = {"serial": serve_pty, "tcp": serve_tcp, "hid": serve_hid}
+UNITS = {
+    "megatec": (MegatecUnit, partial(MegatecUnit, model="Other")),
+    "apc_modbus": (smt, srt),
+    "xcp": (unit_with_outlets, unit_9355),
+}
+"""For each protocol that `auto` finds, how to make a unit and a different one."""
 
 
 @dataclass

@@ -1,4 +1,5 @@
 import asyncio
+from contextlib import suppress
 from itertools import groupby
 from random import Random
 
@@ -8,7 +9,7 @@ from simulator.faults import Fault, Faults
 from simulator.megatec import MegatecUnit
 from tests.clock import until
 from upswire import Identity, create_driver
-from upswire.errors import BadAnswerError, DifferentUnitError, RefusedError
+from upswire.errors import BadAnswerError, DifferentUnitError, RefusedError, UpsError
 
 STEADY = {
     "battery_low": False,
@@ -40,7 +41,7 @@ async def test_damaged_replies_cause_nothing_false(bench, link, dialect, polls):
     unit.recharge_time = 60
     station.server.faults = Faults(seed=1, rate=0.05)
     turns = polls // 100
-    for turn in range(turns):
+    for _ in range(turns):
         await asyncio.sleep(65 + chance.random())
         assert {each.status for each in station.seen} <= {"online"}
         unit.set_mains(False)
@@ -54,8 +55,12 @@ async def test_damaged_replies_cause_nothing_false(bench, link, dialect, polls):
             assert STEADY.items() <= each.values.items()
             assert each.values["input_voltage"] in (229.4, 0)
         station.seen.clear()
-        await station.ups.set("beeper", bool(turn % 2))
-    assert unit.commands == ["Q"] * turns
+        wanted, sent = not unit.beeper, len(unit.commands)
+        with suppress(UpsError):  # a run of damage may stop it, but never doubles it
+            await station.ups.set("beeper", wanted)
+            assert unit.beeper is wanted
+        assert unit.commands[sent:] in ([], ["Q"])
+    assert len(unit.commands) >= 0.95 * turns
     assert station.news == []
     assert station.ups.snapshot.dips == 0
     assert station.server.faults.injected.keys() == set(Fault)

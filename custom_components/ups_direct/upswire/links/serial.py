@@ -72,7 +72,7 @@ class SerialLink(Link):
             return True
         try:
             pins = await transport.get_modem_pins()
-        except OSError:
+        except (OSError, serialx.SerialException):
             return False
         return pins.dtr is not serialx.PinState.UNDEFINED
 
