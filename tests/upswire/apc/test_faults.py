@@ -20,9 +20,10 @@ def quiet_library(caplog):
 
 
 @pytest.fixture(autouse=True)
-def repeatable_times(clock):
-    # Rounding orders the timers that fall together, and so which reply is damaged.
+def repeatable_times(clock, monkeypatch):
+    # Timing decides which reply is damaged, and the library paces by the real clock.
     clock.now = 0.0
+    monkeypatch.setattr("time.monotonic", lambda: clock.now)
 
 
 async def live_through(rig, seconds, outage):

@@ -187,3 +187,16 @@ async def test_a_bad_value_sends_nothing(clock, key, arguments, words):
         with pytest.raises(InvalidValueError, match=words):
             await driver.send(key, **arguments)
     assert unit.requests == []
+
+
+async def test_a_cancelled_command_is_not_sent_again(envelope):
+    async with connected(envelope) as (driver, unit, _):
+        await driver.unlock_with(scramble)
+        command = asyncio.create_task(driver.send("turn_eco_mode_on"))
+        await until(lambda: unit.commands, 2)
+        command.cancel()
+        await driver.close()
+        await driver.connect()
+        assert (await driver.read()).values["eco_mode_on"] is True
+    assert command.cancelled()
+    assert unit.commands == ["806 8100"]
