@@ -1,13 +1,15 @@
 """The dashboard card, in Chromium and a real Home Assistant."""
 
 from contextlib import AsyncExitStack
+from functools import partial
 import re
 
 from playwright.async_api import expect
 import pytest
+import pytest_asyncio
 import yaml
 
-from harness.browser import PHONE
+from harness.browser import open_page, run_browser
 from harness.client import TIMEOUT
 from harness.tools import ROOT
 from harness.ups import added_ups
@@ -34,12 +36,31 @@ ENVELOPES = (
 expect.set_options(timeout=TIMEOUT * 1000)
 
 
-@pytest.fixture
-def enable_event_loop_debug():
-    """Override Home Assistant's fixture, which records a stack for every callback."""
+# The frontend takes long to load, so the tests share a page, and therefore a loop.
+pytestmark = pytest.mark.asyncio(loop_scope="module")
+fixture = partial(pytest_asyncio.fixture, loop_scope="module")
 
 
-@pytest.fixture
+@fixture(scope="module")
+async def client(home_assistant):
+    async with home_assistant.connect() as client:
+        yield client
+
+
+@fixture(scope="module")
+async def page(home_assistant, client):
+    """Open the dashboard, which then follows whatever is saved."""
+    # Home Assistant loads the integration, and so the card, with its first UPS.
+    async with (
+        serve_pty(MegatecUnit()) as server,
+        added_ups(client, server.address, "megatec"),
+    ):
+        await show(client)
+    async with run_browser() as browser:
+        yield await open_page(browser, home_assistant, f"/{DASHBOARD}")
+
+
+@fixture
 async def add(client):
     """Serve a unit and add it. Returns its server and the added UPS."""
     async with AsyncExitStack() as stack:
@@ -52,26 +73,20 @@ async def add(client):
         yield add
 
 
-@pytest.fixture
-def show(client, visit):
-    """Open a dashboard of the given cards."""
-
-    async def show(*cards, query="", **options):
-        view = {"type": "sections", "sections": [{"type": "grid", "cards": cards}]}
-        await client.save_dashboard(DASHBOARD, "Cards", {"views": [view]})
-        return await visit(f"/{DASHBOARD}/0{query}", **options)
-
-    return show
+async def show(client, *cards):
+    view = {"type": "sections", "sections": [{"type": "grid", "cards": cards}]}
+    await client.save_dashboard(DASHBOARD, "Cards", {"views": [view]})
 
 
 def group(card, name):
     return card.get_by_role("group", name=name)
 
 
-async def test_card_follows_an_outage_and_its_end(add, show):
+async def test_card_follows_an_outage_and_its_end(add, client, page):
     unit = MegatecUnit(dialect="QS")
     _, ups = await add(unit, "megatec")
-    card = (await show(await ups.card())).locator("ups-direct-card")
+    await show(client, await ups.card())
+    card = page.locator("ups-direct-card")
     status = card.get_by_role("status")
     await expect(status).to_have_text("Online")
     await expect(group(card, "Mains")).to_contain_text("229.4 V")
@@ -96,20 +111,21 @@ async def test_card_follows_an_outage_and_its_end(add, show):
     await expect(card).not_to_contain_text("Battery low")
 
 
-async def test_html_from_the_unit_or_the_owner_shows_as_text(add, show):
+async def test_html_from_the_unit_or_the_owner_shows_as_text(add, client, page):
     _, ups = await add(MegatecUnit(model="<b>UPS</b>"), "megatec")
     name = "<img src=x>"
-    card = (await show({**await ups.card(), "name": name})).locator("ups-direct-card")
+    await show(client, {**await ups.card(), "name": name})
+    card = page.locator("ups-direct-card")
 
     await expect(card.get_by_role("heading")).to_have_text(name)
     await expect(card).to_contain_text("<b>UPS</b>")
     assert await card.locator("b, img").count() == 0
 
 
-async def test_outlet_is_cut_only_once_confirmed(add, show):
+async def test_outlet_is_cut_only_once_confirmed(add, client, page):
     unit = smt()
     _, ups = await add(unit, "apc_modbus", allow_power_control=True)
-    page = await show(await ups.card(), viewport=PHONE)
+    await show(client, await ups.card())
     outlet = page.get_by_role("switch", name="Outlet Group 1")
     cancel = page.get_by_role("button", name="Cancel")
 
@@ -137,10 +153,12 @@ async def test_outlet_is_cut_only_once_confirmed(add, show):
     await expect(outlet).to_be_hidden()
 
 
-async def test_keyboard_focus_outlasts_an_update_and_opens_the_dialog(add, show):
+async def test_keyboard_focus_outlasts_an_update_and_opens_the_dialog(
+    add, client, page
+):
     unit = MegatecUnit(online=True)
     _, ups = await add(unit, "megatec")
-    page = await show(await ups.card())
+    await show(client, await ups.card())
     await page.get_by_role("button", name="Online").focus()
     await page.keyboard.press("Tab")
     voltage = group(page, "Mains").get_by_role("button").first
@@ -152,13 +170,17 @@ async def test_keyboard_focus_outlasts_an_update_and_opens_the_dialog(add, show)
     await expect(voltage).to_be_focused()
 
     await page.keyboard.press("Enter")
-    await expect(page.locator("ha-more-info-dialog")).to_contain_text("Input voltage")
+    dialog = page.locator("ha-more-info-dialog")
+    await expect(dialog).to_contain_text("Input voltage")
+    await dialog.get_by_role("button", name="Close").click()
 
 
-async def test_card_is_picked_and_set_up_without_yaml(add, show, client):
+async def test_card_is_picked_and_set_up_without_yaml(add, client, page):
     await add(MegatecUnit(), "megatec", name="Attic")
     _, cellar = await add(MegatecUnit(), "megatec", name="Cellar")
-    page = await show(query="?edit=1")
+    await show(client)
+    await expect(page.locator("hui-card")).to_have_count(0)
+    await page.get_by_role("button", name="Edit dashboard").click()
 
     await page.get_by_role("button", name="Add card").click()
     await page.get_by_role("tab", name="By card").click()
@@ -175,16 +197,17 @@ async def test_card_is_picked_and_set_up_without_yaml(add, show, client):
     async with client.events("lovelace_updated") as saves:
         await editor.get_by_role("button", name="Save").click()
         await saves.next()
+    await page.get_by_role("button", name="Done").click()
 
     saved = await client.send("lovelace/config", url_path=DASHBOARD)
     cards = saved["views"][0]["sections"][0]["cards"]
     assert cards == [{**await cellar.card(), "name": "Below"}]
 
 
-async def test_no_reading_outlives_a_lost_link(add, show):
+async def test_no_reading_outlives_a_lost_link(add, client, page):
     unit = MegatecUnit()
     server, ups = await add(unit, "megatec")
-    page = await show(await ups.card())
+    await show(client, await ups.card())
     card = page.locator("ups-direct-card")
     status = card.get_by_role("status")
     readings = card.locator(".value").filter(has_not_text="—")
@@ -206,14 +229,17 @@ async def test_no_reading_outlives_a_lost_link(add, show):
     await expect(status).to_have_text("Unknown")
     await expect(readings).to_have_count(0)
 
+    await page.context.set_offline(False)
+    await expect(status).to_have_text("On battery")
 
-async def test_newave_shows_its_phases_under_either_envelope(add, show):
+
+async def test_newave_shows_its_phases_under_either_envelope(add, client, page):
     cards = []
     for number, envelope in enumerate(ENVELOPES):
         unit = NewaveUnit(**envelope, unique_id=f"001230{number}")
         _, ups = await add(unit, "newave", envelope=envelope)
         cards.append(await ups.card())
-    page = await show(*cards)
+    await show(client, *cards)
 
     await expect(page.get_by_role("row", name="Input")).to_have_text(
         ["Input229.0 V231.0 V228.0 V"] * 2
@@ -223,12 +249,15 @@ async def test_newave_shows_its_phases_under_either_envelope(add, show):
     )
 
 
-async def test_parallel_system_lists_its_modules_and_an_overload_once(add, show):
+async def test_parallel_system_lists_its_modules_and_an_overload_once(
+    add, client, page
+):
     unit = unit_9355(sub_units=2)
     unit.reachable = {1, 2}
     unit.sub_units[2].set_alarm(25, 20)
     _, ups = await add(unit, "xcp", name="Hall")
-    card = (await show(await ups.card())).locator("ups-direct-card")
+    await show(client, await ups.card())
+    card = page.locator("ups-direct-card")
 
     await expect(card.get_by_label("Modules").locator(".name")).to_have_text(
         ["Hall module 1", "Hall module 2"]
@@ -236,11 +265,12 @@ async def test_parallel_system_lists_its_modules_and_an_overload_once(add, show)
     await expect(card.locator(".alert")).to_have_text(["Overload"])
 
 
-async def test_unusable_configuration_says_why(add, show, client):
+async def test_unusable_configuration_says_why(add, client, page):
     await add(MegatecUnit(), "megatec")
     devices = await client.devices()
     other = next(each for each in devices if each["manufacturer"] == "Home Assistant")
-    page = await show(
+    await show(
+        client,
         {"type": CARD},
         {"type": CARD, "device_id": ["a", "b"]},
         {"type": CARD, "device_id": "removed"},
@@ -257,14 +287,13 @@ async def test_unusable_configuration_says_why(add, show, client):
     )
 
 
-async def test_documented_dashboard_of_built_in_cards_renders(add, client, visit):
+async def test_documented_dashboard_of_built_in_cards_renders(add, client, page):
     text = (ROOT / "docs/dashboard.md").read_text()
     source = re.search(r"```yaml\n(views:.*?)```", text, re.DOTALL)[1]
     dashboard = yaml.safe_load(source)
     _, ups = await add(smt(), "apc_modbus", name="Rack UPS")
     await ups.wait_for("status", "online")
     await client.save_dashboard(DASHBOARD, "Cards", dashboard)
-    page = await visit(f"/{DASHBOARD}")
 
     sections = dashboard["views"][0]["sections"]
     count = sum(len(section["cards"]) for section in sections)
