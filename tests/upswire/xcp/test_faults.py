@@ -3,6 +3,7 @@
 import asyncio
 from contextlib import suppress
 from functools import partial
+import logging
 from random import Random
 
 import pytest
@@ -10,11 +11,17 @@ import pytest
 from simulator.faults import ALL, Fault, Faults
 from simulator.xcp import unit_9355, unit_minimal, unit_with_outlets
 from tests.clock import until
-from upswire.errors import NotConfirmedError
+from upswire.errors import NotConfirmedError, UpsError
+from upswire.xcp import XcpDriver
 
 POLLS = 10_000
 PARALLEL = partial(unit_9355, sub_units=2)
 QUIET = ("battery_low", "alarm", "shutdown_pending", "overload", "replace_battery")
+
+
+@pytest.fixture(autouse=True)
+def quiet_wire(caplog):
+    caplog.set_level(logging.INFO, "upswire")
 
 
 async def live_through(rig, seconds, outage):
@@ -123,3 +130,29 @@ async def test_an_outage_shows_within_1_4_seconds(attach, make, commanding):
             rig.unit.set_mains(True)
             await commands
             await until(lambda: rig.values["mains"], 2, step=0.1)
+
+
+@pytest.mark.parametrize("make", [unit_with_outlets, PARALLEL])
+async def test_nonsense_with_a_right_checksum_raises_only_our_errors(serve, make):
+    rig, random = await serve(make(), tick=1), Random(6)
+    execute, reads = rig.unit.execute, 0
+
+    def garble(request):
+        block, data = execute(request)
+        data = bytearray(data)
+        if data and random.random() < 0.2:
+            for _ in range(3):
+                data[random.randrange(len(data))] = random.choice((0, 1, 0x7F, 0xFF))
+            del data[random.randrange(4 * len(data)) :]
+        return block, bytes(data)
+
+    rig.unit.execute = garble
+    for _ in range(60):
+        with suppress(UpsError):
+            async with XcpDriver(rig.config()) as ups:
+                await ups.read()
+                reads += 1
+                await ups.send(
+                    random.choice(sorted(ups.capabilities.commands) or ["-"])
+                )
+    assert reads > 20

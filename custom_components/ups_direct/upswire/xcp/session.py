@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 
 from ..errors import BadAnswerError, LinkError, NoAnswerError
 from .codec.frames import Block
@@ -124,22 +124,25 @@ class Session:
         self, level: int, request: Request, parse: Callable[[bytes], T]
     ) -> T:
         """Read something, again if its reply is lost or damaged."""
+
+        async def read(*, patient: bool) -> T:
+            block = await self._read(level, request, patient=patient)
+            return parse(data_of(request, block))
+
         loop = asyncio.get_running_loop()
         # A status that fails costs a whole reconnection, so it is worth more tries.
         attempts = 2 * _ATTEMPTS if request.code is Code.STATUS else _ATTEMPTS
         async with self._errand():
             give_up = loop.time() + _RETRY_TIME
             for attempt in range(1, attempts):
-                with suppress(*WORTH_REPEATING):
-                    block = await self._read(
-                        level, request, patient=attempt >= _ATTEMPTS
-                    )
-                    return parse(data_of(request, block))
-                if loop.time() > give_up:
-                    break
-            return parse(
-                data_of(request, await self._read(level, request, patient=True))
-            )
+                overdue = loop.time() > give_up
+                try:
+                    return await read(patient=overdue or attempt >= _ATTEMPTS)
+                except WORTH_REPEATING as error:
+                    # A damaged reply, unlike silence, shows that the unit is there.
+                    if overdue and isinstance(error, NoAnswerError):
+                        raise
+            return await read(patient=True)
 
     async def transfer(self, level: int, request: Request) -> Block:
         """Read, once, a block so long that status has to wait. It may have gaps."""
@@ -220,7 +223,7 @@ class Session:
         async with self.line.turn():
             await self._select(level, patient=patient)
             exchange = await self.line.exchange(request)
-            if exchange.block is None:
+            if patient and exchange.block is None:
                 self._level = None
         if patient and exchange.first_byte is None:
             await self.line.linger(exchange)
