@@ -1,0 +1,1 @@
+"""Benchmarks in a real Home Assistant. docs/performance.md has the method."""

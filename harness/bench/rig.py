@@ -1,0 +1,147 @@
+"""Simulated units, as Home Assistant sees them through us or through NUT."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+from itertools import count
+import struct
+import time
+
+from harness.client import Client
+from harness.flows import Flow
+from harness.nut import Nut
+from harness.process import HOST
+from harness.ups import Ups, added_ups
+from simulator.apc import SmartUps, smt
+from simulator.megatec import MegatecUnit
+from simulator.server import serve_pty
+from simulator.xcp import XcpUnit, unit_9355
+
+type SimulatedUnit = MegatecUnit | XcpUnit | SmartUps
+
+_LONGEST_WAIT = 150
+_APC_SERIAL_NUMBER = 564
+_serial_numbers = (f"BENCH{number:05}" for number in count())
+
+
+def _xcp() -> XcpUnit:
+    unit = unit_9355()
+    unit.serial_number = next(_serial_numbers)
+    return unit
+
+
+def _apc() -> SmartUps:
+    unit = smt()
+    words = struct.unpack(">8H", next(_serial_numbers).ljust(16).encode())
+    unit.overrides = dict(enumerate(words, _APC_SERIAL_NUMBER))
+    return unit
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """A protocol, with what it takes to measure it."""
+
+    title: str
+    make: Callable[[], SimulatedUnit]
+    nut_driver: str
+    nut_options: Mapping[str, object] = field(default_factory=dict, hash=False)
+    exchanges: int = 2
+    """How many status exchanges the wire's limit is."""
+    frame_gap: float = 0.0
+    """Seconds of silence that the specification demands after a reply."""
+
+
+MEGATEC = Protocol("Megatec", MegatecUnit, "nutdrv_qx", exchanges=3)
+PROTOCOLS = (
+    MEGATEC,
+    Protocol("XCP", _xcp, "bcmxcp", {"baud_rate": 9600}),
+    Protocol("APC", _apc, "apc_modbus", frame_gap=0.035),
+)
+
+
+@dataclass
+class Watched:
+    """A unit, and the entity that shows whether it is on battery."""
+
+    unit: SimulatedUnit
+    changes: asyncio.Queue[tuple[str, float]]
+    """Each new state of the entity, with the time at which it arrived."""
+    on_battery: str
+    """A word that is in the state during an outage, and only then."""
+
+    async def switch_mains(self, present: bool) -> float:
+        """Return the seconds until Home Assistant shows the change."""
+        start = time.perf_counter()
+        self.unit.charge = 100
+        self.unit.set_mains(present)
+        async with asyncio.timeout(_LONGEST_WAIT):
+            while True:
+                state, arrived = await self.changes.get()
+                if arrived > start and (self.on_battery in state.split()) != present:
+                    return arrived - start
+
+
+@asynccontextmanager
+async def _watch(
+    client: Client, unit: SimulatedUnit, entity_id: str, on_battery: str
+) -> AsyncIterator[Watched]:
+    watched = Watched(unit, asyncio.Queue(), on_battery)
+    trigger = {"trigger": "state", "entity_id": entity_id, "to": None}
+    async with client.subscribe("subscribe_trigger", trigger=trigger) as fired:
+
+        async def stamp() -> None:
+            while event := await fired.next(timeout=None):
+                state = event["variables"]["trigger"]["to_state"]["state"]
+                watched.changes.put_nowait((state, time.perf_counter()))
+
+        stamping = asyncio.create_task(stamp())
+        try:
+            yield watched
+        finally:
+            stamping.cancel()
+
+
+@dataclass
+class Ours:
+    """A unit that has been added to our integration."""
+
+    ups: Ups
+    watched: Watched
+    found_in: float
+    """Seconds that the config flow took, with the protocol left to be found."""
+
+
+@asynccontextmanager
+async def through_us(client: Client, protocol: Protocol) -> AsyncIterator[Ours]:
+    """Add a new unit with default options."""
+    unit = protocol.make()
+    async with serve_pty(unit) as server:
+        start = time.perf_counter()
+        async with added_ups(client, server.address) as ups:
+            found_in = time.perf_counter() - start
+            await ups.wait_for("on_battery", "off")
+            entity_id = await ups.entity_id("on_battery")
+            async with _watch(client, unit, entity_id, "on") as watched:
+                yield Ours(ups, watched, found_in)
+
+
+@asynccontextmanager
+async def through_nut(client: Client, protocol: Protocol) -> AsyncIterator[Watched]:
+    """Add a new unit to NUT, and that to Home Assistant's `nut` integration."""
+    unit = protocol.make()
+    async with (
+        serve_pty(unit) as server,
+        Nut().run(
+            protocol.nut_driver, server.address, protocol.nut_options, upsd=True
+        ) as driver,
+    ):
+        flow = await Flow.config(client, "nut")
+        await flow.submit(host=HOST, port=driver.upsd_port)
+        ups = Ups(client, flow.expect("create_entry")["result"]["entry_id"])
+        try:
+            entity_id = await ups.entity_id("ups.status")
+            async with _watch(client, unit, entity_id, "OB") as watched:
+                yield watched
+        finally:
+            await ups.remove()

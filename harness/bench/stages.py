@@ -1,0 +1,266 @@
+"""The measurements. Each stage returns rows of the table of results."""
+
+import asyncio
+from collections import Counter
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
+from datetime import UTC, datetime
+import os
+from pathlib import Path
+from random import Random
+from statistics import median, quantiles
+import time
+from unittest.mock import patch
+
+from harness.client import Client
+from harness.flows import Flow
+from harness.home_assistant import Instance
+from harness.ups import DOMAIN
+from simulator.megatec import MegatecUnit
+from simulator.server import serve_pty
+from simulator.unit import Reply
+
+from .rig import MEGATEC, PROTOCOLS, Ours, Protocol, Watched, through_nut, through_us
+
+type Rows = dict[str, list[str]]
+"""Each measure, with a cell for each protocol in turn."""
+
+NUT_INTERVAL = 60
+NUT_UNITS = 10
+WINDOW = 60
+
+_random = Random(0)
+
+
+def _p95(samples: list[float]) -> float:
+    return quantiles(samples, n=20, method="inclusive")[-1]
+
+
+async def _by_protocol(
+    measure: Callable[[Protocol], Awaitable[dict[str, str]]], *, together: bool
+) -> Rows:
+    if together:
+        columns = await asyncio.gather(*map(measure, PROTOCOLS))
+    else:
+        columns = [await measure(protocol) for protocol in PROTOCOLS]
+    return {name: [column[name] for column in columns] for name in columns[0]}
+
+
+@asynccontextmanager
+async def _all_of[T](
+    managers: Iterable[AbstractAsyncContextManager[T]],
+) -> AsyncIterator[list[T]]:
+    async with AsyncExitStack() as stack:
+        yield await asyncio.gather(*map(stack.enter_async_context, managers))
+
+
+async def _latencies(units: list[Ours], each: int, spread: float) -> list[float]:
+    """Cut each unit's mains at random moments, up to `spread` seconds apart."""
+
+    async def cut(watched: Watched) -> list[float]:
+        samples = []
+        for _ in range(each):
+            await asyncio.sleep(1 + _random.uniform(0, spread))
+            samples.append(await watched.switch_mains(False))
+            await watched.switch_mains(True)
+        return samples
+
+    runs = await asyncio.gather(*(cut(unit.watched) for unit in units))
+    return [sample for run in runs for sample in run]
+
+
+async def _nut_latencies(client: Client, protocol: Protocol) -> list[float]:
+    """Spread the cuts evenly over the polling interval, as each takes minutes."""
+
+    async def cut(number: int) -> list[float]:
+        samples = []
+        await asyncio.sleep(number)
+        async with through_nut(client, protocol) as watched:
+            for step in (0.25, 0.75):
+                # Both set-up and a change of state mark the moment of a poll.
+                await asyncio.sleep((number + step) / NUT_UNITS * NUT_INTERVAL)
+                samples.append(await watched.switch_mains(False))
+                await watched.switch_mains(True)
+        return samples
+
+    runs = await asyncio.gather(*map(cut, range(NUT_UNITS)))
+    return [sample for run in runs for sample in run]
+
+
+async def default(instance: Instance, client: Client) -> Rows:
+    """Time outages with default options, beside NUT."""
+
+    async def measure(protocol: Protocol) -> dict[str, str]:
+        async with _all_of(through_us(client, protocol) for _ in range(4)) as units:
+            ours, theirs = await asyncio.gather(
+                _latencies(units, 30, spread=10), _nut_latencies(client, protocol)
+            )
+        return {
+            "Mains loss to state change, median": f"{median(ours):.2f} s",
+            "The same, 95th percentile": f"{_p95(ours):.2f} s",
+            "The same, slowest": f"{max(ours):.2f} s",
+            "NUT with Home Assistant, median": f"{median(theirs):.1f} s",
+            "NUT's median over ours": f"{median(theirs) / median(ours):.0f}",
+        }
+
+    return await _by_protocol(measure, together=True)
+
+
+async def _status_exchange(watched: Watched, protocol: Protocol) -> float:
+    """Return the seconds that the wire and the unit need for one status exchange."""
+    unit, receive = watched.unit, watched.unit.receive
+    times = Counter[float]()
+
+    def listen(request: bytes) -> list[Reply]:
+        replies = receive(request)
+        size = len(request) + sum(len(reply.data) for reply in replies)
+        times[size * 10 / unit.baudrate + sum(reply.delay for reply in replies)] += 1
+        return replies
+
+    with patch.object(unit, "receive", listen):
+        await asyncio.sleep(5)
+    return times.most_common(1)[0][0] + protocol.frame_gap
+
+
+async def fastest(instance: Instance, client: Client) -> Rows:
+    """Time outages at a status interval of 0."""
+
+    async def measure(protocol: Protocol) -> dict[str, str]:
+        async with _all_of(through_us(client, protocol) for _ in range(4)) as units:
+            for unit in units:
+                await unit.ups.set_options(status_interval=0)
+            await asyncio.sleep(5)
+            exchange = await _status_exchange(units[0].watched, protocol)
+            slow = _p95(await _latencies(units, 25, spread=10))
+        limit = protocol.exchanges * exchange
+        return {
+            "At the fastest interval, 95th percentile": f"{slow * 1000:.0f} ms",
+            "The wire's limit": f"{limit * 1000:.0f} ms",
+            "The first over the second": f"{slow / limit:.2f}",
+        }
+
+    return await _by_protocol(measure, together=True)
+
+
+async def short(instance: Instance, client: Client) -> Rows:
+    """Count the outages of 2 s that are seen."""
+    each = 10
+
+    async def cut(unit: Ours) -> int:
+        for _ in range(each):
+            await asyncio.sleep(_random.uniform(1, 6))
+            unit.watched.unit.set_mains(False)
+            await asyncio.sleep(2)
+            unit.watched.unit.set_mains(True)
+            await asyncio.sleep(1)
+        entity_id = await unit.ups.entity_id("outage_count")
+        return int((await client.states())[entity_id]["state"])
+
+    async def measure(protocol: Protocol) -> dict[str, str]:
+        async with _all_of(through_us(client, protocol) for _ in range(5)) as units:
+            seen = sum(await asyncio.gather(*map(cut, units)))
+        return {"Outages of 2 s that were seen": f"{seen} of {each * len(units)}"}
+
+    return await _by_protocol(measure, together=True)
+
+
+async def detection(instance: Instance, client: Client) -> Rows:
+    """Time the config flow, with a unit and with a silent port."""
+
+    async def measure(protocol: Protocol) -> dict[str, str]:
+        async with through_us(client, protocol) as unit:
+            return {"Detection at the factory speed": f"{unit.found_in:.1f} s"}
+
+    rows = await _by_protocol(measure, together=True)
+    async with serve_pty(MegatecUnit()) as server:
+        server.silent = True
+        flow = await Flow.config(client, DOMAIN)
+        await flow.choose("serial")
+        start = time.perf_counter()
+        await flow.submit(device=server.address)
+        flow.expect("serial")
+    return rows | {
+        "Giving up on a silent port": [f"{time.perf_counter() - start:.1f} s"]
+    }
+
+
+def _cpu_seconds(instance: Instance) -> float:
+    stat = Path(f"/proc/{instance.program.process.pid}/stat").read_text()
+    user, system = stat.rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def _megabytes(instance: Instance) -> float:
+    pages = Path(f"/proc/{instance.program.process.pid}/statm").read_text().split()[1]
+    return int(pages) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+async def _cpu_percent(instance: Instance, meanwhile: Callable[[], None]) -> float:
+    used, start = _cpu_seconds(instance), time.perf_counter()
+    for _ in range(WINDOW):
+        meanwhile()
+        await asyncio.sleep(1)
+    return 100 * (_cpu_seconds(instance) - used) / (time.perf_counter() - start)
+
+
+async def cost(instance: Instance, client: Client) -> Rows:
+    """Measure processor time and the recorder's rows, while voltage and load waver."""
+    await asyncio.sleep(15)
+    idle = await _cpu_percent(instance, lambda: None)
+
+    async def measure(protocol: Protocol) -> dict[str, str]:
+        async with through_us(client, protocol) as added:
+            unit = added.watched.unit
+            nominal = unit.input_voltage
+
+            def waver() -> None:
+                unit.input_voltage = nominal + _random.uniform(-2, 2)
+                unit.load = _random.uniform(28, 32)
+
+            await asyncio.sleep(15)
+            start = time.time()
+            busy = await _cpu_percent(instance, waver)
+            # The recorder commits every five seconds.
+            await asyncio.sleep(6)
+            history = await client.send(
+                "history/history_during_period",
+                start_time=datetime.fromtimestamp(start, UTC).isoformat(),
+                end_time=datetime.fromtimestamp(start + WINDOW, UTC).isoformat(),
+                entity_ids=list(await client.states()),
+                include_start_time_state=False,
+                significant_changes_only=False,
+            )
+        most = max(map(len, history.values()))
+        return {
+            "Processor time for one UPS": f"{busy - idle:.2f} %",
+            "Recorder rows in a minute, most for one entity": str(most),
+        }
+
+    return await _by_protocol(measure, together=False)
+
+
+async def scale(instance: Instance, client: Client) -> Rows:
+    """Compare 20 Megatec units with one."""
+    units: list[Ours] = []
+    sizes = []
+    async with AsyncExitStack() as stack:
+
+        async def grow_to(total: int) -> None:
+            new = (through_us(client, MEGATEC) for _ in range(total - len(units)))
+            units.extend(await stack.enter_async_context(_all_of(new)))
+            await asyncio.sleep(10)
+            sizes.append(f"{_megabytes(instance):.1f}")
+
+        await grow_to(1)
+        alone = _p95(await _latencies(units, 40, spread=1))
+        for total in (5, 10, 15, 20):
+            await grow_to(total)
+        together = _p95(await _latencies(units, 10, spread=1))
+    return {
+        "95th percentile with 1 and 20 units": [f"{alone:.2f} s, {together:.2f} s"],
+        "Memory with 1, 5, 10, 15 and 20 units": [f"{', '.join(sizes)} MB"],
+    }
+
+
+# Memory first, before other stages have left freed memory to be used again.
+STAGES = (scale, cost, detection, default, fastest, short)
