@@ -47,6 +47,8 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
         self.driver = driver
         self.record = store.record
         self.energy = EnergyMeter(self.record)
+        self.energy_signal = f"{DOMAIN}_energy_{entry.entry_id}"
+        """Sent when the total has moved, which concerns one entity only."""
         self.watched_until = self.record.watched_until
         """When the previous run stopped."""
         self.lost_since: datetime | None = None
@@ -178,7 +180,7 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
         before = self.energy.total
         self.energy.sample(self.driver.snapshot, now, metered=self.metered)
         if self.energy.total != before:
-            self.async_update_listeners()
+            async_dispatcher_send(self.hass, self.energy_signal)
         if self.announcing:
             self._async_save_changes()
 

@@ -168,7 +168,7 @@ def _selector(option: Option) -> selector.Selector[Any]:
         return _choice(option.key, option.choices)
     if option.type is bool:
         return selector.BooleanSelector()
-    if option.type is date:
+    if issubclass(option.type, date):
         return selector.DateSelector()
     if option.type in (int, float):
         step = 1 if option.type is int else None

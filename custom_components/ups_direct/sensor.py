@@ -12,6 +12,7 @@ from homeassistant.components.sensor import (
 )
 from homeassistant.const import Platform, UnitOfTime
 from homeassistant.core import HomeAssistant
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
@@ -139,6 +140,16 @@ class OutageSensor(UpsSensor):
 
 class EnergySensor(UpsSensor):
     """The energy delivered to the load."""
+
+    @override
+    async def async_added_to_hass(self) -> None:
+        """Follow the total."""
+        await super().async_added_to_hass()
+        self.async_on_remove(
+            async_dispatcher_connect(
+                self.hass, self.coordinator.energy_signal, self.async_write_ha_state
+            )
+        )
 
     @property
     @override

@@ -24,7 +24,7 @@ ENVELOPE = {
     "checksum": "sum8",
     "address": "01",
 }
-OTHER_ENVELOPE = {"request_frame": "{type}{xid}{data}\\r", "reply_frame": "{data}\\r"}
+OTHER_ENVELOPE = {"request_frame": "{type}{xid}{data};", "reply_frame": "{data};"}
 
 MODELS = {
     "megatec": (MegatecUnit, {}),

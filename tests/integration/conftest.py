@@ -5,11 +5,18 @@ from unittest.mock import patch
 
 import pytest
 
+# Now, or freezegun would put its own date class into the tables.
+import custom_components.ups_direct.features  # noqa: F401
 from simulator.megatec import MegatecUnit
 from simulator.server import serve_tcp
 from simulator.server.base import TICK
 
 from .common import MODELS, Installed, add_ups
+
+
+@pytest.fixture
+def hass_config_dir(tmp_path_factory):
+    return str(tmp_path_factory.mktemp("config"))
 
 
 @pytest.fixture(autouse=True)

@@ -23,12 +23,6 @@ CAN_RETURN = ["megatec", "xcp-9355", "xcp-outlets", "apc-smt", "apc-srt"]
 
 
 @pytest.fixture
-def hass_config_dir(hass_tmp_config_dir):
-    shutil.copytree(BLUEPRINTS, Path(hass_tmp_config_dir, "blueprints"))
-    return hass_tmp_config_dir
-
-
-@pytest.fixture
 async def use(hass):
     """Make an automation of a blueprint."""
 
@@ -39,6 +33,7 @@ async def use(hass):
         await hass.async_block_till_done()
         assert hass.states.get("automation.ours").state == "on"
 
+    shutil.copytree(BLUEPRINTS, hass.config.path("blueprints"))
     for domain in ("homeassistant", "persistent_notification"):
         assert await async_setup_component(hass, domain, {})
     yield create

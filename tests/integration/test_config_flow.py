@@ -52,8 +52,7 @@ def shown(form, key):
     return get_schema_suggested_value(form["data_schema"].schema, key)
 
 
-async def test_a_unit_on_a_serial_port_is_found_shown_and_added(hass, clock, serve):
-    clock.patience = 0.02
+async def test_a_unit_on_a_serial_port_is_found_shown_and_added(hass, serve):
     server = await serve(MegatecUnit(), serve_pty)
     form = await open_form(hass, "serial")
     flows = hass.config_entries.flow
@@ -204,8 +203,7 @@ async def test_a_port_is_not_added_twice_or_disturbed(hass, ups):
     assert b"I" not in ups.unit.requests
 
 
-async def test_a_port_is_known_through_a_link_to_it(hass, clock, serve, tmp_path):
-    clock.patience = 0.02
+async def test_a_port_is_known_through_a_link_to_it(hass, serve, tmp_path):
     server = await serve(MegatecUnit(), serve_pty)
     await add_ups(hass, server.address)
     (tmp_path / "alias").symlink_to(server.address)
@@ -235,7 +233,7 @@ async def test_a_newave_envelope_is_checked_and_proved(hass, serve, envelope):
     assert list(form["errors"]) == ["request_frame"]
     assert server.unit.requests == []
 
-    wrong = envelope | {"request_frame": "[{type}{xid}{data}]\\r"}
+    wrong = envelope | {"request_frame": "{xid}{type}{data};"}
     form = await submit(hass, form, wrong)
     assert form["step_id"] == "envelope"
     assert list(form["errors"]) == ["base"]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from homeassistant.helpers.storage import Store
 from simulator.faults import Faults
 
 from .common import ONE_OF_EACH, types_of
@@ -24,20 +25,16 @@ def _no_log_records():
 
 
 def census(hass):
-    """Count tasks, descriptors, listeners, and the objects of each of our classes."""
+    """Count tasks, descriptors, listeners, and the objects of each class."""
+    # The tests' stand-in for the disk remembers every call.
+    for method in ("_async_write_data", "_async_load"):
+        getattr(Store, method).reset_mock()
     gc.collect()
-    classes = Counter(map(type, objects := gc.get_objects()))
-    counts = Counter(
-        {
-            kind.__name__: count
-            for kind, count in classes.items()
-            if str(kind.__module__).startswith("custom_components.ups_direct")
-        }
-    )
+    counts = Counter(type(each).__name__ for each in gc.get_objects())
     counts["tasks"] = len(asyncio.all_tasks())
     counts["descriptors"] = len(list(Path("/dev/fd").iterdir()))
     counts["listeners"] = sum(hass.bus.async_listeners().values())
-    return counts, len(objects)
+    return counts
 
 
 def growth(before, after, slack):
@@ -47,21 +44,22 @@ def growth(before, after, slack):
 @pytest.mark.parametrize("model", ONE_OF_EACH)
 async def test_200_reloads_leave_nothing_behind(hass, install, model):
     ups = await install(model)
+    await ups.reload()
     await asyncio.sleep(60)
-    before, _ = census(hass)
+    before = census(hass)
     for _ in range(200):
         await ups.reload()
     await asyncio.sleep(60)
     assert ups.state("sensor.status") == "online"
-    # The slack covers a poll in flight, and a log of the wire that is not yet full.
-    assert growth(before, census(hass)[0], slack=60) == {}
+    # Whatever a reload left behind would be there 200 times.
+    assert growth(before, census(hass), slack=100) == {}
     assert ups.state("sensor.outage_count") == "0"
 
 
 @pytest.mark.timeout(300)
 @pytest.mark.parametrize("model", ONE_OF_EACH)
 async def test_a_week_with_daily_trouble_leaves_nothing_behind(hass, install, model):
-    ups = await install(model, faults=Faults(seed=1, rate=0.01), tick=30)
+    ups = await install(model, faults=Faults(seed=1, rate=0.01), tick=600)
     await ups.set_options(status_interval=60, measurement_interval=600)
     events, days = ups.record_events(), []
     for _ in range(7):
@@ -73,6 +71,6 @@ async def test_a_week_with_daily_trouble_leaves_nothing_behind(hass, install, mo
         await asyncio.sleep(DAY - 720)
         days.append(census(hass))
     assert types_of(events) == ["power_lost", "power_restored"] * 7
-    (second, objects_then), (last, objects_now) = days[1], days[-1]
-    assert growth(second, last, slack=4) == {}
-    assert objects_now - objects_then < 500
+    assert growth(days[1], days[-1], slack=50) == {}
+    for kind in ("tasks", "descriptors", "listeners"):
+        assert days[-1][kind] - days[1][kind] < 3

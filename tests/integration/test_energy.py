@@ -16,7 +16,7 @@ def slow(install):
     """Add a unit that is polled seldom, so that hours pass quickly."""
 
     async def add(model, **options):
-        ups = await install(model)
+        ups = await install(model, tick=30)
         await ups.set_options(status_interval=30, **options)
         await asyncio.sleep(20)
         return ups
@@ -78,9 +78,9 @@ async def test_restarts_and_gaps_cause_no_fall_or_jump(slow, model):
     async with ups.restarting():
         await asyncio.sleep(2 * HOUR)
     await asyncio.sleep(300)
-    await ups.server.unplug()
+    ups.server.silent = True
     await asyncio.sleep(1.1 * HOUR)
-    await ups.server.plug()
+    ups.server.silent = False
     await asyncio.sleep(300)
     assert 0 <= min(steps) <= max(steps) < 0.01
     assert sum(steps) == pytest.approx(0.07, abs=0.015)

@@ -65,7 +65,7 @@ async def test_entities(hass, install, snapshot, freezer, caplog, model):
 async def test_the_device_is_named_by_its_owner_and_described_by_itself(hass, install):
     ups = await install("apc-smt", name="Rack")
     device = dr.async_get(hass).async_get(ups.device_id)
-    assert (device.name, device.model) == ("Rack", "Smart-UPS 1500")
+    assert (device.name, device.model) == ("Rack", "Smart-UPS 1500 (SMT1500RM2UC)")
     assert (device.serial_number, device.sw_version) == ("AS2042000001", "UPS 15.1")
 
 

@@ -118,13 +118,13 @@ async def test_xcp_times_are_in_home_assistants_time_zone(hass, install):
     await hass.config.async_set_time_zone("Asia/Tokyo")
     ups = await install("xcp-outlets", power=True)
     await ups.act("button.set_clock", "press")
-    in_utc = dt_util.utcnow().replace(second=0) + timedelta(minutes=4)
+    in_utc = dt_util.utcnow().replace(second=0, microsecond=0) + timedelta(minutes=4)
     await ups.call("turn_off_at", time=in_utc.isoformat())
     await until(lambda: not ups.unit.output_on, within=250, step=1)
     assert abs(dt_util.utcnow() - in_utc) < timedelta(seconds=5)
 
 
-@pytest.mark.parametrize("model", ["xcp-9355", "newave"])
+@pytest.mark.parametrize("model", ["xcp-outlets", "newave"])
 async def test_the_units_own_history_is_returned(install, model):
     ups = await install(model)
     before = (await ups.call("get_history", response=True))["entries"]

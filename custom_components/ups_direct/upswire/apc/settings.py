@@ -40,7 +40,7 @@ class Stored:
             return by_bit.get(self.register.bits(image))
         if accepts.type is str:
             return self.register.text(image)
-        if accepts.type is date:
+        if issubclass(accepts.type, date):
             return self.register.day(image)
         return self.register.integer(image)
 

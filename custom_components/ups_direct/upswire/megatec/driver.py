@@ -148,11 +148,12 @@ class MegatecDriver(Driver):
         await self._read_state()
 
     async def _read_state(self) -> State:
-        await self._reader.settle()
-        if self._reader.state != self._published:
+        reader = self._reader  # a reconnection may replace it meanwhile
+        await reader.settle()
+        if reader.state != self._published:
             await self._check_after_silence()
-        assert self._reader.state is not None
-        return self._publish_state(self._reader.state)
+        assert reader.state is not None
+        return self._publish_state(reader.state)
 
     async def _check_after_silence(self) -> None:
         async with self._checking:
