@@ -40,8 +40,8 @@ class UpsEntity[F: Feature](CoordinatorEntity[UpsCoordinator]):
     def __init__(self, unit: Unit, feature: F) -> None:
         super().__init__(unit.coordinator)
         self.feature = feature
-        self._module = unit.module
-        self._last_ups = unit.ups
+        self.ups = unit.ups
+        self._is_module = unit.module is not None
         self._attr_unique_id = f"{unit_id(unit.coordinator, unit.module)}_{feature.key}"
         self._attr_device_info = async_device_info(unit.coordinator, unit.module)
         self._attr_translation_key = feature.family
@@ -53,11 +53,6 @@ class UpsEntity[F: Feature](CoordinatorEntity[UpsCoordinator]):
             self._attr_entity_category = self._secondary_category
 
     @property
-    def ups(self) -> Ups:
-        """The unit. A module is a new object after each reconnection."""
-        return units(self.coordinator).get(self._module, self._last_ups)
-
-    @property
     def reported(self) -> Value:
         """The value that the unit last reported."""
         return self.ups.snapshot.values.get(self.feature.key)
@@ -65,8 +60,9 @@ class UpsEntity[F: Feature](CoordinatorEntity[UpsCoordinator]):
     @property
     @override
     def available(self) -> bool:
-        """Whether the link is up, and the module still in its system."""
-        return super().available and self._module in units(self.coordinator)
+        """Whether the link is up, and a module can be reached through it."""
+        out_of_reach = self._is_module and self.ups.snapshot.status is None
+        return super().available and not out_of_reach
 
     @property
     @override

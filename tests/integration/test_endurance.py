@@ -19,7 +19,7 @@ DAY = 24 * 3600
 @pytest.fixture(autouse=True)
 def _no_log_records():
     """Pytest keeps every record, and with it whatever the record names."""
-    logging.disable(logging.INFO)
+    logging.disable(logging.WARNING)
     yield
     logging.disable(logging.NOTSET)
 
@@ -30,7 +30,7 @@ def census(hass):
     for method in ("_async_write_data", "_async_load"):
         getattr(Store, method).reset_mock()
     gc.collect()
-    counts = Counter(type(each).__name__ for each in gc.get_objects())
+    counts = Counter([type(each).__name__ for each in gc.get_objects()])
     counts["tasks"] = len(asyncio.all_tasks())
     counts["descriptors"] = len(list(Path("/dev/fd").iterdir()))
     counts["listeners"] = sum(hass.bus.async_listeners().values())

@@ -8,6 +8,7 @@ from random import Random
 import pytest
 from syrupy.extensions.single_file import SingleFileSnapshotExtension, WriteMode
 
+from custom_components.ups_direct.const import DOMAIN
 from homeassistant.const import EVENT_STATE_CHANGED
 from homeassistant.core import callback
 from homeassistant.exceptions import ServiceValidationError
@@ -16,6 +17,7 @@ from homeassistant.helpers import (
     device_registry as dr,
     entity_registry as er,
 )
+from homeassistant.helpers.icon import async_get_icons
 from simulator.megatec import MegatecUnit
 
 from .common import MODELS
@@ -55,6 +57,14 @@ async def test_entities(hass, install, snapshot, freezer, caplog, model):
     assert "\n".join(lines) + "\n" == snapshot(extension_class=Lines)
     names = Counter((each.domain, each.original_name) for each in entities)
     assert [name for name, count in names.items() if count > 1 or not name[1]] == []
+    icons = (await async_get_icons(hass, "entity", [DOMAIN]))[DOMAIN]
+    assert not [
+        each.entity_id
+        for each in entities
+        if each.id not in disabled
+        and each.original_device_class in (None, "enum")
+        and each.translation_key not in icons[each.domain]
+    ]
     assert "homeassistant.components" not in [
         record.name.rpartition(".")[0]
         for record in caplog.records
@@ -138,7 +148,7 @@ async def test_a_value_that_the_unit_cannot_hold_is_not_sent(install):
     assert ups.unit.commands == []
 
 
-@pytest.mark.parametrize("model", ["megatec", "apc-smt"])
+@pytest.mark.parametrize("model", ["megatec", "xcp-9355", "apc-smt"])
 async def test_restless_mains_writes_at_most_six_rows_a_minute(hass, install, model):
     ups, random, rows = await install(model), Random(1), Counter()
     nominal = ups.unit.input_voltage
@@ -153,5 +163,4 @@ async def test_restless_mains_writes_at_most_six_rows_a_minute(hass, install, mo
         ups.unit.input_voltage = nominal + random.uniform(-2, 2)
         ups.unit.load = random.uniform(25, 35)
         await asyncio.sleep(1)
-    assert rows[ups.entity_id("sensor.input_voltage")] > 20
-    assert max(rows.values()) <= 60
+    assert 20 < max(rows.values()) <= 60

@@ -44,7 +44,10 @@ async def test_an_outage_is_told_alike_on_every_protocol(install, model):
 async def test_an_outage_between_two_polls_is_a_dip(install, model):
     ups = await install(model)
     events = ups.record_events()
-    await asyncio.sleep(30)
+    # It leaves a Smart-UPS a transfer cause that a dip will change.
+    await ups.act("button.start_test", "press")
+    await asyncio.sleep(120)
+    events.clear()
     ups.unit.set_mains(False)
     ups.unit.advance(0.01)
     await ups.set_mains(True, then_wait=30)

@@ -172,6 +172,25 @@ async def test_a_new_cause_counts_only_with_a_new_status(attach):
     assert (await rig.after())["transfer_cause"] is None
 
 
+@pytest.mark.parametrize(
+    ("polls", "dips"),
+    [
+        # The status word and the cause at each poll. 2 is online, 0x44 an outage.
+        ([(2, 10), (2, 10), (2, 8), (2, 8), (2, 8)], 1),
+        ([(2, 8), (2, 8), (2, 3), (2, 3), (2, 8), (2, 8)], 1),
+        ([(2, 8), (2, 8), (2, 10), (2, 10)], 0),
+        # An outage that polls see, with a cause that runs ahead and then lags.
+        ([(2, 10), (2, 10), (2, 2), (0x44, 2), (2, 2), (2, 2), (2, 8), (2, 8)], 0),
+    ],
+)
+async def test_a_dip_is_a_lasting_change_of_cause_alone(attach, polls, dips):
+    rig = await attach(smt())
+    for word, cause in polls:
+        rig.unit.overrides.update({1: word, 2: cause})
+        await rig.ups.read_status()
+    assert rig.ups.snapshot.dips == dips
+
+
 @pytest.mark.parametrize(("bit", "status"), [(5, "boost"), (6, "buck")])
 async def test_regulation_shows_in_the_status(attach, bit, status):
     rig = await attach(smt())

@@ -62,6 +62,15 @@ async def test_what_a_unit_cannot_do_is_not_sent(bench, dialect, key, values):
     assert station.unit.requests == []
 
 
+async def test_a_delay_that_a_low_battery_would_void_is_refused(bench):
+    station = await bench.attach()
+    station.unit.set_mains(False)
+    station.unit.charge = 19
+    with pytest.raises(RefusedError, match="battery is low"):
+        await station.ups.send("shutdown_and_return", delay=120)
+    assert station.unit.commands == []
+
+
 async def test_qs_has_no_plain_shutdown(bench):
     station = await bench.attach(MegatecUnit(dialect="QS"))
     with pytest.raises(NotSupportedError):

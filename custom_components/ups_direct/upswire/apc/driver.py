@@ -27,6 +27,7 @@ from . import (
     switching,
 )
 from .channel import Channel
+from .dips import DipDetector
 from .errors import ExceptionReplyError, ModbusOffError, WrongMapError
 from .memory import Memory
 from .modbus import BAUDRATE, RtuChannel, TcpChannel
@@ -85,6 +86,7 @@ class ApcDriver(Driver):
         self._commanding = asyncio.Lock()
         self._stored_blocks = cycle(blocks.STORED)
         self._state = status.State()
+        self._dips = DipDetector()
         self._known = False
         self._own_status: list[int] = []
         """The last status registers that are known to be this unit's."""
@@ -196,6 +198,7 @@ class ApcDriver(Driver):
             status.values(image, state) | groups.powered(self._groups, image),
             status=state.status,
             alarms=alarms.active(image),
+            dips=self._dips.see(image, mains=bool(state.mains)),
         )
 
     async def _observe(self) -> status.State:

@@ -23,6 +23,16 @@ class GarbledError(RefusedError):
     )
 
 
+class LowBatteryError(RefusedError):
+    """A low battery ends a countdown at once, so no delay can be promised."""
+
+    key = "megatec_low_battery"
+    template = (
+        "The battery is low, so the UPS would cut its output at once instead of after "
+        "the delay. Nothing was sent."
+    )
+
+
 @dataclass(frozen=True, slots=True)
 class Order:
     """A request, after which `flag` should be set or clear."""

@@ -221,6 +221,13 @@ class MegatecDriver(Driver):
     async def _send(self, command: Command, arguments: Mapping[str, Any]) -> None:
         async with self._commanding:
             await self._prove_unit(command.key)
+            if command.key == commands.SHUTDOWN_AND_RETURN.key:
+                state = await self._read_state()
+                if (
+                    state.status is Status.ON_BATTERY
+                    and Flag.BATTERY_LOW in state.flags
+                ):
+                    raise control.LowBatteryError
             await self._carry_out(
                 command.key, control.order_for(command.key, arguments)
             )
