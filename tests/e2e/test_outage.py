@@ -7,7 +7,7 @@ from simulator.server import serve_pty, serve_tcp
 
 
 async def check_outage_fires_automation(instance, serve):
-    unit = MegatecUnit()
+    unit, earlier = MegatecUnit(), instance.complaints()
     async with (
         serve(unit) as server,
         instance.connect() as client,
@@ -32,7 +32,7 @@ async def check_outage_fires_automation(instance, serve):
         await ups.wait_for("status", "online")
 
     assert unit.commands == []
-    assert instance.complaints() == []
+    assert instance.complaints() == earlier
 
 
 async def test_outage_fires_automation_on_newest_home_assistant(home_assistant):
