@@ -108,22 +108,17 @@ class Ours:
 
     ups: Ups
     watched: Watched
-    found_in: float
-    """Seconds that the config flow took, with the protocol left to be found."""
 
 
 @asynccontextmanager
 async def through_us(client: Client, protocol: Protocol) -> AsyncIterator[Ours]:
     """Add a new unit with default options."""
     unit = protocol.make()
-    async with serve_pty(unit) as server:
-        start = time.perf_counter()
-        async with added_ups(client, server.address) as ups:
-            found_in = time.perf_counter() - start
-            await ups.wait_for("on_battery", "off")
-            entity_id = await ups.entity_id("on_battery")
-            async with _watch(client, unit, entity_id, "on") as watched:
-                yield Ours(ups, watched, found_in)
+    async with serve_pty(unit) as server, added_ups(client, server.address) as ups:
+        await ups.wait_for("on_battery", "off")
+        entity_id = await ups.entity_id("on_battery")
+        async with _watch(client, unit, entity_id, "on") as watched:
+            yield Ours(ups, watched)
 
 
 @asynccontextmanager

@@ -16,7 +16,6 @@ from harness.client import Client
 from harness.flows import Flow
 from harness.home_assistant import Instance
 from harness.ups import DOMAIN
-from simulator.megatec import MegatecUnit
 from simulator.server import serve_pty
 from simulator.unit import Reply
 
@@ -28,6 +27,8 @@ type Rows = dict[str, list[str]]
 NUT_INTERVAL = 60
 NUT_UNITS = 10
 WINDOW = 60
+ROUND = 11
+"""Seconds from one round of measurements to the next, which may delay a status."""
 
 _random = Random(0)
 
@@ -60,7 +61,7 @@ async def _latencies(units: list[Ours], each: int, spread: float) -> list[float]
     async def cut(watched: Watched) -> list[float]:
         samples = []
         for _ in range(each):
-            await asyncio.sleep(1 + _random.uniform(0, spread))
+            await asyncio.sleep(2 + _random.uniform(0, spread))
             samples.append(await watched.switch_mains(False))
             await watched.switch_mains(True)
         return samples
@@ -93,7 +94,7 @@ async def default(instance: Instance, client: Client) -> Rows:
     async def measure(protocol: Protocol) -> dict[str, str]:
         async with _all_of(through_us(client, protocol) for _ in range(4)) as units:
             ours, theirs = await asyncio.gather(
-                _latencies(units, 30, spread=10), _nut_latencies(client, protocol)
+                _latencies(units, 30, spread=ROUND), _nut_latencies(client, protocol)
             )
         return {
             "Mains loss to state change, median": f"{median(ours):.2f} s",
@@ -131,7 +132,7 @@ async def fastest(instance: Instance, client: Client) -> Rows:
                 await unit.ups.set_options(status_interval=0)
             await asyncio.sleep(5)
             exchange = await _status_exchange(units[0].watched, protocol)
-            slow = _p95(await _latencies(units, 25, spread=10))
+            slow = _p95(await _latencies(units, 40, spread=ROUND))
         limit = protocol.exchanges * exchange
         return {
             "At the fastest interval, 95th percentile": f"{slow * 1000:.0f} ms",
@@ -167,20 +168,23 @@ async def short(instance: Instance, client: Client) -> Rows:
 async def detection(instance: Instance, client: Client) -> Rows:
     """Time the config flow, with a unit and with a silent port."""
 
-    async def measure(protocol: Protocol) -> dict[str, str]:
-        async with through_us(client, protocol) as unit:
-            return {"Detection at the factory speed": f"{unit.found_in:.1f} s"}
+    async def search(protocol: Protocol, *, silent: bool) -> str:
+        async with serve_pty(protocol.make()) as server:
+            server.silent = silent
+            flow = await Flow.config(client, DOMAIN)
+            await flow.choose("serial")
+            start = time.perf_counter()
+            await flow.submit(device=server.address)
+            took = time.perf_counter() - start
+            flow.expect("serial" if silent else "confirm")
+            await client.rest("DELETE", flow.path)
+        return f"{took:.1f} s"
 
-    rows = await _by_protocol(measure, together=True)
-    async with serve_pty(MegatecUnit()) as server:
-        server.silent = True
-        flow = await Flow.config(client, DOMAIN)
-        await flow.choose("serial")
-        start = time.perf_counter()
-        await flow.submit(device=server.address)
-        flow.expect("serial")
-    return rows | {
-        "Giving up on a silent port": [f"{time.perf_counter() - start:.1f} s"]
+    return {
+        "Detection at the factory speed": [
+            await search(protocol, silent=False) for protocol in PROTOCOLS
+        ],
+        "Giving up on a silent port": [await search(MEGATEC, silent=True)],
     }
 
 
