@@ -25,6 +25,11 @@ _APC_SERIAL_NUMBER = 564
 _serial_numbers = (f"BENCH{number:05}" for number in count())
 
 
+def _megatec() -> MegatecUnit:
+    # NUT takes the end of a longer name for a serial number, which would be shared.
+    return MegatecUnit(maker="Bench")
+
+
 def _xcp() -> XcpUnit:
     unit = unit_9355()
     unit.serial_number = next(_serial_numbers)
@@ -52,10 +57,10 @@ class Protocol:
     """Seconds of silence that the specification demands after a reply."""
 
 
-MEGATEC = Protocol("Megatec", MegatecUnit, "nutdrv_qx", exchanges=3)
+MEGATEC = Protocol("Megatec", _megatec, "nutdrv_qx", exchanges=3)
 PROTOCOLS = (
     MEGATEC,
-    Protocol("XCP", _xcp, "bcmxcp", {"baud_rate": 9600}),
+    Protocol("XCP", _xcp, "bcmxcp", {"baud_rate": 19200}),
     Protocol("APC", _apc, "apc_modbus", frame_gap=0.035),
 )
 
