@@ -119,7 +119,11 @@ class Ours:
 async def through_us(client: Client, protocol: Protocol) -> AsyncIterator[Ours]:
     """Add a new unit with default options."""
     unit = protocol.make()
-    async with serve_pty(unit) as server, added_ups(client, server.address) as ups:
+    async with (
+        serve_pty(unit) as server,
+        # Under an earlier unit's name, it would continue that one's statistics.
+        added_ups(client, server.address, name=next(_serial_numbers)) as ups,
+    ):
         await ups.wait_for("on_battery", "off")
         entity_id = await ups.entity_id("on_battery")
         async with _watch(client, unit, entity_id, "on") as watched:
