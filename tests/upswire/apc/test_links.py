@@ -1,7 +1,7 @@
 import asyncio
 from contextlib import asynccontextmanager
 
-from modbus_connection import ModbusSerialParams, ModbusTcpParams
+from modbus_connection import ModbusSerialParams, ModbusTcpParams, ModbusTimeoutError
 from modbus_connection.tmodbus import ModbusConnection
 import pytest
 
@@ -359,3 +359,21 @@ async def test_a_slow_open_is_not_taken_for_silence(serve, stack, delay, opens):
     else:
         with pytest.raises(errors.CannotConnectError, match="timed out"):
             await ups.connect()
+
+
+@pytest.mark.parametrize("cancel_after", [0.5, 2.9, None])
+async def test_a_host_that_never_answers_is_no_error_in_the_log(
+    serve, monkeypatch, caplog, cancel_after
+):
+    async def never_connect(connection):
+        await asyncio.sleep(3)
+        raise ModbusTimeoutError("could not connect")
+
+    rig = await serve(smt())
+    monkeypatch.setattr(ModbusConnection, "_connect_client", never_connect)
+    ups = ApcDriver(rig.config())
+    with pytest.raises(TimeoutError if cancel_after else errors.CannotConnectError):
+        async with asyncio.timeout(cancel_after):
+            await ups.connect()
+    await asyncio.sleep(10)
+    assert [record for record in caplog.records if record.levelname == "ERROR"] == []

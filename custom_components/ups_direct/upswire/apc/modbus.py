@@ -1,9 +1,9 @@
 """Modbus RTU and Modbus TCP, on a connection that others may share."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Coroutine, Sequence
+from collections.abc import AsyncIterator, Awaitable, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
-from typing import Any, override
+from typing import override
 
 from modbus_connection import (
     GatewayPathUnavailableError,
@@ -22,7 +22,7 @@ from ..errors import BadAnswerError, LinkError, NoAnswerError, UpsError
 from ..links.address import is_raw_tcp, split_host
 from ..links.link import describe, open_error
 from .blocks import Block
-from .channel import FRAME_GAP, Channel, now
+from .channel import FRAME_GAP, Channel
 from .errors import ExceptionReplyError
 from .frames import Request
 
@@ -32,6 +32,7 @@ _FROM_SERIAL, _FROM_SLOT, _FROM_ETHERNET = 1 << 14, 1 << 15, 1 << 17
 
 _OPEN_TIMEOUT = 10.0
 _TCP_OPEN_TIMEOUT = 3.0
+_OPENING_STEP = 0.02
 _CLOSE_TIMEOUT = 1.0
 # tmodbus 0.6 returns from closing a port before the port is free to be opened again.
 _RELEASE_TIME = 0.1
@@ -50,19 +51,6 @@ async def _own_unit(params: Params, unit_id: int) -> AsyncIterator[ModbusUnit]:
         yield connection.for_unit(unit_id)
     finally:
         await connection.close()
-
-
-async def _heard_out[T](read: Coroutine[Any, Any, T]) -> T:
-    """Finish a read even if cancelled, or its reply greets the line's next user."""
-    task = asyncio.create_task(read)
-    try:
-        await asyncio.wait([task])
-    except asyncio.CancelledError:
-        await asyncio.wait([task], timeout=_FINISHING_TIME)
-        raise
-    finally:
-        task.cancel()
-    return task.result()
 
 
 class _LibraryChannel(Channel):
@@ -121,22 +109,50 @@ class _LibraryChannel(Channel):
 
     @override
     async def _ask(self, block: Block, timeout: float) -> Sequence[int]:
-        unit, request = self._unit, Request.read(self._unit_id, block)
+        unit = self._unit
         if self._failures and self._failures % 2 == 0 and unit.connected:
             # The peer may be gone, or the library waits for the end of a bad frame.
             with suppress(ModbusError, OSError):
                 await unit.disconnect()
             await asyncio.sleep(_RELEASE_TIME)
-        give_up = now() + self._open_timeout
-        while now() < give_up:
+        task = asyncio.create_task(self._read(unit, block, timeout))
+        try:
+            await asyncio.wait([task])
+        except asyncio.CancelledError:
+            # Hear it out, or its reply greets the line's next user.
+            opening = 0 if unit.connected else self._open_timeout
+            await asyncio.wait([task], timeout=opening + _FINISHING_TIME)
+            raise
+        finally:
+            task.cancel()
+        return task.result()
+
+    async def _read(
+        self, unit: ModbusUnit, block: Block, timeout: float
+    ) -> Sequence[int]:
+        """Start the timeout only once the link is open.
+
+        Time spent on opening is not the unit's silence. And asyncio logs an error if
+        the library fails to connect after the call that asked for it was cancelled.
+        """
+        request = Request.read(self._unit_id, block)
+        if unit.connected:
             call = unit.read_holding_registers(block.address, block.count)
-            try:
-                return await _heard_out(self._exchange(request, call, timeout))
-            except NoAnswerError as error:
-                # Time spent on opening the link is not the unit's silence.
-                if unit.connected or not isinstance(error.__cause__, TimeoutError):
-                    raise
-        raise open_error(self._config.device, TimeoutError())
+            return await self._exchange(request, call, timeout)
+        task = asyncio.create_task(
+            unit.read_holding_registers(block.address, block.count)
+        )
+        try:
+            async with asyncio.timeout(self._open_timeout + _FINISHING_TIME):
+                while not (unit.connected or task.done()):
+                    await asyncio.wait([task], timeout=_OPENING_STEP)
+            if task.done() and isinstance(task.exception(), TimeoutError):
+                task.result()
+            return await self._exchange(request, task, timeout)
+        except TimeoutError as error:
+            raise open_error(self._config.device, TimeoutError()) from error
+        finally:
+            task.cancel()
 
     @override
     async def _tell(self, address: int, words: Sequence[int]) -> None:
