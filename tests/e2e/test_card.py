@@ -48,7 +48,7 @@ async def client(home_assistant):
 
 
 @fixture(scope="module")
-async def page(home_assistant, client):
+async def shared_page(home_assistant, client):
     """Open the dashboard, which then follows whatever is saved."""
     # Home Assistant loads the integration, and so the card, with its first UPS.
     async with (
@@ -58,6 +58,16 @@ async def page(home_assistant, client):
         await show(client)
     async with run_browser() as browser:
         yield await open_page(browser, home_assistant, f"/{DASHBOARD}")
+
+
+@fixture
+async def page(request, shared_page):
+    """Lend the page. A test that fails may leave a dialog open, so then reload it."""
+    failures = request.session.testsfailed
+    yield shared_page
+    if request.session.testsfailed > failures:
+        await shared_page.context.set_offline(False)
+        await shared_page.goto(f"/{DASHBOARD}")
 
 
 @fixture
@@ -192,7 +202,13 @@ async def test_card_is_picked_and_set_up_without_yaml(add, client, page):
     editor = page.locator("hui-dialog-edit-card")
     await editor.locator("ha-device-picker").click()
     await editor.locator("ha-picker-combo-box").get_by_text("Cellar").click()
-    await editor.get_by_role("textbox", name="Name").fill("Below")
+    await expect(editor.get_by_role("heading", name="Cellar")).to_be_visible()
+    # The picker takes the focus back as it closes, and with it what is being typed.
+    await expect(editor.locator("ha-picker-combo-box")).to_have_count(0)
+    name = editor.get_by_role("textbox", name="Name")
+    await name.click()
+    await expect(name).to_be_focused()
+    await name.fill("Below")
     await expect(editor.get_by_role("heading", name="Below")).to_be_visible()
     async with client.events("lovelace_updated") as saves:
         await editor.get_by_role("button", name="Save").click()
