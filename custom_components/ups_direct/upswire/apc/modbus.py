@@ -136,23 +136,27 @@ class _LibraryChannel(Channel):
         the library fails to connect after the call that asked for it was cancelled.
         """
         request = Request.read(self._unit_id, block)
+        call = unit.read_holding_registers(block.address, block.count)
         if unit.connected:
-            call = unit.read_holding_registers(block.address, block.count)
             return await self._exchange(request, call, timeout)
-        task = asyncio.create_task(
-            unit.read_holding_registers(block.address, block.count)
-        )
+        task = asyncio.create_task(call)
         try:
-            async with asyncio.timeout(self._open_timeout + _FINISHING_TIME):
-                while not (unit.connected or task.done()):
-                    await asyncio.wait([task], timeout=_OPENING_STEP)
-            if task.done() and isinstance(task.exception(), TimeoutError):
-                task.result()
+            if await self._opening_times_out(unit, task):
+                raise open_error(self._config.device, TimeoutError())
             return await self._exchange(request, task, timeout)
-        except TimeoutError as error:
-            raise open_error(self._config.device, TimeoutError()) from error
         finally:
             task.cancel()
+
+    async def _opening_times_out(
+        self, unit: ModbusUnit, call: asyncio.Task[list[int]]
+    ) -> bool:
+        """Wait until the link is open or the call that opens it has ended."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(self._open_timeout + _FINISHING_TIME):
+                while not (unit.connected or call.done()):
+                    await asyncio.wait([call], timeout=_OPENING_STEP)
+            return call.done() and isinstance(call.exception(), TimeoutError)
+        return True
 
     @override
     async def _tell(self, address: int, words: Sequence[int]) -> None:
