@@ -50,7 +50,7 @@ class Protocol:
     title: str
     make: Callable[[], SimulatedUnit]
     nut_driver: str
-    nut_options: Mapping[str, object] = field(default_factory=dict, hash=False)
+    nut_options: Mapping[str, object] = field(default_factory=dict)
     exchanges: int = 2
     """How many status exchanges the wire's limit is."""
     frame_gap: float = 0.0
@@ -70,6 +70,7 @@ class Watched:
     """A unit, and the entity that shows whether it is on battery."""
 
     unit: SimulatedUnit
+    ups: Ups
     changes: asyncio.Queue[tuple[str, float]]
     """Each new state of the entity, with the time at which it arrived."""
     on_battery: str
@@ -89,11 +90,12 @@ class Watched:
 
 @asynccontextmanager
 async def _watch(
-    client: Client, unit: SimulatedUnit, entity_id: str, on_battery: str
+    unit: SimulatedUnit, ups: Ups, key: str, on_battery: str
 ) -> AsyncIterator[Watched]:
-    watched = Watched(unit, asyncio.Queue(), on_battery)
+    watched = Watched(unit, ups, asyncio.Queue(), on_battery)
+    entity_id = await ups.entity_id(key)
     trigger = {"trigger": "state", "entity_id": entity_id, "to": None}
-    async with client.subscribe("subscribe_trigger", trigger=trigger) as fired:
+    async with ups.client.subscribe("subscribe_trigger", trigger=trigger) as fired:
 
         async def stamp() -> None:
             while event := await fired.next(timeout=None):
@@ -107,16 +109,8 @@ async def _watch(
             stamping.cancel()
 
 
-@dataclass
-class Ours:
-    """A unit that has been added to our integration."""
-
-    ups: Ups
-    watched: Watched
-
-
 @asynccontextmanager
-async def through_us(client: Client, protocol: Protocol) -> AsyncIterator[Ours]:
+async def through_us(client: Client, protocol: Protocol) -> AsyncIterator[Watched]:
     """Add a new unit with default options."""
     unit = protocol.make()
     async with (
@@ -125,9 +119,8 @@ async def through_us(client: Client, protocol: Protocol) -> AsyncIterator[Ours]:
         added_ups(client, server.address, name=next(_serial_numbers)) as ups,
     ):
         await ups.wait_for("on_battery", "off")
-        entity_id = await ups.entity_id("on_battery")
-        async with _watch(client, unit, entity_id, "on") as watched:
-            yield Ours(ups, watched)
+        async with _watch(unit, ups, "on_battery", "on") as watched:
+            yield watched
 
 
 @asynccontextmanager
@@ -144,8 +137,7 @@ async def through_nut(client: Client, protocol: Protocol) -> AsyncIterator[Watch
         await flow.submit(host=HOST, port=driver.upsd_port)
         ups = Ups(client, flow.expect("create_entry")["result"]["entry_id"])
         try:
-            entity_id = await ups.entity_id("ups.status")
-            async with _watch(client, unit, entity_id, "OB") as watched:
+            async with _watch(unit, ups, "ups.status", "OB") as watched:
                 yield watched
         finally:
             await ups.remove()

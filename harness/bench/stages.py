@@ -19,7 +19,7 @@ from harness.ups import DOMAIN
 from simulator.server import serve_pty
 from simulator.unit import Reply
 
-from .rig import MEGATEC, PROTOCOLS, Ours, Protocol, Watched, through_nut, through_us
+from .rig import MEGATEC, PROTOCOLS, Protocol, Watched, through_nut, through_us
 
 type Rows = dict[str, list[str]]
 """Each measure, with a cell for each protocol in turn."""
@@ -55,7 +55,7 @@ async def _all_of[T](
         yield await asyncio.gather(*map(stack.enter_async_context, managers))
 
 
-async def _latencies(units: list[Ours], each: int, spread: float) -> list[float]:
+async def _latencies(units: list[Watched], each: int, spread: float) -> list[float]:
     """Cut each unit's mains at random moments, up to `spread` seconds apart."""
 
     async def cut(watched: Watched) -> list[float]:
@@ -66,7 +66,7 @@ async def _latencies(units: list[Ours], each: int, spread: float) -> list[float]
             await watched.switch_mains(True)
         return samples
 
-    runs = await asyncio.gather(*(cut(unit.watched) for unit in units))
+    runs = await asyncio.gather(*map(cut, units))
     return [sample for run in runs for sample in run]
 
 
@@ -131,7 +131,7 @@ async def fastest(instance: Instance, client: Client) -> Rows:
             for unit in units:
                 await unit.ups.set_options(status_interval=0)
             await asyncio.sleep(5)
-            exchange = await _status_exchange(units[0].watched, protocol)
+            exchange = await _status_exchange(units[0], protocol)
             slow = _p95(await _latencies(units, 40, spread=ROUND))
         limit = protocol.exchanges * exchange
         return {
@@ -147,14 +147,14 @@ async def short(instance: Instance, client: Client) -> Rows:
     """Count the outages of 2 s that are seen."""
     each = 10
 
-    async def cut(unit: Ours) -> int:
+    async def cut(watched: Watched) -> int:
         for _ in range(each):
             await asyncio.sleep(_random.uniform(1, 6))
-            unit.watched.unit.set_mains(False)
+            watched.unit.set_mains(False)
             await asyncio.sleep(2)
-            unit.watched.unit.set_mains(True)
+            watched.unit.set_mains(True)
             await asyncio.sleep(1)
-        entity_id = await unit.ups.entity_id("outage_count")
+        entity_id = await watched.ups.entity_id("outage_count")
         return int((await client.states())[entity_id]["state"])
 
     async def measure(protocol: Protocol) -> dict[str, str]:
@@ -213,8 +213,8 @@ async def cost(instance: Instance, client: Client) -> Rows:
     idle = await _cpu_percent(instance, lambda: None)
 
     async def measure(protocol: Protocol) -> dict[str, str]:
-        async with through_us(client, protocol) as added:
-            unit = added.watched.unit
+        async with through_us(client, protocol) as watched:
+            unit = watched.unit
             nominal = unit.input_voltage
 
             def waver() -> None:
@@ -245,7 +245,7 @@ async def cost(instance: Instance, client: Client) -> Rows:
 
 async def scale(instance: Instance, client: Client) -> Rows:
     """Compare 20 Megatec units with one."""
-    units: list[Ours] = []
+    units: list[Watched] = []
     sizes = []
     async with AsyncExitStack() as stack:
 
