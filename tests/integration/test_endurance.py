@@ -14,6 +14,7 @@ from simulator.faults import Faults
 from .common import ONE_OF_EACH, types_of
 
 DAY = 24 * 3600
+OURS = "our "
 
 
 @pytest.fixture(autouse=True)
@@ -30,15 +31,25 @@ def census(hass):
     for method in ("_async_write_data", "_async_load"):
         getattr(Store, method).reset_mock()
     gc.collect()
-    counts = Counter([type(each).__name__ for each in gc.get_objects()])
+    # Not Counter(iterable), whose first call fills caches that would count as growth.
+    classes, counts = Counter(), Counter()
+    for each in gc.get_objects():
+        classes[type(each)] += 1
+    for kind, count in classes.items():
+        ours = str(kind.__module__).startswith("custom_components.ups_direct")
+        counts[f"{OURS if ours else ''}{kind.__name__}"] += count
     counts["tasks"] = len(asyncio.all_tasks())
     counts["descriptors"] = len(list(Path("/dev/fd").iterdir()))
     counts["listeners"] = sum(hass.bus.async_listeners().values())
     return counts
 
 
-def growth(before, after, slack):
-    return {name: more for name, more in (after - before).items() if more > slack}
+def growth(before, after, slack, our_slack):
+    return {
+        name: more
+        for name, more in (after - before).items()
+        if more > (our_slack if name.startswith(OURS) else slack)
+    }
 
 
 @pytest.mark.parametrize("model", ONE_OF_EACH)
@@ -52,7 +63,7 @@ async def test_200_reloads_leave_nothing_behind(hass, install, model):
     await asyncio.sleep(60)
     assert ups.state("sensor.status") == "online"
     # Whatever a reload left behind would be there 200 times.
-    assert growth(before, census(hass), slack=100) == {}
+    assert growth(before, census(hass), slack=100, our_slack=60) == {}
     assert ups.state("sensor.outage_count") == "0"
 
 
@@ -71,6 +82,6 @@ async def test_a_week_with_daily_trouble_leaves_nothing_behind(hass, install, mo
         await asyncio.sleep(DAY - 720)
         days.append(census(hass))
     assert types_of(events) == ["power_lost", "power_restored"] * 7
-    assert growth(days[1], days[-1], slack=50) == {}
+    assert growth(days[1], days[-1], slack=50, our_slack=4) == {}
     for kind in ("tasks", "descriptors", "listeners"):
         assert days[-1][kind] - days[1][kind] < 3

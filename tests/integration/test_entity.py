@@ -163,4 +163,6 @@ async def test_restless_mains_writes_at_most_six_rows_a_minute(hass, install, mo
         ups.unit.input_voltage = nominal + random.uniform(-2, 2)
         ups.unit.load = random.uniform(25, 35)
         await asyncio.sleep(1)
-    assert 20 < max(rows.values()) <= 60
+    key = "input_voltage_l1" if model == "xcp-9355" else "input_voltage"
+    assert rows[ups.entity_id(f"sensor.{key}")] > 20
+    assert max(rows.values()) <= 60
