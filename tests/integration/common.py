@@ -42,6 +42,11 @@ MODELS = {
 ONE_OF_EACH = ["megatec", "xcp-9355", "apc-smt", "newave"]
 
 
+def host_and_port(server):
+    host, port = server.address.removeprefix("socket://").split(":")
+    return {"host": host, "port": int(port)}
+
+
 async def submit(hass, result, answers):
     """Fill in a step, and wait out any progress that follows."""
     flows = hass.config_entries.flow

@@ -23,6 +23,7 @@ from .common import (
     OTHER_ENVELOPE,
     Installed,
     add_ups,
+    host_and_port,
     open_form,
     submit,
 )
@@ -41,11 +42,6 @@ async def finish(hass, result):
     await hass.async_block_till_done()
     assert hass.states.get("sensor.rack_status").state == "online"
     return entry
-
-
-def host_and_port(server):
-    host, port = server.address.removeprefix("socket://").split(":")
-    return {"host": host, "port": int(port)}
 
 
 def shown(form, key):

@@ -8,7 +8,7 @@ from homeassistant.config_entries import ConfigEntryState
 from simulator.apc import smt
 from simulator.server import serve_pty
 
-from .common import Installed, add_ups, open_form, submit
+from .common import Installed, add_ups, host_and_port, open_form, submit
 
 
 def borrow(hass, params):
@@ -20,8 +20,7 @@ def borrow(hass, params):
 async def test_a_shared_connection_outlives_our_entry(hass, serve):
     server = await serve(smt("tcp"), paced=False)
     entry = await add_ups(hass, server.address, advanced={"framing": "tcp"})
-    host, port = server.address.removeprefix("socket://").split(":")
-    unit = borrow(hass, ModbusTcpParams(host=host, port=int(port)))
+    unit = borrow(hass, ModbusTcpParams(**host_and_port(server)))
     before = await unit.read_holding_registers(2048, 2)
     await Installed(hass, entry, server).unload()
     assert await unit.read_holding_registers(2048, 2) == before
