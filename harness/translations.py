@@ -9,7 +9,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from custom_components.ups_direct import features, forms
+from custom_components.ups_direct.common import features
+from custom_components.ups_direct.setup import forms
 from custom_components.ups_direct.upswire import (
     AUTO,
     DRIVERS,
@@ -24,7 +25,7 @@ from custom_components.ups_direct.upswire import (
 from custom_components.ups_direct.upswire.parameters import Option
 from custom_components.ups_direct.upswire.power import RATED_WATTS
 
-PATH = Path(features.__file__).parent / "translations" / "en.json"
+PATH = Path(features.__file__).parents[1] / "translations" / "en.json"
 
 _COMMAND_ERRORS = (
     errors.NotConfirmedError,

@@ -10,15 +10,15 @@ from homeassistant.helpers import config_validation as cv, device_registry as dr
 from homeassistant.helpers.event import async_call_later
 from homeassistant.helpers.typing import ConfigType
 
-from . import issues
-from .card import async_register_card
-from .connection import entry_driver
+from .common.devices import async_track_device, find_ups
+from .common.errors import translate
 from .const import DOMAIN
 from .coordinator import UpsConfigEntry, UpsCoordinator
-from .devices import async_track_device, find_ups
-from .errors import translate
-from .record import RecordStore
+from .outage import repairs
+from .outage.record import RecordStore
 from .services import async_setup_services
+from .setup.card import async_register_card
+from .setup.connection import entry_driver
 from .upswire import UpsError
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
@@ -94,8 +94,8 @@ async def async_unload_entry(hass: HomeAssistant, entry: UpsConfigEntry) -> bool
 async def async_remove_entry(hass: HomeAssistant, entry: UpsConfigEntry) -> None:
     """Forget a UPS's totals and repair issues."""
     await RecordStore(hass, entry.entry_id).async_remove()
-    for key in (issues.REPLACE_BATTERY, issues.TEST_FAILED):
-        issues.async_set_issue(hass, entry, key, active=False)
+    for key in (repairs.REPLACE_BATTERY, repairs.TEST_FAILED):
+        repairs.async_set_issue(hass, entry, key, active=False)
 
 
 async def async_remove_config_entry_device(

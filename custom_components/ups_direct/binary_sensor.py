@@ -11,10 +11,10 @@ from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from . import features
+from .common import features
 from .coordinator import UpsConfigEntry
 from .entity import Unit, UpsEntity, async_add_features
-from .journal import alarm_name
+from .outage.journal import alarm_name
 from .upswire import Alarm, Kind, Reading, readings
 
 PARALLEL_UPDATES = 0

@@ -9,10 +9,10 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
+from .common.errors import command_errors
+from .common.features import platform_of
 from .coordinator import UpsConfigEntry
 from .entity import ControlEntity, Unit, async_add_features
-from .errors import command_errors
-from .features import platform_of
 from .upswire import Command, commands
 
 PARALLEL_UPDATES = 0  # the driver takes turns on the wire itself

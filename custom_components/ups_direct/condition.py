@@ -20,9 +20,9 @@ from homeassistant.helpers.condition import (
 from homeassistant.helpers.target import TargetSelection
 from homeassistant.helpers.typing import ConfigType
 
+from .common.targets import async_target_entries
 from .coordinator import UpsCoordinator
-from .journal import has_mains
-from .targets import async_target_entries
+from .outage.journal import has_mains
 
 SCHEMA = probatio.Schema(
     {

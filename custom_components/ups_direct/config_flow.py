@@ -18,12 +18,12 @@ from homeassistant.core import callback
 from homeassistant.data_entry_flow import AbortFlow
 from homeassistant.helpers.selector import TextSelector
 
-from . import forms, ports
-from .connection import entry_data, flow_host
+from .common.errors import UnexpectedError
+from .common.markdown import escape_markdown
 from .const import CONF_ALLOW_POWER_CONTROL, CONF_CONNECTION, DOMAIN, LOGGER
-from .errors import UnexpectedError
-from .markdown import escape_markdown
-from .options_flow import UpsOptionsFlow
+from .setup import forms, ports
+from .setup.connection import entry_data, flow_host
+from .setup.options_flow import UpsOptionsFlow
 from .upswire import AUTO, DRIVERS, Config, Driver, UpsError, connect, create_driver
 from .upswire.errors import LinkError
 from .upswire.parameters import Option

@@ -16,12 +16,12 @@ from homeassistant.helpers.update_coordinator import DataUpdateCoordinator, Upda
 from homeassistant.util import dt as dt_util
 from homeassistant.util.signal_type import SignalType
 
-from . import issues
+from .common.errors import translate
 from .const import CONF_MEASUREMENT_INTERVAL, CONF_STATUS_INTERVAL, DOMAIN, LOGGER
-from .energy import SAMPLE_INTERVAL, EnergyMeter
-from .errors import translate
-from .journal import Journal, UpsEvent
-from .record import RecordStore
+from .outage import repairs
+from .outage.energy import SAMPLE_INTERVAL, EnergyMeter
+from .outage.journal import Journal, UpsEvent
+from .outage.record import RecordStore
 from .upswire import Driver, Monitor, Snapshot, UpsError, readings
 from .upswire.monitor import MEASUREMENT_INTERVAL, STATUS_INTERVAL
 
@@ -195,8 +195,8 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
         hass, entry = self.hass, self.config_entry
         worn = self.data.values.get(readings.REPLACE_BATTERY.key)
         if worn is not None:
-            issues.async_set_issue(
-                hass, entry, issues.REPLACE_BATTERY, active=bool(worn)
+            repairs.async_set_issue(
+                hass, entry, repairs.REPLACE_BATTERY, active=bool(worn)
             )
         failed = self.record.test_failed
-        issues.async_set_issue(hass, entry, issues.TEST_FAILED, active=failed)
+        repairs.async_set_issue(hass, entry, repairs.TEST_FAILED, active=failed)

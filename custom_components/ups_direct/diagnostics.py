@@ -7,8 +7,8 @@ from homeassistant.components.diagnostics import async_redact_data
 from homeassistant.const import CONF_DEVICE
 from homeassistant.core import HomeAssistant
 
+from .common.devices import units
 from .coordinator import UpsConfigEntry
-from .devices import units
 from .upswire import DRIVERS
 from .upswire.report import unit_report
 

@@ -14,11 +14,11 @@ from homeassistant.helpers.entity_platform import (
 )
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
+from .common.devices import async_device_info, unit_id, units
+from .common.errors import command_errors
+from .common.features import platform_of
 from .const import ATTR_ESTIMATED, ATTR_OUTLET, DOMAIN
 from .coordinator import UpsConfigEntry, UpsCoordinator
-from .devices import async_device_info, unit_id, units
-from .errors import command_errors
-from .features import platform_of
 from .upswire import Capabilities, Command, Feature, Rank, Setting, Ups, Value, readings
 
 

@@ -16,11 +16,11 @@ from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from . import features
+from .common import features
 from .const import ATTR_ESTIMATED
 from .coordinator import UpsConfigEntry
 from .entity import Unit, UpsEntity, async_add_features
-from .record import Record
+from .outage.record import Record
 from .upswire import Kind, Reading, Value, readings
 from .upswire.features import UNITS
 

@@ -19,10 +19,10 @@ from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv, service
 from homeassistant.util import dt as dt_util
 
+from .common.devices import find_ups
+from .common.errors import ModuleGoneError, command_errors, translate
 from .const import ATTR_OUTLET, DOMAIN
 from .coordinator import UpsCoordinator
-from .devices import find_ups
-from .errors import ModuleGoneError, command_errors, translate
 from .upswire import Command, Ups, commands
 from .upswire.report import history_report, plain
 

@@ -34,11 +34,11 @@ from homeassistant.helpers.trigger import (
 from homeassistant.helpers.typing import ConfigType
 from homeassistant.util import dt as dt_util
 
+from .common.devices import async_device_id
+from .common.targets import async_target_entries
 from .const import DOMAIN
 from .coordinator import SIGNAL_EVENT, SIGNAL_UPDATE, UpsCoordinator
-from .devices import async_device_id
-from .journal import EventType, UpsEvent, battery_details
-from .targets import async_target_entries
+from .outage.journal import EventType, UpsEvent, battery_details
 from .upswire import readings
 
 _FOR = {probatio.Optional(CONF_FOR, default=timedelta()): cv.positive_time_period}

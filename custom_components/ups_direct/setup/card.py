@@ -7,9 +7,9 @@ from homeassistant.components.http import StaticPathConfig
 from homeassistant.core import HomeAssistant
 from homeassistant.loader import async_get_integration
 
-from .const import DOMAIN
+from ..const import DOMAIN
 
-_FOLDER = Path(__file__).parent / "frontend"
+_FOLDER = Path(__file__).parents[1] / "frontend"
 
 
 async def async_register_card(hass: HomeAssistant) -> None:

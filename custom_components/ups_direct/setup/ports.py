@@ -7,10 +7,10 @@ from typing import Any
 from homeassistant.components.usb import get_serial_by_id
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT, CONF_PROTOCOL
 
+from ..const import CONF_CONNECTION, CONF_DTR, CONF_RTS
+from ..upswire import DRIVERS, Config
+from ..upswire.links import address, hidraw
 from . import forms
-from .const import CONF_CONNECTION, CONF_DTR, CONF_RTS
-from .upswire import DRIVERS, Config
-from .upswire.links import address, hidraw
 
 _UNIT_ID = "unit_id"
 

@@ -2,8 +2,8 @@
 
 from datetime import datetime, timedelta
 
+from ..upswire import Snapshot, readings
 from .record import Record
-from .upswire import Snapshot, readings
 
 SAMPLE_INTERVAL = timedelta(seconds=15)
 

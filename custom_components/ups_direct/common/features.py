@@ -5,8 +5,8 @@ from datetime import date
 
 from homeassistant.const import Platform
 
-from .upswire import Alarm, Command, Feature, Kind, Rank, Reading, Setting, commands
-from .upswire.features import FLAG_KINDS
+from ..upswire import Alarm, Command, Feature, Kind, Rank, Reading, Setting, commands
+from ..upswire.features import FLAG_KINDS
 
 STATUS = Reading(
     "status",

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 
-from .const import DOMAIN
-from .upswire.errors import (
+from ..const import DOMAIN
+from ..upswire.errors import (
     InvalidValueError,
     NotSupportedError,
     PowerControlDisabledError,

@@ -5,10 +5,10 @@ from typing import Any
 from homeassistant.config_entries import ConfigFlowResult, OptionsFlowWithReload
 from homeassistant.const import CONF_PROTOCOL
 
+from ..upswire import DRIVERS, UpsError, create_driver
+from ..upswire.power import RATED_WATTS
 from . import forms
 from .connection import entry_config
-from .upswire import DRIVERS, UpsError, create_driver
-from .upswire.power import RATED_WATTS
 
 
 class UpsOptionsFlow(OptionsFlowWithReload):

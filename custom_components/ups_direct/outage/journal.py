@@ -6,8 +6,8 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
+from ..upswire import Capabilities, Snapshot, Status, Ups, readings
 from .record import Record
-from .upswire import Capabilities, Snapshot, Status, Ups, readings
 
 
 class EventType(StrEnum):

@@ -7,7 +7,7 @@ from homeassistant.helpers.target import (
     async_extract_referenced_entity_ids,
 )
 
-from .const import DOMAIN
+from ..const import DOMAIN
 
 
 @callback

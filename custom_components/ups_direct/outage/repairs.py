@@ -4,8 +4,8 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
-from .const import DOMAIN
-from .markdown import escape_markdown
+from ..common.markdown import escape_markdown
+from ..const import DOMAIN
 
 REPLACE_BATTERY = "replace_battery"
 TEST_FAILED = "test_failed"

@@ -10,7 +10,7 @@ from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT, CONF_PROTOCOL
 from homeassistant.data_entry_flow import section
 from homeassistant.helpers import selector
 
-from .const import (
+from ..const import (
     CONF_ALLOW_POWER_CONTROL,
     CONF_BAUDRATE,
     CONF_DTR,
@@ -18,10 +18,10 @@ from .const import (
     CONF_RTS,
     CONF_STATUS_INTERVAL,
 )
-from .upswire import AUTO, DRIVERS, Driver, UpsError
-from .upswire.links.hidraw import HidDevice
-from .upswire.monitor import MEASUREMENT_INTERVAL, STATUS_INTERVAL
-from .upswire.parameters import Option
+from ..upswire import AUTO, DRIVERS, Driver, UpsError
+from ..upswire.links.hidraw import HidDevice
+from ..upswire.monitor import MEASUREMENT_INTERVAL, STATUS_INTERVAL
+from ..upswire.parameters import Option
 
 SECTION_ADVANCED = "advanced"
 MODBUS_PORT = 502

@@ -14,7 +14,7 @@ from homeassistant.const import CONF_DEVICE, CONF_PROTOCOL
 from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import HomeAssistantError
 
-from .const import (
+from ..const import (
     CONF_ALLOW_POWER_CONTROL,
     CONF_BAUDRATE,
     CONF_CONNECTION,
@@ -22,8 +22,8 @@ from .const import (
     CONF_IDENTITY,
     CONF_RTS,
 )
-from .upswire import DRIVERS, Config, Driver, Host, Identity, create_driver
-from .upswire.errors import PortBusyError
+from ..upswire import DRIVERS, Config, Driver, Host, Identity, create_driver
+from ..upswire.errors import PortBusyError
 
 type _Params = ModbusSerialParams | ModbusTcpParams
 

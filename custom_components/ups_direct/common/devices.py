@@ -3,9 +3,9 @@
 from homeassistant.core import callback
 from homeassistant.helpers import device_registry as dr
 
-from .const import DOMAIN
-from .coordinator import UpsCoordinator
-from .upswire import Identity, Ups
+from ..const import DOMAIN
+from ..coordinator import UpsCoordinator
+from ..upswire import Identity, Ups
 
 
 def units(coordinator: UpsCoordinator) -> dict[int | None, Ups]:

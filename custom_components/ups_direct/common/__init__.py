@@ -1,0 +1,1 @@
+"""What the platforms, triggers and actions share."""

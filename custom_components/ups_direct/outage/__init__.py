@@ -1,0 +1,1 @@
+"""What happens when mains fails: the record, the journal, protection and repairs."""

@@ -1,0 +1,1 @@
+"""Getting a UPS into Home Assistant: forms, options, ports and the card."""
