@@ -7,6 +7,7 @@ finally:
     await driver.close()
 """
 
+from .arming import Arming, Countdown, Recall
 from .config import AUTO, Config, Host
 from .detection import connect
 from .driver import Driver
@@ -21,9 +22,11 @@ __all__ = [
     "AUTO",
     "DRIVERS",
     "Alarm",
+    "Arming",
     "Capabilities",
     "Command",
     "Config",
+    "Countdown",
     "Driver",
     "Feature",
     "HistoryEntry",
@@ -34,6 +37,7 @@ __all__ = [
     "Monitor",
     "Rank",
     "Reading",
+    "Recall",
     "Setting",
     "Snapshot",
     "Status",

@@ -53,3 +53,5 @@ class Host:
     wire: WireLog = field(default_factory=WireLog)
     modbus: ModbusProvider | None = None
     """None lets the driver open a Modbus connection of its own."""
+    memory: dict[str, bool | int | float | str] = field(default_factory=dict)
+    """What a driver has learned and wants back after a restart."""

@@ -3,19 +3,23 @@
 from abc import abstractmethod
 import asyncio
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 import math
 from typing import Any, ClassVar, Self, override
 
+from . import commands
+from .arming import Countdown
 from .config import Config, Host
-from .errors import DifferentUnitError, NoAnswerError
-from .features import Feature
+from .errors import DifferentUnitError, NoAnswerError, NotSupportedError
+from .features import Command, Feature
 from .model import Identity, Snapshot
 from .parameters import Option, parse_all
 from .ups import Ups
 
 _RECONNECT_WAIT = 5.0
 """Seconds for which a command waits for a link that is being set up again."""
+_ARMED = "armed"
+"""In `Host.memory` while the countdown is one that `Driver.arm` began."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +59,7 @@ class Driver(Ups):
         self._options: Mapping[str, Any] = parse_all(self.options, config.options)
         self._identified = asyncio.Event()
         self._not_ready: type[DifferentUnitError | NoAnswerError] = NoAnswerError
+        self._arming = False
 
     @property
     def heard(self) -> float:
@@ -120,6 +125,46 @@ class Driver(Ups):
         await self.read_status()
         await self.read_measurements()
         return self.snapshot
+
+    async def arm(self, delay: int) -> bool:
+        """Have the unit cut its whole output after the delay, and return with mains.
+
+        This is protection's own `shutdown_and_return`. It needs no power control, and
+        goes ahead on a unit that would cut at once. The result is whether the unit
+        showed that it is armed; False is for one that cannot show it.
+        """
+        await self._ready()
+        if (arming := self.capabilities.arming) is None:
+            raise NotSupportedError(name=commands.SHUTDOWN_AND_RETURN.key)
+        self.host.memory[_ARMED] = self._arming = True
+        try:
+            return await self._arm(arming.delay(delay))
+        finally:
+            self._arming = False
+
+    async def disarm(self) -> None:
+        """Cancel what `arm` began. It needs no power control."""
+        await self._ready()
+        await self._send(self._offered(commands.CANCEL_SHUTDOWN), {})
+
+    async def _arm(self, delay: int) -> bool:
+        """Arm with a delay that the unit can keep, and say whether that showed."""
+        await self._send(self._offered(commands.SHUTDOWN_AND_RETURN), {"delay": delay})
+        return True
+
+    def _offered(self, command: Command) -> Command:
+        if command.key not in self.capabilities.commands:
+            raise NotSupportedError(name=command.key)
+        return self.capabilities.commands[command.key]
+
+    @override
+    def _attribute(self, countdown: Countdown | None) -> Countdown | None:
+        if countdown is None and not self._arming:
+            self.host.memory.pop(_ARMED, None)
+        ours = _ARMED in self.host.memory
+        return countdown and replace(
+            countdown, ours=ours and countdown.returns is not False
+        )
 
     def _recognize(self, identity: Identity) -> None:
         """Take the unit's identity, unless it is not the unit that was here before."""

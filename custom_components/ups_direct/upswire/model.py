@@ -6,6 +6,7 @@ from datetime import date, datetime
 from enum import StrEnum
 from typing import Self
 
+from .arming import Arming, Countdown
 from .features import Alarm, Command, Feature, Level, Reading, Setting
 
 type Value = bool | int | float | str | date | datetime | None
@@ -57,6 +58,8 @@ class Capabilities:
     outlets: Mapping[int, str | None] = field(default_factory=dict)
     """Each outlet's number, and the name that the unit gives it."""
     history: bool = False
+    arming: Arming | None = None
+    """None where the unit cannot be made to cycle its output."""
 
     @classmethod
     def of(
@@ -65,6 +68,7 @@ class Capabilities:
         *,
         outlets: Mapping[int, str | None] | None = None,
         history: bool = False,
+        arming: Arming | None = None,
     ) -> Self:
         """Sort a unit's features by their type."""
         listed = list(features)
@@ -79,6 +83,7 @@ class Capabilities:
             settings=of_type(Setting),
             outlets=dict(outlets or {}),
             history=history,
+            arming=arming,
         )
 
     def label(self, feature: Feature) -> str:
@@ -105,6 +110,9 @@ class Snapshot:
     """The active alarms."""
     dips: int = 0
     """How many mains failures, too short for any poll to see, left a trace."""
+    countdown: Countdown | None = None
+    stale: frozenset[str] = frozenset()
+    """Charge and runtime, while they date from before the battery took the load."""
 
     def number(self, key: str) -> float | None:
         """Return a value if it is a number."""

@@ -15,6 +15,12 @@ OVERLOAD = Reading("overload", "Overload", Kind.PROBLEM, rank=_SECONDARY)
 SHUTDOWN_PENDING = Reading(
     "shutdown_pending", "Shutdown pending", Kind.FLAG, rank=_SECONDARY
 )
+POWER_FAILING = Reading("power_failing", "Power failing", Kind.PROBLEM)
+"""The unit itself says that its whole output is about to go.
+
+A driver publishes it for a low battery that still discharges, with or without mains
+or a test, and for a "shutdown imminent" signal. `Ups` adds `Countdown.imminent`.
+"""
 ALARM = Reading("alarm", "Alarm", Kind.PROBLEM)
 """Whether any alarm is active. `Ups` keeps it in step with the alarms."""
 CHARGING = Reading("charging", "Charging", Kind.FLAG, rank=_SECONDARY)

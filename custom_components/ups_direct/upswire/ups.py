@@ -7,12 +7,15 @@ from types import EllipsisType, MappingProxyType
 from typing import Any
 
 from . import readings
+from .arming import Arming, Countdown
 from .config import Config
 from .errors import InvalidValueError, NotSupportedError, PowerControlDisabledError
 from .features import Command, Feature, Level, Setting
 from .model import Capabilities, HistoryEntry, Identity, Snapshot, Status, Value
 from .parameters import parse_all
 from .power import RATED_WATTS, RATINGS, estimate_power
+
+_BATTERY_KEYS = frozenset({readings.BATTERY_CHARGE.key, readings.BATTERY_RUNTIME.key})
 
 
 class Ups(ABC):
@@ -28,6 +31,8 @@ class Ups(ABC):
             config.options.get(RATED_WATTS.key)
         )
         self._estimates_power = False
+        self._failing: Value = None
+        """What the driver last said of `power_failing`, countdowns apart."""
 
     def subscribe(self, listener: Callable[[], None]) -> Callable[[], None]:
         """Call `listener` whenever the snapshot changes. Return how to stop."""
@@ -90,6 +95,7 @@ class Ups(ABC):
         *,
         outlets: Mapping[int, str | None] | None = None,
         history: bool = False,
+        arming: Arming | None = None,
     ) -> None:
         """Say what the unit has. Power is added where it can be estimated."""
         listed = [readings.ALARM, *features]
@@ -101,7 +107,9 @@ class Ups(ABC):
         )
         if self._estimates_power:
             listed.append(readings.POWER)
-        self.capabilities = Capabilities.of(listed, outlets=outlets, history=history)
+        self.capabilities = Capabilities.of(
+            listed, outlets=outlets, history=history, arming=arming
+        )
 
     def _publish(
         self,
@@ -111,6 +119,7 @@ class Ups(ABC):
         alarms: Mapping[str, Level] | None = None,
         estimated: Iterable[str] = (),
         dips: int = 0,
+        countdown: Countdown | EllipsisType | None = ...,
     ) -> None:
         """Merge what was just read into the snapshot, and tell of any change.
 
@@ -122,6 +131,14 @@ class Ups(ABC):
         marked = old.estimated.difference(values).union(estimated)
         if alarms is not None:
             merged[readings.ALARM.key] = bool(alarms)
+        running = old.countdown if countdown is ... else self._attribute(countdown)
+        self._failing = values.get(readings.POWER_FAILING.key, self._failing)
+        merged[readings.POWER_FAILING.key] = (
+            running is not None and running.imminent
+        ) or self._failing
+        on_battery = readings.ON_BATTERY.key
+        transferred = values.get(on_battery) and old.values.get(on_battery) is False
+        stale = _BATTERY_KEYS if transferred else old.stale
         if self._estimates_power:
             merged[readings.POWER.key] = estimate_power(merged, self._rated_watts)
             marked |= {readings.POWER.key}
@@ -136,10 +153,16 @@ class Ups(ABC):
             estimated=marked.intersection(kept),
             alarms=old.alarms if alarms is None else MappingProxyType(dict(alarms)),
             dips=old.dips + dips,
+            countdown=running,
+            stale=stale.difference(values).intersection(kept),
         )
         if new != old:
             self.snapshot = new
             self._notify()
+
+    def _attribute(self, countdown: Countdown | None) -> Countdown | None:
+        """Say whose countdown the unit shows."""
+        return countdown
 
     def _notify(self) -> None:
         for listener in tuple(self._listeners):
