@@ -6,7 +6,7 @@ import pytest
 from upswire import Identity
 from upswire.errors import BadAnswerError
 from upswire.megatec import codec
-from upswire.megatec.state import State
+from upswire.megatec.status import State
 
 LINE = b"(229.4 229.4 229.4 013 49.9 13.1 25.0 00001001"
 SOUND = {

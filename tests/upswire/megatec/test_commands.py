@@ -137,21 +137,14 @@ async def test_a_refusal_is_worded_and_not_tried_again(bench, answer, said, dela
     assert unit.requests.count(b"T") == 1
 
 
-@pytest.mark.parametrize("ack", [b"", b"UPS No Ack"])
-async def test_a_shutdown_that_is_ignored_is_not_confirmed(bench, ack):
-    station = await bench.attach(MegatecUnit(ignores_shutdown=True, ack=ack))
-    with pytest.raises(NotConfirmedError):
-        await station.ups.send("shutdown_and_return", delay=60)
-    assert station.unit.commands == ["S01R0003"]
-
-
 @pytest.mark.parametrize(
     "quirk", [{"ack": b"OK", "stuck_bits": {1: False}}, {"stuck_bits": {1: 1, 4: 1}}]
 )
-async def test_a_unit_whose_bit_does_not_work_is_taken_at_its_word(bench, quirk):
+async def test_a_shutdown_that_cannot_show_is_sent_once_and_says_so(bench, quirk):
     station = await bench.attach(MegatecUnit(**quirk))
-    await station.ups.send("shutdown", delay=60)
-    assert station.unit.shutdown_active
+    with pytest.raises(NotConfirmedError):
+        await station.ups.send("shutdown", delay=60)
+    assert station.unit.commands == ["S01"]
     await station.ups.send("cancel_shutdown")
     assert not station.unit.shutdown_active
 

@@ -19,21 +19,23 @@ from ..errors import (
 from ..features import Command, Level, Rank, Setting
 from ..links.address import HidAddress, is_hid, is_raw_tcp
 from ..model import Status, Value
-from . import control, tables
+from . import commands as control, tables
 from .channel import BAUDRATE, Channel, UnknownRequestError
 from .codec import Flag, StatusLine, Verdict
+from .countdown import ShutdownWatch
 from .extras import ExtrasPoll
+from .identity import Inquirer, Nameplate, UnprovenError
 from .measurements import Meter
-from .nameplate import Inquirer, Nameplate, UnprovenError
 from .reader import Reader
 from .selftest import TestWatcher
-from .state import State
+from .status import State
 
 _DIALECTS = ("q1", "qs", "d")
 _OTHER_LINES = ((False, True), (True, True), (False, False))
 """The settings of DTR and RTS to try when the usual one gets no answer."""
 _READ_BACK_TIME = 3.0
 _READ_BACK_PAUSE = 0.2
+_TRIES = 3
 _STUCK = Flag.SHUTDOWN | Flag.FAILED
 _FILLER_TEMPERATURES = (25.0, 29.0)
 
@@ -62,6 +64,7 @@ class MegatecDriver(Driver):
         self._meter = Meter(self._options)
         self._extras = ExtrasPoll()
         self._test = TestWatcher()
+        self._shutdown = ShutdownWatch(self.host.memory)
         self._commanding = asyncio.Lock()
         self._checking = asyncio.Lock()
         self._published: State | None = None
@@ -122,6 +125,8 @@ class MegatecDriver(Driver):
             await self._check_unit(line, explore=True)
         finally:
             self.config = self.config.with_options(**self._inquirer.skips)
+        if self._reader.state is not None:
+            self._shutdown.see(self._reader.state, _now())
         await self._measure(line)
 
     async def _check_unit(self, line: StatusLine, *, explore: bool = False) -> bool:
@@ -164,16 +169,19 @@ class MegatecDriver(Driver):
         self._published, flags = state, state.flags
         self._stuck = self._stuck and _STUCK in flags
         self._test.see(state, _now())
+        countdown = self._shutdown.see(state, _now())
+        if (
+            arming := self.capabilities.arming
+        ) and arming.shown != self._shutdown.shown:
+            arming = replace(arming, shown=self._shutdown.shown)
+            self.capabilities = replace(self.capabilities, arming=arming)
         failed = Flag.FAILED in flags and not self._stuck
         values: dict[str, Value] = {
             readings.MAINS.key: state.mains,
             readings.ON_BATTERY.key: state.status is Status.ON_BATTERY,
             readings.BATTERY_LOW.key: Flag.BATTERY_LOW in flags,
-            readings.SHUTDOWN_PENDING.key: (
-                None
-                if self._stuck
-                else Flag.SHUTDOWN in flags and state.status is not Status.OFF
-            ),
+            readings.SHUTDOWN_PENDING.key: self._shutdown.pending,
+            readings.POWER_FAILING.key: state.failing,
             readings.TEST_RESULT.key: self._test.result,
             tables.BEEPER.key: Flag.BEEPER in flags,
         }
@@ -185,6 +193,7 @@ class MegatecDriver(Driver):
             alarms={tables.UPS_FAILED.key: Level.CRITICAL} if failed else {},
             estimated=[readings.TEST_RESULT.key],
             dips=len(dips),
+            countdown=countdown,
         )
         return state
 
@@ -214,23 +223,57 @@ class MegatecDriver(Driver):
         ]
         if new or not has:
             old = [has[each.key] for each in tables.MEASURED if each.key in has]
-            self._declare([*tables.ALWAYS, *old, *new, *tables.commands_of(qs=qs)])
+            self._declare(
+                [*tables.ALWAYS, *old, *new, *tables.commands_of(qs=qs)],
+                arming=tables.arming_of(qs=qs, shown=self._shutdown.shown),
+            )
         self._publish(values, estimated=estimated)
 
     @override
     async def _send(self, command: Command, arguments: Mapping[str, Any]) -> None:
         async with self._commanding:
             await self._prove_unit(command.key)
-            if command.key == commands.SHUTDOWN_AND_RETURN.key:
-                state = await self._read_state()
-                if (
-                    state.status is Status.ON_BATTERY
-                    and Flag.BATTERY_LOW in state.flags
-                ):
-                    raise control.LowBatteryError
-            await self._carry_out(
-                command.key, control.order_for(command.key, arguments)
+            order = control.order_for(command.key, arguments)
+            promises_delay = command.key == commands.SHUTDOWN_AND_RETURN.key
+            if promises_delay and (await self._read_state()).failing:
+                raise control.LowBatteryError
+            if not order.delay:
+                await self._carry_out(command.key, order)
+            elif not await self._start_countdown(command.key, order):
+                raise NotConfirmedError(name=command.key)
+
+    @override
+    async def _arm(self, delay: int) -> bool:
+        key = commands.SHUTDOWN_AND_RETURN.key
+        async with self._commanding:
+            await self._prove_unit(key)
+            return await self._start_countdown(
+                key, control.order_for(key, {"delay": delay})
             )
+
+    async def _start_countdown(self, name: str, order: control.Order) -> bool:
+        """Return whether it showed. A running one is never cancelled first."""
+        blind = Flag.SHUTDOWN in (await self._read_state()).flags
+        for _ in range(_TRIES):
+            sent = _now()
+            verdict = await self._channel.tell(order.request, self._reader.timeout)
+            if verdict is Verdict.REFUSED:
+                raise RefusedError(name=name)
+            if verdict is Verdict.GARBLED:
+                continue
+            self._shutdown.ordered(sent + order.delay)
+            while Flag.SHUTDOWN not in (await self._read_state()).flags:
+                if _now() > sent + _READ_BACK_TIME:
+                    break
+                await asyncio.sleep(_READ_BACK_PAUSE)
+            else:
+                return not blind
+            if verdict is Verdict.ACCEPTED:
+                return False
+            self._shutdown.forget()
+        if verdict is Verdict.GARBLED:
+            raise control.GarbledError(name=name)
+        raise control.IgnoredError(name=name, tries=_TRIES)
 
     @override
     async def _set(self, setting: Setting, value: Any) -> None:
@@ -255,6 +298,8 @@ class MegatecDriver(Driver):
             raise control.GarbledError(name=name)
         if name == commands.CANCEL_TEST.key:
             self._test.cancel()
+        if name == commands.CANCEL_SHUTDOWN.key and not self._shutdown.shown:
+            self._shutdown.forget()
         deadline = _now() + _READ_BACK_TIME
         with suppress(UpsError):
             while not self._shows(order, await self._read_state()):
@@ -269,6 +314,8 @@ class MegatecDriver(Driver):
     def _shows(self, order: control.Order, state: State) -> bool:
         """Whether the state shows the order's effect, as far as it ever can."""
         # While the output is off, the bit stays set for ten seconds after a cancel.
-        if order.flag is Flag.SHUTDOWN and (self._stuck or state.status is Status.OFF):
+        if order.flag is Flag.SHUTDOWN and (
+            not self._shutdown.shown or state.status is Status.OFF
+        ):
             return True
         return (order.flag in state.flags) == order.becomes

@@ -14,7 +14,7 @@ from .battery import (
     is_per_cell,
 )
 from .codec import Extras, Rating, StatusLine
-from .state import State
+from .status import State
 
 
 class Meter:

@@ -11,7 +11,7 @@ from . import codec
 from .channel import TIMEOUT, Channel, UnknownRequestError
 from .codec import Query, StatusLine
 from .dips import DipDetector
-from .state import State
+from .status import State
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance

@@ -1,7 +1,7 @@
 """Work out how a battery test ended. The protocol only says that one is running."""
 
 from .codec import Flag
-from .state import State
+from .status import State
 
 _QUICK = 10.0
 """Seconds that the shortest test lasts."""

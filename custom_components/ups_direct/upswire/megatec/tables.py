@@ -1,6 +1,7 @@
 """What a Megatec unit can have."""
 
 from .. import commands, readings
+from ..arming import Arming, Recall
 from ..commands import DELAY, DURATION, limited
 from ..features import Alarm, Command, Feature, Kind, Rank, Reading, Setting
 from ..parameters import Option
@@ -22,6 +23,7 @@ ALWAYS: tuple[Feature, ...] = (
     readings.ON_BATTERY,
     readings.BATTERY_LOW,
     readings.SHUTDOWN_PENDING,
+    readings.POWER_FAILING,
     readings.TEST_RESULT,
     DIP_VOLTAGE,
     UPS_FAILED,
@@ -47,6 +49,18 @@ MEASURED = (
     readings.RATED_FREQUENCY,
 )
 """Each is declared once the unit has given a value for it."""
+
+
+def arming_of(*, qs: bool, shown: bool) -> Arming:
+    """Return how a unit arms. Some ignore a delay of less than a minute."""
+    return Arming(
+        shortest=60,
+        longest=540 if qs else 600,
+        step=60,
+        recall=Recall.CANCEL,
+        cuts_when_low=True,
+        shown=shown,
+    )
 
 
 def commands_of(*, qs: bool) -> tuple[Command, ...]:

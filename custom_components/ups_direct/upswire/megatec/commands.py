@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import commands
-from ..errors import RefusedError
+from ..errors import NotConfirmedError, RefusedError
 from . import codec, tables
 from .codec import Flag
 
@@ -33,6 +33,16 @@ class LowBatteryError(RefusedError):
     )
 
 
+class IgnoredError(NotConfirmedError):
+    """A shutdown was sent several times, and the bit stayed clear."""
+
+    key = "megatec_ignored"
+    template = (
+        "{name} was sent {tries} times, and the UPS shows no countdown. Some units "
+        "ignore a shutdown with a delay."
+    )
+
+
 @dataclass(frozen=True, slots=True)
 class Order:
     """A request, after which `flag` should be set or clear."""
@@ -40,6 +50,8 @@ class Order:
     request: bytes
     flag: Flag
     becomes: bool
+    delay: int = 0
+    """The seconds that a shutdown really takes."""
 
 
 def toggle_beeper(on: bool) -> Order:
@@ -64,4 +76,5 @@ def order_for(key: str, arguments: Mapping[str, Any]) -> Order:
     delay, off_time = arguments["delay"], arguments.get("duration")
     if key == commands.SHUTDOWN_AND_RETURN.key:
         delay, off_time = max(delay, _SAFE_DELAY), tables.SHORTEST_OFF_TIME
-    return Order(codec.shutdown(delay, off_time), Flag.SHUTDOWN, True)
+    request = codec.shutdown(delay, off_time)
+    return Order(request, Flag.SHUTDOWN, True, round(60 * float(request[1:3])))

@@ -26,6 +26,16 @@ class State:
         mains = _has_mains(line)
         return cls(_status(line, mains), mains, line.flags)
 
+    @property
+    def discharging(self) -> bool:
+        """Whether the battery carries the load, in an outage or in a test."""
+        return self.status in (Status.ON_BATTERY, Status.TESTING)
+
+    @property
+    def failing(self) -> bool:
+        """Whether the battery is low and still drains."""
+        return self.discharging and Flag.BATTERY_LOW in self.flags
+
 
 def _has_mains(line: StatusLine) -> bool:
     """Go by bit 7, as a unit on battery may still show a normal input voltage.
