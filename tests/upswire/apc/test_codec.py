@@ -8,16 +8,14 @@ from simulator.apc.modbus import SIZES
 from upswire import UpsError
 from upswire.apc import (
     ApcDriver,
-    alarms,
-    blocks,
     groups,
-    inventory,
+    identity,
     measurements,
     settings,
     status,
 )
-from upswire.apc.frames import Request, Tunnel
-from upswire.apc.registers import Field
+from upswire.apc.codec import Field, Request, Tunnel
+from upswire.apc.tables import alarms, blocks
 
 BLOCKS = [each for each in vars(blocks).values() if isinstance(each, blocks.Block)]
 ADDRESSES = [address for block in BLOCKS for address in block.addresses]
@@ -99,13 +97,13 @@ def test_any_registers_give_declared_values(random):
     state = status.interpret(image, status.State(), ordered=False)
     meters = measurements.Meters.of(image)
     values = status.values(image, state) | meters.values(image)
-    values |= inventory.values(image)
+    values |= identity.values(image)
     declared = {feature.key: feature for feature in ApcDriver.features}
     for key, value in values.items():
         assert value is None or value in (declared[key].states or [value])
     assert alarms.active(image).keys() <= declared.keys()
     assert len(set(groups.names(present, image).values())) == len(present)
     assert all(v is None or v > 0 for v in groups.countdowns(present, image).values())
-    assert (inventory.identity(image).model or "").isprintable()
+    assert (identity.decode(image).model or "").isprintable()
     for stored in settings.present(present, image):
         assert isinstance(stored.decode(image), stored.setting.accepts.type | None)

@@ -3,8 +3,8 @@
 Most leave no trace: the cause reads `acceptable_input` after every one of them.
 """
 
-from . import registers
-from .registers import Image
+from .codec import Image
+from .tables import registers
 
 _BAD_INPUT = range(1, 8)
 _ACCEPTABLE_INPUT = 8

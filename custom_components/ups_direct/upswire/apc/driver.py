@@ -7,32 +7,23 @@ from dataclasses import replace
 from itertools import cycle
 from typing import Any, override
 
-from .. import commands
+from ..commands import DELAY
 from ..config import AUTO, Config, Host
 from ..driver import Candidate, Driver
 from ..errors import DifferentUnitError, NoAnswerError
 from ..features import Command, Setting
 from ..links.address import HidAddress, is_hid, is_raw_tcp, split_host
 from ..parameters import Option
-from . import (
-    alarms,
-    blocks,
-    groups,
-    inventory,
-    measurements,
-    orders,
-    registers,
-    settings,
-    status,
-    switching,
-)
-from .channel import Channel
+from . import groups, identity, measurements, settings, status
+from .channel.base import Channel
+from .channel.memory import Memory
+from .channel.modbus import BAUDRATE, RtuChannel, TcpChannel
+from .channel.usb import USB_IDS, UsbChannel
+from .commands import orders, switching
+from .commands.writer import Writer
 from .dips import DipDetector
 from .errors import ExceptionReplyError, ModbusOffError, WrongMapError
-from .memory import Memory
-from .modbus import BAUDRATE, RtuChannel, TcpChannel
-from .usb import USB_IDS, UsbChannel
-from .writer import Writer
+from .tables import alarms, blocks, registers
 
 _MODBUS_PORT = 502
 # At this speed older APC units take single bytes as commands.
@@ -67,7 +58,7 @@ class ApcDriver(Driver):
         *status.FLAGS,
         *(each.reading for each in status.DETAILS),
         *measurements.FEATURES,
-        *inventory.FEATURES,
+        *identity.FEATURES,
         *groups.FEATURES,
         *alarms.FEATURES,
         *settings.FEATURES,
@@ -166,7 +157,7 @@ class ApcDriver(Driver):
                     if d.field.integer(image) is not None
                 ),
                 *self._meters.features(image),
-                *inventory.features(image),
+                *identity.features(image),
                 *(reading for group in self._groups for reading in group.features()),
                 *alarms.FEATURES,
                 *(each.setting for each in self._settings.values()),
@@ -181,7 +172,7 @@ class ApcDriver(Driver):
         """See that it is still the same unit: a cable can move with no link failing."""
         await self._memory.refresh(blocks.SERIAL_NUMBER)
         try:
-            self._recognize(inventory.identity(self._image))
+            self._recognize(identity.decode(self._image))
         except DifferentUnitError:
             self._channel.interrupted, self._own_status = True, []
             raise
@@ -222,7 +213,7 @@ class ApcDriver(Driver):
         await self._memory.refresh(blocks.MEASUREMENTS, blocks.COUNTDOWNS)
         await self._check_identity()
         self._publish(
-            self._meters.values(self._image) | inventory.values(self._image),
+            self._meters.values(self._image) | identity.values(self._image),
             estimated=self._meters.estimated,
         )
         # Boost and buck are told among the measurements, but belong to the status.
@@ -245,7 +236,7 @@ class ApcDriver(Driver):
             if command in orders.FEATURES:
                 await orders.carry_out(command, self._writer)
             else:
-                delay = arguments.get(commands.DELAY.key, 0)
+                delay = arguments.get(DELAY.key, 0)
                 await self._switchboard.carry_out(command, delay)
 
     @override

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from .. import readings
 from ..features import Kind, Rank, Reading
 from ..model import Value
-from . import registers
-from .registers import Image
+from .codec import Image
+from .tables import registers
 
 MAIN = 0
 """The main group's number. Switched groups count from 1, as on the unit's panel."""

@@ -11,8 +11,8 @@ from typing import Self
 from .. import readings
 from ..features import Kind, Rank, Reading
 from ..model import Value
-from . import registers, states
-from .registers import Field, Image
+from .codec import Field, Image
+from .tables import registers, states
 
 _APPARENT_LOAD = Reading("apparent_load", "Apparent load", Kind.PERCENT, rank=Rank.RARE)
 _BATTERY_DUE = Reading(

@@ -7,9 +7,9 @@ from datetime import date, timedelta
 from ..features import Rank, Setting
 from ..model import Value
 from ..parameters import Parameter
-from . import registers
+from .codec import EPOCH, Field, Image
 from .groups import Group
-from .registers import EPOCH, Field, Image
+from .tables import registers
 
 LONGEST_DELAY = 32767
 _LAST_DAY = EPOCH + timedelta(0xFFFE)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from .. import readings
 from ..features import Kind, Rank, Reading
 from ..model import Status, Value
-from . import registers, states
-from .registers import Image
+from .codec import Image
+from .tables import registers, states
 
 # The status register. The four states exclude each other.
 _ONLINE, _BATTERY, BYPASS, OFF = 1 << 1, 1 << 2, 1 << 3, 1 << 4

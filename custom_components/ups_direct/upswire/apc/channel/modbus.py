@@ -17,14 +17,13 @@ from modbus_connection import (
 )
 from modbus_connection.tmodbus import ModbusConnection
 
-from ..config import Config, Host
-from ..errors import BadAnswerError, LinkError, NoAnswerError, UpsError
-from ..links.address import is_raw_tcp, split_host
-from ..links.link import describe, open_error
-from .blocks import Block
-from .channel import FRAME_GAP, Channel
-from .errors import ExceptionReplyError
-from .frames import Request
+from ...config import Config, Host
+from ...errors import BadAnswerError, LinkError, NoAnswerError, UpsError
+from ...links.address import is_raw_tcp, split_host
+from ...links.link import describe, open_error
+from ..codec import Block, Request
+from ..errors import ExceptionReplyError
+from .base import FRAME_GAP, Channel
 
 BAUDRATE = 9600
 

@@ -1,8 +1,8 @@
 """The error bits, as alarms."""
 
-from ..features import Alarm, Level
+from ...features import Alarm, Level
+from ..codec import Image
 from . import registers
-from .registers import Image
 
 _NOTICE, _WARNING, _CRITICAL = Level.NOTICE, Level.WARNING, Level.CRITICAL
 

@@ -1,12 +1,22 @@
-"""Modbus frames without a checksum, and the USB reports that carry them."""
+"""Values in registers, Modbus frames, and the USB reports that carry them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from datetime import date, timedelta
 import struct
 from typing import Self
 
-from .blocks import Block
+from modbus_connection.decode import decode_int
+from modbus_connection.encode import encode_int
+
+from ..model import clean_text
 from .errors import ExceptionReplyError
+
+type Image = Mapping[int, int]
+"""The registers that have been read, by address."""
+
+EPOCH = date(2000, 1, 1)
+_UNSUPPORTED = 0xFFFF
 
 _READ = 3
 # Also for a single register: some units refuse function 6.
@@ -23,6 +33,73 @@ _USAGE_PAGE, _REPORT_ID, _PUSH, _POP = 0x04, 0x84, 0xA4, 0xB4
 _USAGE = 0x08
 _TYPE_BITS = 0x0C
 _LONG_ITEM = 0xFE
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    """One value. The unit refuses a request that covers only a part of it."""
+
+    address: int
+    size: int = 1
+    _: KW_ONLY
+    point: int = 0
+    """How many of its bits lie after the binary point."""
+    signed: bool = False
+
+    def words(self, image: Image) -> list[int]:
+        """Return its registers. Those never read count as unsupported."""
+        return [image.get(self.address + i, _UNSUPPORTED) for i in range(self.size)]
+
+    def integer(self, image: Image) -> int | None:
+        """Return it unscaled, or None if it is all ones."""
+        words = self.words(image)
+        if min(words) == _UNSUPPORTED:
+            return None
+        return decode_int(words, signed=self.signed)
+
+    def bits(self, image: Image) -> int:
+        """Return it as a bit field, in which an unsupported one has nothing set."""
+        return self.integer(image) or 0
+
+    def number(self, image: Image) -> float | None:
+        """Return it scaled."""
+        raw = self.integer(image)
+        return None if raw is None else raw / (1 << self.point)
+
+    def day(self, image: Image) -> date | None:
+        """Return it as a date. Day 0 is what a unit reads that has none."""
+        days = self.integer(image)
+        return EPOCH + timedelta(days) if days else None
+
+    def text(self, image: Image) -> str | None:
+        """Return it as text, without any of the three kinds of padding."""
+        raw = struct.pack(f">{self.size}H", *self.words(image))
+        return clean_text(raw.rstrip(b"\0 \xff"))
+
+    def encode(self, value: int | str) -> list[int]:
+        """Return the registers for an unscaled number, or for ASCII text."""
+        if isinstance(value, int):
+            return encode_int(value, count=self.size)
+        padded = value.encode("ascii").ljust(2 * self.size)
+        return list(struct.unpack(f">{self.size}H", padded))
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """Consecutive registers."""
+
+    address: int
+    count: int
+    _: KW_ONLY
+    drifts: bool = False
+    """Whether two reads in a row may well differ."""
+    optional: bool = False
+    """Whether a unit that refuses it is still of use."""
+
+    @property
+    def addresses(self) -> range:
+        """The registers that it covers."""
+        return range(self.address, self.address + self.count)
 
 
 @dataclass(frozen=True, slots=True)

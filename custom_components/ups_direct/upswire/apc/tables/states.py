@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from .. import readings
-from ..features import Kind, Rank, Reading
+from ... import readings
+from ...features import Kind, Rank, Reading
+from ..codec import Field, Image
 from . import registers
-from .registers import Field, Image
 
 type Rows = Mapping[int | None, tuple[str, str]]
 """A state's key and name by its bit, the first set one winning. None is no bit."""

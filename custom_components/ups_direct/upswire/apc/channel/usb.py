@@ -7,14 +7,13 @@ twice, and on some units each request only releases the reply to the one before.
 from collections.abc import Sequence
 from typing import override
 
-from ..config import Config, Host
-from ..errors import BadAnswerError, LinkError, NoAnswerError
-from ..links.hid import HidLink
-from . import blocks
-from .blocks import Block
-from .channel import FRAME_GAP, RESPONSE_TIME, Channel, now
-from .errors import NoModbusOverUsbError
-from .frames import Reply, Request, Tunnel
+from ...config import Config, Host
+from ...errors import BadAnswerError, LinkError, NoAnswerError
+from ...links.hid import HidLink
+from ..codec import Block, Reply, Request, Tunnel
+from ..errors import NoModbusOverUsbError
+from ..tables import blocks
+from .base import FRAME_GAP, RESPONSE_TIME, Channel, now
 
 USB_IDS = frozenset({(0x051D, 0x0003)})
 

@@ -4,18 +4,19 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 import math
 
-from .. import commands
-from ..errors import NotConfirmedError, NotSupportedError, RefusedError, UpsError
-from ..features import Command, Feature, Rank, Setting
-from . import blocks, registers, settings, status
-from .channel import now
-from .errors import (
+from ... import commands
+from ...errors import NotConfirmedError, NotSupportedError, RefusedError, UpsError
+from ...features import Command, Feature, Rank, Setting
+from .. import settings, status
+from ..channel.base import now
+from ..errors import (
     EarlyCutError,
     FixedDelayError,
     MainGroupOffError,
     WriteRefusedError,
 )
-from .groups import MAIN, Group
+from ..groups import MAIN, Group
+from ..tables import blocks, registers
 from .writer import Writer
 
 # An outlet command is one action, its modifiers, its targets and a source.

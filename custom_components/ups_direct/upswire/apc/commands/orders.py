@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .. import commands
-from ..errors import NotConfirmedError
-from ..features import Command, Rank
-from . import blocks, registers, states, status
-from .errors import WriteRefusedError
-from .registers import Field, Image
-from .states import BitState
+from ... import commands
+from ...errors import NotConfirmedError
+from ...features import Command, Rank
+from .. import status
+from ..codec import Field, Image
+from ..errors import WriteRefusedError
+from ..tables import blocks, registers, states
+from ..tables.states import BitState
 from .writer import Writer
 
 

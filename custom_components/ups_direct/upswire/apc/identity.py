@@ -3,8 +3,8 @@
 from .. import readings
 from ..features import Kind, Rank, Reading
 from ..model import Identity, Value
-from . import registers, states
-from .registers import Image
+from .codec import Image
+from .tables import registers, states
 
 _BATTERY_SKU = Reading("battery_part", "Replacement battery", Kind.TEXT, rank=Rank.RARE)
 _EXTERNAL_SKU = Reading(
@@ -37,7 +37,7 @@ _VOLTAGES = {
 }
 
 
-def identity(image: Image) -> Identity:
+def decode(image: Image) -> Identity:
     """Return who the unit is. Only the SKU tells an SMT from an SMX or SMC."""
     model, sku = registers.MODEL.text(image), registers.SKU.text(image)
     return Identity(

@@ -8,11 +8,11 @@ from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 import math
 from statistics import median
 
-from ..config import Config
-from ..errors import BadAnswerError, LinkError, NoAnswerError, UpsError
-from . import blocks
-from .blocks import Block
-from .errors import ExceptionReplyError
+from ...config import Config
+from ...errors import BadAnswerError, LinkError, NoAnswerError, UpsError
+from ..codec import Block
+from ..errors import ExceptionReplyError
+from ..tables import blocks
 
 FRAME_GAP = 0.035
 RESPONSE_TIME = 0.25

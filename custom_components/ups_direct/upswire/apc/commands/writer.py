@@ -4,14 +4,13 @@ import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from datetime import date
 
-from ..errors import NotConfirmedError, UpsError
-from . import blocks
-from .blocks import Block
-from .channel import Channel, now
-from .errors import ExceptionReplyError, SettingKeptError, WriteRefusedError
-from .memory import Memory
-from .registers import Field
-from .settings import Stored
+from ...errors import NotConfirmedError, UpsError
+from ..channel.base import Channel, now
+from ..channel.memory import Memory
+from ..codec import Block, Field
+from ..errors import ExceptionReplyError, SettingKeptError, WriteRefusedError
+from ..settings import Stored
+from ..tables import blocks
 
 _PATIENCE = 3.0
 _READ_BACK_PAUSE = 0.25

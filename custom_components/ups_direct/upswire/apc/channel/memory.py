@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from ..errors import BadAnswerError
-from .blocks import Block
-from .channel import Channel
-from .errors import ExceptionReplyError
+from ...errors import BadAnswerError
+from ..codec import Block
+from ..errors import ExceptionReplyError
+from .base import Channel
 
 _CONFIRMATIONS = 6
 

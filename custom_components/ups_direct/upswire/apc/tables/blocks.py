@@ -6,28 +6,7 @@ None exceeds the 30 registers of one USB report, so no reply can be spliced from
 Each starts on a defined register, as network cards demand, and splits no value.
 """
 
-from dataclasses import KW_ONLY, dataclass
-
-from .registers import Field
-
-
-@dataclass(frozen=True, slots=True)
-class Block:
-    """Consecutive registers."""
-
-    address: int
-    count: int
-    _: KW_ONLY
-    drifts: bool = False
-    """Whether two reads in a row may well differ."""
-    optional: bool = False
-    """Whether a unit that refuses it is still of use."""
-
-    @property
-    def addresses(self) -> range:
-        """The registers that it covers."""
-        return range(self.address, self.address + self.count)
-
+from ..codec import Block, Field
 
 STATUS = Block(0, 27)
 MEASUREMENTS = Block(128, 29, drifts=True)

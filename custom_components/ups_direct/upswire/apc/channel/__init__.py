@@ -1,0 +1,1 @@
+"""Requests to one unit, over RTU, TCP or USB."""

@@ -1,0 +1,1 @@
+"""The register map and what its bits and codes stand for."""
