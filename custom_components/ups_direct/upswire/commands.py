@@ -54,6 +54,18 @@ TURN_OFF_AFTER = Command(
 )
 TURN_ON_AT = Command("turn_on_at", "Turn on at a time", (TIME,), power=True)
 TURN_OFF_AT = Command("turn_off_at", "Turn off at a time", (TIME,), power=True)
+SHUTDOWNS = frozenset(
+    each.key
+    for each in (
+        SHUTDOWN,
+        SHUTDOWN_AND_RETURN,
+        SHUTDOWN_AND_RESTORE,
+        TURN_OFF,
+        TURN_OFF_AFTER,
+        TURN_OFF_AT,
+    )
+)
+"""The keys of the commands that end with the whole output off."""
 ENTER_BYPASS = Command("enter_bypass", "Switch to bypass", power=True, rank=_RARE)
 LEAVE_BYPASS = Command("leave_bypass", "Return from bypass", power=True, rank=_RARE)
 SET_CLOCK = Command("set_clock", "Set the clock", (TIME,), power=False, rank=_SECONDARY)

@@ -9,12 +9,22 @@ from typing import Any, ClassVar, Self, override
 
 from . import commands
 from .arming import Countdown
+from .common.orders import outcome
 from .config import Config, Host
-from .errors import DifferentUnitError, NoAnswerError, NotSupportedError
+from .errors import (
+    DifferentUnitError,
+    NoAnswerError,
+    NotConfirmedError,
+    NotSupportedError,
+    NotTakenError,
+)
 from .features import Command, Feature
 from .model import Identity, Snapshot
 from .parameters import Option, parse_all
 from .ups import Ups
+
+MEASUREMENTS = "measurements"
+"""The part that holds all that `Driver.read_measurements` publishes."""
 
 _RECONNECT_WAIT = 5.0
 """Seconds for which a command waits for a link that is being set up again."""
@@ -50,6 +60,8 @@ class Driver(Ups):
     """The vendor and product ids of the HID devices that it can talk through."""
     status_lead: ClassVar[float] = 0.0
     """Seconds by which to shorten the status interval, to pay for a second read."""
+    shutdowns: ClassVar[frozenset[str]] = commands.SHUTDOWNS
+    """The commands after which a countdown is no longer the one that `arm` began."""
 
     def __init__(self, config: Config, host: Host | None = None) -> None:
         super().__init__(config)
@@ -59,7 +71,9 @@ class Driver(Ups):
         self._options: Mapping[str, Any] = parse_all(self.options, config.options)
         self._identified = asyncio.Event()
         self._not_ready: type[DifferentUnitError | NoAnswerError] = NoAnswerError
-        self._arming = False
+        self._arming = asyncio.Lock()
+        self._foreign: Countdown | None = None
+        """Somebody else's countdown, which stands until `arm` has replaced it."""
 
     @property
     def heard(self) -> float:
@@ -120,11 +134,28 @@ class Driver(Ups):
         except TimeoutError:
             raise self._not_ready(device=self.config.name) from None
 
+    async def measure(self) -> None:
+        """Read the measurements. Those that keep failing to come become unknown."""
+        with self.parts.reading(MEASUREMENTS, vital=True):
+            await self.read_measurements()
+
     async def read(self) -> Snapshot:
         """Read everything."""
         await self.read_status()
-        await self.read_measurements()
+        await self.measure()
         return self.snapshot
+
+    @override
+    async def send(self, key: str, /, **arguments: object) -> Any:
+        try:
+            result = await super().send(key, **arguments)
+        except NotConfirmedError as error:
+            if key in self.shutdowns and not isinstance(error, NotTakenError):
+                self._claim(ours=False)
+            raise
+        if key in self.shutdowns:
+            self._claim(ours=False)
+        return result
 
     async def arm(self, delay: int) -> bool:
         """Have the unit cut its whole output after the delay, and return with mains.
@@ -136,11 +167,22 @@ class Driver(Ups):
         await self._ready()
         if (arming := self.capabilities.arming) is None:
             raise NotSupportedError(name=commands.SHUTDOWN_AND_RETURN.key)
-        self.host.memory[_ARMED] = self._arming = True
-        try:
-            return await self._arm(arming.delay(delay))
-        finally:
-            self._arming = False
+        async with self._arming:
+            ours, running = _ARMED in self.host.memory, self.snapshot.countdown
+            self._foreign = foreign = None if running and running.ours else running
+            if foreign is None:
+                # Beforehand, as the program may end between the order and its answer.
+                self.host.memory[_ARMED] = True
+            try:
+                shown = await self._arm(arming.delay(delay))
+                ours = shown or foreign is None
+            except asyncio.CancelledError:
+                ours = foreign is None
+                raise
+            finally:
+                self._foreign = None
+                self._claim(ours=ours)
+        return shown
 
     async def disarm(self) -> None:
         """Cancel what `arm` began. It needs no power control."""
@@ -149,22 +191,35 @@ class Driver(Ups):
 
     async def _arm(self, delay: int) -> bool:
         """Arm with a delay that the unit can keep, and say whether that showed."""
-        await self._send(self._offered(commands.SHUTDOWN_AND_RETURN), {"delay": delay})
-        return True
+        command = self._offered(commands.SHUTDOWN_AND_RETURN)
+        return bool(await self._send(command, {"delay": delay}) != outcome(False))
 
     def _offered(self, command: Command) -> Command:
         if command.key not in self.capabilities.commands:
             raise NotSupportedError(name=command.key)
         return self.capabilities.commands[command.key]
 
+    def _claim(self, *, ours: bool) -> None:
+        """Say whether the countdown, now or about to show, is one that `arm` began."""
+        if ours:
+            self.host.memory[_ARMED] = True
+        else:
+            self.host.memory.pop(_ARMED, None)
+        self._publish({})
+
     @override
     def _attribute(self, countdown: Countdown | None) -> Countdown | None:
-        if countdown is None and not self._arming:
+        if self._foreign:
+            return self._foreign
+        if countdown is None:
+            return None
+        ours = _ARMED in self.host.memory and countdown.returns is not False
+        return replace(countdown, ours=ours)
+
+    @override
+    def _no_countdown(self) -> None:
+        if not self._arming.locked():
             self.host.memory.pop(_ARMED, None)
-        ours = _ARMED in self.host.memory
-        return countdown and replace(
-            countdown, ours=ours and countdown.returns is not False
-        )
 
     def _recognize(self, identity: Identity) -> None:
         """Take the unit's identity, unless it is not the unit that was here before."""

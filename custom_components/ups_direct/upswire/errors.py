@@ -171,3 +171,27 @@ class NotConfirmedError(UpsError):
         "{name} was sent, but the UPS does not show that it took effect. It was not "
         "sent again: check the UPS before you repeat it."
     )
+
+
+class NotTakenError(NotConfirmedError):
+    """Reading back showed after every try that the command had no effect."""
+
+    key = "not_taken"
+    template = (
+        "{name} was sent, but the UPS shows that it did not take effect. Check the "
+        "cable, and that this model has the command."
+    )
+
+
+class DeclinedError(RefusedError):
+    """The unit did nothing this time, so the command may be sent again."""
+
+    key = "declined"
+    template = "The UPS was busy, and did not carry out {name}. Try again."
+
+
+class ValueKeptError(RefusedError):
+    """A setting was written, and the unit still shows another value."""
+
+    key = "value_kept"
+    template = "The UPS did not take the new {name}, and keeps {value}."

@@ -1,15 +1,17 @@
 """Keep a driver's snapshot fresh, and its link alive."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 import logging
 from traceback import walk_tb
 from typing import NoReturn
 
 from . import readings
-from .driver import Driver
+from .common.parts import MISSES
+from .driver import MEASUREMENTS, Driver
 from .errors import DifferentUnitError, InternalError, NoAnswerError, UpsError
+from .model import Status
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -20,13 +22,13 @@ GRACE = 8.0
 """Seconds without a status, or a sign of life, after which the link counts as lost."""
 _RECONNECT_PAUSE = 0.5
 _SHORTEST_INTERVAL = 0.01
-_MEASUREMENT_FAILURES = 3
 
-_FLAGS = (readings.MAINS.key, readings.BATTERY_LOW.key)
+_URGENT = (readings.ON_BATTERY.key, readings.POWER_FAILING.key)
+_FLAGS = (readings.MAINS.key, readings.BATTERY_LOW.key, *_URGENT)
 
 
 class Monitor:
-    """Polls a connected driver, and reconnects it for as long as it takes."""
+    """Polls a driver, and reconnects it for as long as it takes."""
 
     def __init__(
         self,
@@ -35,20 +37,32 @@ class Monitor:
         *,
         status_interval: float = STATUS_INTERVAL,
         measurement_interval: float = MEASUREMENT_INTERVAL,
+        urgent: bool = False,
+        connected: bool = True,
     ) -> None:
-        """Call `on_link` with the cause when the link is lost, None when it heals."""
+        """Call `on_link` with the cause when the link is lost, None when it heals.
+
+        With `urgent`, neither interval is longer than its default while the unit is on
+        battery or its power is failing. A driver that is not `connected` starts as
+        lost, and heals once it has been connected and read.
+        """
         self._driver = driver
         self._on_link = on_link
-        self._status_interval = max(
-            status_interval - driver.status_lead, _SHORTEST_INTERVAL
-        )
+        self._status_interval = status_interval
         self._measurement_interval = measurement_interval
+        self._urgent = urgent
+        self._hurry = asyncio.Event()
         self._measure_now = asyncio.Event()
         self._watchdog: asyncio.TimerHandle | None = None
         self._error: UpsError | None = None
-        self._lost = False
+        self._lost = not connected
         self._logged: set[tuple[object, ...]] = set()
         self._state = self._current_state()
+
+    @property
+    def error(self) -> UpsError | None:
+        """Why the unit cannot be read, while it cannot."""
+        return self._error
 
     def refresh(self) -> None:
         """Read the measurements now."""
@@ -58,6 +72,8 @@ class Monitor:
         """Poll until cancelled. Nothing else ends it, not even a bug."""
         unsubscribe = self._driver.subscribe(self._refresh_on_change)
         try:
+            if self._lost:
+                await self._connect(self._read_first)
             while True:
                 await self._reconnect(await self._poll())
         finally:
@@ -81,7 +97,7 @@ class Monitor:
     async def _poll_status(self) -> NoReturn:
         loop = asyncio.get_running_loop()
         while True:
-            due = loop.time() + self._status_interval
+            start = loop.time()
             self._arm()
             await self._driver.read_status()
             self._disarm()
@@ -89,24 +105,44 @@ class Monitor:
             if self._lost:
                 self._lost = False
                 self._on_link(None)
-            await asyncio.sleep(due - loop.time())
+            await self._rest(start)
+
+    async def _rest(self, start: float) -> None:
+        """Wait for the next status. A measurement or a push may bring it forward."""
+        while True:
+            interval = self._capped(self._status_interval, STATUS_INTERVAL)
+            interval = max(interval - self._driver.status_lead, _SHORTEST_INTERVAL)
+            self._hurry.clear()
+            try:
+                async with asyncio.timeout_at(start + interval):
+                    await self._hurry.wait()
+            except TimeoutError:
+                return
+
+    def _capped(self, interval: float, default: float) -> float:
+        snapshot = self._driver.snapshot
+        pressing = snapshot.status is Status.ON_BATTERY or any(
+            map(snapshot.values.get, _URGENT)
+        )
+        return min(interval, default) if self._urgent and pressing else interval
 
     async def _poll_measurements(self) -> NoReturn:
         failures = 0
         while True:
+            interval = self._capped(self._measurement_interval, MEASUREMENT_INTERVAL)
             with suppress(TimeoutError):
-                async with asyncio.timeout(self._measurement_interval):
+                async with asyncio.timeout(interval):
                     await self._measure_now.wait()
             self._measure_now.clear()
             try:
-                await self._driver.read_measurements()
+                await self._driver.measure()
             except DifferentUnitError:
                 raise
             except UpsError as error:
                 # Status matters more, so one failure here does not interrupt it.
                 _LOGGER.debug("Measurements failed: %s", error)
                 failures += 1
-                if failures == _MEASUREMENT_FAILURES:
+                if failures == MISSES:
                     raise
             else:
                 failures = 0
@@ -115,22 +151,32 @@ class Monitor:
         """Start afresh: the adapter may be a new one, and so may the UPS."""
         self._arm()
         self._note(cause)
-        bug = not isinstance(cause, UpsError)
-        pause = _RECONNECT_PAUSE if bug else 0.0
+        if isinstance(cause, UpsError):
+            await self._connect()
+        else:
+            await asyncio.sleep(_RECONNECT_PAUSE)
+            # A bug that lasts must keep the link lost, and not make it flap.
+            await self._connect(self._read_first)
+        self.refresh()
+
+    async def _connect(self, then: Callable[[], Awaitable[None]] | None = None) -> None:
         while True:
-            await asyncio.sleep(pause)
             try:
                 await self._driver.close()
                 await self._driver.connect()
-                if bug:
-                    # A bug that lasts must keep the link lost, and not make it flap.
-                    await self._driver.read()
+                if then:
+                    await then()
             except Exception as error:  # noqa: BLE001
                 self._note(error)
-                pause = _RECONNECT_PAUSE
+                await asyncio.sleep(_RECONNECT_PAUSE)
             else:
-                self.refresh()
                 return
+
+    async def _read_first(self) -> None:
+        await self._driver.read_status()
+        # Silent measurements must not hide a status that can be read.
+        with self._driver.parts.reading(MEASUREMENTS):
+            await self._driver.read_measurements()
 
     def _note(self, error: BaseException) -> None:
         if isinstance(error, UpsError):
@@ -187,4 +233,5 @@ class Monitor:
     def _refresh_on_change(self) -> None:
         if (state := self._current_state()) != self._state:
             self._state = state
+            self._hurry.set()
             self.refresh()

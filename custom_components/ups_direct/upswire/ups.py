@@ -1,13 +1,14 @@
 """One UPS, or one module of a parallel system: its state and its commands."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from types import EllipsisType, MappingProxyType
 from typing import Any
 
 from . import readings
 from .arming import Arming, Countdown
+from .common.parts import Parts
 from .config import Config
 from .errors import InvalidValueError, NotSupportedError, PowerControlDisabledError
 from .features import Command, Feature, Level, Setting
@@ -16,6 +17,7 @@ from .parameters import parse_all
 from .power import RATED_WATTS, RATINGS, estimate_power
 
 _BATTERY_KEYS = frozenset({readings.BATTERY_CHARGE.key, readings.BATTERY_RUNTIME.key})
+_STATUS = "status"
 
 
 class Ups(ABC):
@@ -26,6 +28,8 @@ class Ups(ABC):
         self.identity = Identity()
         self.capabilities = Capabilities()
         self.snapshot = Snapshot()
+        self.parts = Parts(self._forget)
+        """For the protocol, to read what may fall silent while the rest answers."""
         self._listeners: list[Callable[[], None]] = []
         self._rated_watts: int | None = RATED_WATTS.parse(
             config.options.get(RATED_WATTS.key)
@@ -33,6 +37,8 @@ class Ups(ABC):
         self._estimates_power = False
         self._failing: Value = None
         """What the driver last said of `power_failing`, countdowns apart."""
+        self._countdown: Countdown | None = None
+        """What the driver last said of the countdown."""
 
     def subscribe(self, listener: Callable[[], None]) -> Callable[[], None]:
         """Call `listener` whenever the snapshot changes. Return how to stop."""
@@ -124,21 +130,55 @@ class Ups(ABC):
         """Merge what was just read into the snapshot, and tell of any change.
 
         Values that the unit was not declared to have are left out. `estimated` names
-        those of `values` that were worked out; `dips` counts new ones.
+        those of `values` that were worked out; `dips` counts new ones. It may be
+        called at any time and from any task, with only what has just arrived.
         """
-        old, has = self.snapshot, self.capabilities
-        merged = {**old.values, **values}
-        marked = old.estimated.difference(values).union(estimated)
+        keys = [*values, *([] if alarms is None else [readings.ALARM.key])]
+        with_status = status is not ...
+        self.parts.note([*keys, *[_STATUS] * with_status], with_status=with_status)
+        old = self.snapshot
+        stale = old.stale.difference(values)
+        if self.parts.outdated:
+            stale |= _BATTERY_KEYS.intersection(values)
+        on_battery = readings.ON_BATTERY.key
+        if values.get(on_battery) and not old.values.get(on_battery):
+            self.parts.note_transfer()
+            stale = _BATTERY_KEYS
+        if countdown is not ...:
+            self._countdown = countdown
+        if countdown is None:
+            self._no_countdown()
         if alarms is not None:
-            merged[readings.ALARM.key] = bool(alarms)
-        running = old.countdown if countdown is ... else self._attribute(countdown)
+            values = {**values, readings.ALARM.key: bool(alarms)}
+        changed = replace(
+            old,
+            status=old.status if status is ... else status,
+            estimated=old.estimated.difference(values).union(estimated),
+            alarms=old.alarms if alarms is None else MappingProxyType(dict(alarms)),
+            dips=old.dips + dips,
+            stale=stale,
+        )
+        self._adopt_values(changed, values)
+
+    def _forget(self, keys: Collection[str]) -> None:
+        """Make values unknown that have stopped arriving. Ratings do not age."""
+        changed, has = self.snapshot, self.capabilities.readings
+        if _STATUS in keys:
+            changed, self._countdown = replace(changed, status=None), None
+        if readings.ALARM.key in keys:
+            changed = replace(changed, alarms=MappingProxyType({}))
+        aged = (key for key in keys if not (key in has and has[key].rating))
+        self._adopt_values(changed, dict.fromkeys(aged))
+
+    def _adopt_values(self, changed: Snapshot, values: Mapping[str, Value]) -> None:
+        """Complete a snapshot with new values and what follows from them."""
+        has, marked = self.capabilities, changed.estimated
+        merged = {**changed.values, **values}
+        countdown = self._attribute(self._countdown)
         self._failing = values.get(readings.POWER_FAILING.key, self._failing)
         merged[readings.POWER_FAILING.key] = (
-            running is not None and running.imminent
+            countdown is not None and countdown.imminent
         ) or self._failing
-        on_battery = readings.ON_BATTERY.key
-        transferred = values.get(on_battery) and old.values.get(on_battery) is False
-        stale = _BATTERY_KEYS if transferred else old.stale
         if self._estimates_power:
             merged[readings.POWER.key] = estimate_power(merged, self._rated_watts)
             marked |= {readings.POWER.key}
@@ -147,22 +187,23 @@ class Ups(ABC):
             for key, value in merged.items()
             if key in has.readings or key in has.settings
         }
-        new = Snapshot(
-            status=old.status if status is ... else status,
+        new = replace(
+            changed,
             values=MappingProxyType(kept),
             estimated=marked.intersection(kept),
-            alarms=old.alarms if alarms is None else MappingProxyType(dict(alarms)),
-            dips=old.dips + dips,
-            countdown=running,
-            stale=stale.difference(values).intersection(kept),
+            countdown=countdown,
+            stale=frozenset(key for key in changed.stale if kept.get(key) is not None),
         )
-        if new != old:
+        if new != self.snapshot:
             self.snapshot = new
             self._notify()
 
     def _attribute(self, countdown: Countdown | None) -> Countdown | None:
         """Say whose countdown the unit shows."""
         return countdown
+
+    def _no_countdown(self) -> None:  # noqa: B027
+        """Note that the unit has just shown that none runs."""
 
     def _notify(self) -> None:
         for listener in tuple(self._listeners):

@@ -1,0 +1,1 @@
+"""What every protocol needs, once. Nothing here knows a protocol or a link."""
