@@ -10,6 +10,7 @@ from .power import Power, Timer
 from .profile import Parameter, Profile
 
 OVERLOAD = 25
+SHUTDOWN_IMMINENT = 55
 BATTERY_LOW = 56
 UTILITY_FAIL = 57
 UTILITY_ABSENT = 59
@@ -197,11 +198,25 @@ class Ups(Power):
         self.battery_result = result
         self.battery_log.append(BatteryTest(result, self.clock, voltage))
 
+    def is_about_to_cut(self) -> bool:
+        """Whether every live outlet goes off within the low battery warning time."""
+        soon = self.now + 60 * self.parameters[Parameter.LOW_BATTERY_MINUTES]
+        return self.output_on and all(
+            any(
+                switch.timers[timer].deadline < soon
+                for timer in (Timer.CYCLE, Timer.OFF, Timer.SHED)
+                if timer in switch.timers
+            )
+            for switch in self.switches
+            if switch.on
+        )
+
     def conditions(self) -> dict[int, int]:
         """Return the level of every alarm whose cause is present."""
         on = self.output_on
         causes = (
             (OVERLOAD, 8, on and self.load > 100),
+            (SHUTDOWN_IMMINENT, 16, self.is_about_to_cut()),
             (BATTERY_LOW, 16, self.battery_low),
             (UTILITY_FAIL, 8, not self.mains),
             (UTILITY_ABSENT, 8, not self.mains),

@@ -66,6 +66,30 @@ class Rig:
 
         self.unit.receive = lossy
 
+    def refuse(self, code, ack, times=1):
+        """Answer a command so, and do not carry it out."""
+        execute, left = self.unit.execute, [times]
+
+        def refusing(request):
+            if left[0] and request[0] == code:
+                left[0] -= 1
+                return 0x09, bytes([ack]) + request
+            return execute(request)
+
+        self.unit.execute = refusing
+
+    def drop(self, code, times=1):
+        """Lose a command on its way to the unit."""
+        receive, left = self.unit.receive, [times]
+
+        def lossy(data):
+            if left[0] and data[2:3] == bytes([code]):
+                left[0] -= 1
+                return []
+            return receive(data)
+
+        self.unit.receive = lossy
+
 
 @asynccontextmanager
 async def running(coroutine):

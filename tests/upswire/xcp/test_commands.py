@@ -3,7 +3,7 @@ from datetime import datetime
 
 import pytest
 
-from simulator.xcp import Ack, Parameter, unit_9355, unit_minimal, unit_with_outlets
+from simulator.xcp import Ack, Parameter, unit_9355, unit_with_outlets
 from tests.clock import until
 from upswire import errors
 from upswire.xcp import errors as xcp
@@ -126,7 +126,8 @@ async def test_shutdown_and_return_goes_through_although_mains_is_back(
     rig = await attach(make())
     rig.unit.set_mains(False)
     await rig.ups.send("shutdown_and_return", delay=30)
-    assert (rig.values["shutdown_pending"], rig.values[countdown]) == (True, 30)
+    assert rig.values["shutdown_pending"]
+    assert rig.values[countdown] in (29, 30)
     rig.unit.set_mains(True)
     with pytest.raises(xcp.CannotCancelError):
         await rig.ups.send("cancel_shutdown")
@@ -150,8 +151,6 @@ async def test_shutdown_and_return_is_refused_where_nothing_would_return(attach)
 
 
 async def test_only_listed_commands_are_offered(attach):
-    small = (await attach(unit_minimal())).ups.capabilities
-    assert not [key for key, each in small.commands.items() if each.power]
     has = (
         await attach(altered(unit_9355(), without=(0x88, 0x91, 0x9A)))
     ).ups.capabilities

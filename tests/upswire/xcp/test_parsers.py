@@ -96,7 +96,9 @@ def test_any_limits_give_parameters(configuration, limits):
 @given(st.binary(min_size=2, max_size=20), st.booleans())
 def test_no_status_with_mains_and_without_the_alarm_is_an_outage(data, testing):
     block = parse_status(bytes([data[0], data[1] | 0x80]) + data[2:])
-    assert not verdict.judge(block, {}, verdict.Verdict(), testing=testing).on_battery
+    assert not verdict.judge(
+        block, {}, verdict.Verdict(), testing=testing, brief=True
+    ).on_battery
 
 
 @quick

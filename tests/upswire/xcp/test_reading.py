@@ -58,7 +58,7 @@ async def test_the_9355_shows_little_at_first(attach):
     has = (await attach(unit_9355())).ups.capabilities
     assert {key for key, each in has.readings.items() if each.rank is Rank.MAIN} == {
         *("mains", "on_battery", "battery_low", "alarm", "load", "power"),
-        *("battery_charge", "battery_runtime"),
+        *("battery_charge", "battery_runtime", "power_failing"),
         *("input_voltage_l1", "input_voltage_l2", "input_voltage_l3"),
     }
     assert Counter(each.rank for each in has.readings.values())[Rank.SECONDARY] <= 16

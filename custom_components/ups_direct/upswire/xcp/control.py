@@ -1,22 +1,33 @@
 """Sends a unit's everyday commands and settings once, and reads their effect back."""
 
+import asyncio
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from .. import commands
-from ..errors import UpsError
+from ..errors import NotConfirmedError, UpsError
 from ..features import Command, Feature, Setting
 from ..model import Snapshot, Value
 from . import plans
 from .codec.requests import Code, Request, word
 from .codec.status import StatusBlock
-from .errors import CannotCancelError, UnacknowledgedError, WouldNotReturnError
+from .errors import (
+    AdjustedError,
+    BusyError,
+    CannotCancelError,
+    LongerCountdownError,
+    UnacknowledgedError,
+    UnrecognizedError,
+    WouldNotReturnError,
+)
 from .load import Load, Step
 from .reader import Reader
 from .tables import settings
 
 _AUTOMATIC_DELAYS = {settings.AUTO_OFF.family: 1, settings.AUTO_ON.family: 2}
+_ATTEMPTS = 4
+_DOUBTFUL = UnacknowledgedError, BusyError, UnrecognizedError, AdjustedError
 _CONFIGURING = {
     Code.SET_PARAMETER,
     Code.WRITE_FIELD,
@@ -47,11 +58,42 @@ class Control:
         """Carry out a command."""
         steps = self._plans[command.key].steps(**arguments)
         outlet = command.outlet or 0
+        if command.key.endswith(commands.SHUTDOWN_AND_RETURN.key):
+            await self.arm(arguments["delay"], command)
+            return
         if command.key.endswith(commands.CANCEL_SHUTDOWN.key):
             await self._check_cancellable(outlet)
-        elif command.key.endswith(commands.SHUTDOWN_AND_RETURN.key):
-            await self._check_return(outlet)
         await self._run(steps, command.key, outlet)
+
+    async def arm(self, delay: int, command: Command) -> bool:
+        """Start or lengthen the off-and-restart countdown. Say whether it shows."""
+        [step] = self._plans[command.key].steps(delay=delay)
+        outlet, channel = command.outlet or 0, self.reader.channel
+        await self._check_return(outlet)
+        async with self._reading_back(step.request.code):
+            for _ in range(_ATTEMPTS):
+                failure: UpsError | None = None
+                try:
+                    await channel.command(step.request, command.key)
+                except _DOUBTFUL as error:
+                    failure = error
+                blocks = await self._timers(outlet)
+                age = asyncio.get_running_loop().time() - channel.session.commanded
+                left = [
+                    each.off_and_restart or 0
+                    for each in blocks
+                    if each.has_restart_timer
+                ]
+                if not left and not failure:
+                    if not outlet:
+                        self.reader.countdowns.order(delay - age)
+                    return False
+                if max(left, default=0) > delay:
+                    raise LongerCountdownError(seconds=max(left))
+                took = [each >= delay - age - 1 for each in left]
+                if took and (all(took) if failure else any(took)):
+                    return True
+        raise failure or NotConfirmedError(name=command.key)
 
     async def run_once(self, request: Request, name: str) -> None:
         """Send one control command, and publish what came of it."""

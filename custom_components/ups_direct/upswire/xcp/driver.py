@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import override
 
+from .. import commands
 from ..config import AUTO, Config, Host
 from ..driver import Candidate, Driver
 from ..errors import RefusedError, UpsError
@@ -206,6 +207,11 @@ class XcpDriver(Driver, XcpUnit):
                     await session.part(pushing=follower is not None)
         finally:
             await session.line.close()
+
+    @override
+    async def _arm(self, delay: int) -> bool:
+        await self.reader.blocks.check_unit()
+        return await self.control.arm(delay, commands.SHUTDOWN_AND_RETURN)
 
     def _on_speed(self, baudrate: int) -> None:
         self.config = replace(self.config, baudrate=baudrate)

@@ -51,6 +51,17 @@ class AdjustedError(UpsError):
     )
 
 
+class LongerCountdownError(AdjustedError):
+    """A countdown to off-and-restart can only be lengthened."""
+
+    key = "xcp_longer_countdown"
+    template = (
+        "The UPS did not take the shorter delay: it will cut the output in {seconds} "
+        "seconds, and that countdown can only be made longer. The buttons on the UPS "
+        "cancel it."
+    )
+
+
 class UnacknowledgedError(NotConfirmedError):
     """Silence, which is how a unit treats a command that it finds unauthorized."""
 

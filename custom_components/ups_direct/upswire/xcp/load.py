@@ -17,6 +17,7 @@ from .profile import Profile
 _DELAY, _DURATION = commands.DELAY, commands.DURATION
 _LONGEST_SCHEDULE = 21 * 24 * 3600
 """Twice this still fits the 65,530 minutes that a unit can count."""
+LONGEST_DELAY = 65534
 _LONGEST_OUTLET_DELAY = 32767
 _EARLY = 59
 """Some units carry out a delay in minutes up to so many seconds early."""
@@ -115,7 +116,7 @@ class Load:
     def _plans(self) -> Iterator[Plan]:
         if Code.OFF_AND_RESTART in self._codes:
             command = commands.limited(
-                commands.SHUTDOWN_AND_RETURN, _DELAY, maximum=65534
+                commands.SHUTDOWN_AND_RETURN, _DELAY, maximum=LONGEST_DELAY
             )
             yield Plan(command, self._off_and_restart)
         if {Code.ON_IN_MINUTES, Code.OFF_IN_MINUTES} <= self._codes:
@@ -161,11 +162,7 @@ class Load:
             yield Plan(cancel, lambda: cancelling)
 
     def _off_and_restart(self, delay: int) -> list[Step]:
-        def shows(block: StatusBlock) -> bool:
-            due = delay <= _READ_BACK_TIME and is_off(block)
-            return due or _near(block.off_and_restart, delay)
-
-        return [Step(self._request(Code.OFF_AND_RESTART, word(delay)), shows)]
+        return [Step(self._request(Code.OFF_AND_RESTART, word(delay)))]
 
     def _off_and_restore(self, delay: int, duration: int) -> list[Step]:
         off = _minutes(delay + _EARLY)

@@ -19,11 +19,24 @@ from .codec.identity import (
     parse_topology,
 )
 from .codec.requests import REPORT_CAPABILITIES, Code
-from .codec.status import parse_outlets
+from .codec.status import Topology, parse_outlets
 from .errors import UnacknowledgedError
+from .tables import meters
 
 _GENERAL_TEST = 1
 _OLD_FIRST_OUTLET = 11
+_OLD_COMMANDS = (
+    Code.OFF_AND_RESTART,
+    Code.TURN_ON,
+    Code.TURN_OFF,
+    Code.ON_IN_MINUTES,
+    Code.OFF_IN_MINUTES,
+    Code.CONDITIONAL_OFF,
+    Code.LOWER_VOLTAGE,
+    Code.RAISE_VOLTAGE,
+    Code.SET_PARAMETER,
+    Code.BATTERY_TEST,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +46,7 @@ class Profile:
     identification: Identification
     configuration: Configuration
     codes: frozenset[int] = frozenset()
-    """The commands that it lists; for an old unit, the blocks that it has."""
+    """The commands that it lists; for an old unit, those that it is likely to have."""
     limits: Limits = field(default_factory=Limits)
     topology: int | None = None
     battery: Battery | None = None
@@ -97,7 +110,7 @@ async def read_codes(
 
 async def survey(channel: Channel, profile: Profile, listed: frozenset[int]) -> Profile:
     """Complete a glance. It sends nothing that changes the unit."""
-    codes = set(listed or _blocks_of_an_old_unit(profile))
+    codes = set(listed or _codes_of_an_old_unit(profile))
 
     async def optional[T](code: Code, parse: Callable[[bytes], T]) -> T | None:
         if code not in codes:
@@ -130,9 +143,15 @@ async def survey(channel: Channel, profile: Profile, listed: frozenset[int]) -> 
     return await _with_choices(channel, profile)
 
 
-def _blocks_of_an_old_unit(profile: Profile) -> set[int]:
+def _codes_of_an_old_unit(profile: Profile) -> set[int]:
+    """Guess from what is older than the command list. A refusal tells the rest."""
     identification = profile.identification
-    signs = {
+    has_clock = {meters.DATE, meters.TIME} <= identification.meters.keys()
+    signs: dict[Code, object] = {
+        **dict.fromkeys(_OLD_COMMANDS, True),
+        **dict.fromkeys((Code.SET_CLOCK, Code.ON_AT, Code.OFF_AT), has_clock),
+        Code.BYPASS: profile.configuration.valid_topology_bits >> Topology.ON_BYPASS
+        & 1,
         Code.BATTERY: True,
         Code.LIMITS: profile.configuration.limits_size,
         Code.TOPOLOGY: identification.topology_size,

@@ -1,13 +1,15 @@
 """Reads one unit's blocks, and publishes what they say."""
 
 import asyncio
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext, suppress
+from datetime import datetime
 from functools import partial
 from types import EllipsisType
 from typing import Protocol
 
 from .. import readings
+from ..arming import Countdown
 from ..errors import RefusedError
 from ..features import Level
 from ..model import Status, Value
@@ -19,6 +21,7 @@ from .codec.formats import Measure, parse_measures
 from .codec.identity import parse_limits
 from .codec.requests import Code
 from .codec.status import Outlet, StatusBlock, parse_outlets, parse_status
+from .countdown import Countdowns, last_of
 from .errors import UnacknowledgedError
 from .metering import Metering
 from .profile import Profile
@@ -30,6 +33,7 @@ _TEST_START_TIME = 3.0
 """Seconds for which the battery block may still show the test before."""
 _HIGH_ALERT_RECHECK = 3600.0
 _MOST_DIPS = 100
+_LONGEST_UNSHOWN_TEST = 60.0
 
 
 class Publisher(Protocol):
@@ -43,6 +47,7 @@ class Publisher(Protocol):
         alarms: Mapping[str, Level] | None = None,
         estimated: Iterable[str] = (),
         dips: int = 0,
+        countdown: Countdown | EllipsisType | None = ...,
     ) -> None:
         """Merge values into the snapshot."""
 
@@ -61,7 +66,15 @@ class Reader:
         status: StatusBlock,
         publish: Publisher,
         before: verdict.Verdict,
+        *,
+        countdowns: Countdowns,
+        is_armed: Callable[[], bool],
     ) -> None:
+        self.countdowns = countdowns
+        self._is_armed = is_armed
+        self._excused: set[int] = set()
+        """The alarms that protection's own countdown raised."""
+        self._battery_idle = asyncio.get_running_loop().time()
         self.channel = channel
         self.profile = profile
         self.metering = Metering(profile)
@@ -86,6 +99,8 @@ class Reader:
         urgent = self.channel.level == SYSTEM
         async with self.channel.session.line.turn() if urgent else nullcontext():
             await self._read_status()
+            if self._outlets:  # else they do not answer, and must not hold status up
+                await self.read_outlets()
 
     async def _read_status(self) -> None:
         before, block = self.status, await self.channel.status(self._parse_status)
@@ -97,10 +112,10 @@ class Reader:
                 request, self._parse_status, block, _summary
             )
         on_battery = verdict.source(block) is Status.ON_BATTERY
-        if verdict.is_conclusive(block):
+        if verdict.is_conclusive(block, self._levels):
             self.status = block
             self._publish_status()
-            self._alarms_due |= changed or on_battery
+            self._alarms_due |= changed or on_battery or self._is_doomed()
             if self._alarms_due:
                 try:
                     await self.read_alarms()
@@ -134,7 +149,8 @@ class Reader:
         await self.read_parameters()
         await self.read_meters()
         await self.read_battery()
-        await self.read_outlets()
+        if not self._outlets:
+            await self.read_outlets()
         await self.read_alarms()
         if self._time() >= self._strategy_due:
             await self.read_strategy()
@@ -170,6 +186,7 @@ class Reader:
         if self.profile.outlets:
             entries = await self.blocks.optional(Code.OUTLETS, parse_outlets) or ()
             self._outlets = {entry.address: entry for entry in entries}
+        live: list[Countdown | None] = []
         for number, address in self.profile.outlets.items():
             outlet, timers = self._outlets.get(address), None
             pending = values.OUTLET_PENDING_OFF, values.OUTLET_PENDING_ON
@@ -177,7 +194,16 @@ class Reader:
                 with suppress(*FAILURES):
                     timers = await self.read_timers(number)
             found |= values.of_outlet(number, outlet) | values.of_timers(timers, number)
-        self._publish(found | self._flags())
+            if outlet and outlet.state == values.OUTLET_PENDING_OFF:
+                live.append((timers and self.countdowns.shown(timers)) or Countdown())
+            elif outlet and outlet.state == values.OUTLET_ON:
+                live.append(None)
+        counting = [each for each in live if each]
+        whole = last_of(counting) if live and all(live) else None
+        shown = self.countdowns.shown(self.status) or self.countdowns.ordered or whole
+        self._publish(
+            found | self._flags(), countdown=shown if self.profile.outlets else ...
+        )
 
     async def read_parameters(self) -> None:
         """Publish the ratings and parameters, and so check which unit answers."""
@@ -239,6 +265,8 @@ class Reader:
             dips = now - before if 0 < now - before <= _MOST_DIPS else 0
         self._disturbed = self._is_disturbed()
         found, estimated = self.metering.read(measures, self.verdict.status)
+        if isinstance(clock := found.get(meters.CLOCK.key), datetime):
+            self.countdowns.set_clock(clock)
         self._publish(found, estimated=estimated, dips=dips)
 
     async def _fetch_alarms(self) -> None:
@@ -251,7 +279,16 @@ class Reader:
         if levels != self._levels and (self._levels or any(levels.values())):
             levels = await self.blocks.agreed(Code.ALARMS, parse, levels, dict)
             await self.blocks.check_unit()  # another unit's would not fit the map
+        self._excused = {
+            number
+            for number in alarms.SHUTDOWN_PENDING
+            if levels.get(number) and self._is_armed()
+            if number in self._excused or not self._levels.get(number)
+        }
         self._levels, self._alarms_due = levels, False
+
+    def _is_doomed(self) -> bool:
+        return any(map(self._levels.get, alarms.SHUTDOWN_PENDING - self._excused))
 
     def _is_disturbed(self) -> bool:
         return (
@@ -263,12 +300,18 @@ class Reader:
     def _publish_status(self, *, with_alarms: bool = False) -> None:
         block, levels = self.status, self._levels
         testing = self._battery is not None and self._battery.test == _IN_PROGRESS
-        self.verdict = now = verdict.judge(block, levels, self.verdict, testing=testing)
+        if testing or verdict.source(block) is not Status.ON_BATTERY:
+            self._battery_idle = self._time()
+        brief = self._time() - self._battery_idle < _LONGEST_UNSHOWN_TEST
+        self.verdict = now = verdict.judge(
+            block, levels, self.verdict, testing=testing, brief=brief
+        )
         self._disturbed |= self._is_disturbed()
         found: values.Values = {
             readings.MAINS.key: now.mains,
             readings.ON_BATTERY.key: now.on_battery,
             readings.BATTERY_LOW.key: now.battery_low,
+            readings.POWER_FAILING.key: now.draining or self._is_doomed(),
             states.OPERATING_STATE.key: states.OVERALL.get(verdict.overall(block)),
             **{r.key: block.topology[bit] for bit, r in states.TOPOLOGY_FLAGS.items()},
             **{r.key: block.breakers[bit] for bit, r in states.BREAKERS.items()},
@@ -279,7 +322,13 @@ class Reader:
             found |= alarms.conditions(levels)
             graded = not self.profile.predates_xcp
             active = alarms.active(levels, outage=now.mains is False, graded=graded)
-        self._publish(found, status=now.status, alarms=active)
+        shown = self.countdowns.shown(block) or self.countdowns.ordered
+        self._publish(
+            found,
+            status=now.status,
+            alarms=active,
+            countdown=shown or (... if self.profile.outlets else None),
+        )
 
     def _flags(self) -> values.Values:
         """Return what several blocks decide together."""

@@ -64,6 +64,8 @@ class Session:
         self.line = line
         self.pause = pause or _SHORT_PAUSE
         """Seconds between authorization and command, as far as the unit is known."""
+        self.commanded = 0.0
+        """The loop's time at which the latest control command went out."""
         self.routes = False
         """Whether there are levels to choose from."""
         self.modules: dict[int, int] = {}
@@ -165,6 +167,9 @@ class Session:
             )
             exchange = await self._control(level, request, pause)
             await self.line.linger(exchange)
+        if exchange.first_byte is None and not self._pause_is_fixed:
+            # A unit that answered questions after a short pause may still lose this.
+            self.pause = _LONG_PAUSE
         if exchange.block is None or not exchange.block.complete:
             raise UnacknowledgedError(name=name)
         return data_of(request, exchange.block, name)
@@ -253,6 +258,7 @@ class Session:
             await self.line.settle()
             if self._parting:
                 raise LinkError(device=self.line.link.name, reason="it was closed")
+            self.commanded = asyncio.get_running_loop().time()
             return await self.line.exchange(request)
 
 

@@ -5,6 +5,7 @@ from functools import partial
 import logging
 from typing import Any, override
 
+from ..arming import Arming, Countdown, Recall
 from ..config import Config
 from ..errors import LinkError, UpsError
 from ..features import Command, Setting
@@ -15,7 +16,9 @@ from .channel import Channel
 from .codec.requests import EXITS, Code
 from .codec.status import parse_status
 from .control import Control
+from .countdown import Countdowns
 from .history import read_history
+from .load import LONGEST_DELAY
 from .profile import Profile
 from .reader import Reader
 from .service import OFFERS, Service
@@ -36,6 +39,7 @@ class XcpUnit(Ups):
         """Typed calls for the commands that only upswire offers."""
         self._control: Control | None = None
         self._missed = False
+        self._countdowns = Countdowns()
 
     @property
     def control(self) -> Control:
@@ -53,7 +57,15 @@ class XcpUnit(Ups):
         """Take up a new connection, and declare what the unit has."""
         status = await channel.status(partial(parse_status, profile.configuration))
         before = self.reader.verdict if self._control else Verdict()
-        reader = Reader(channel, profile, status, self._publish, before)
+        reader = Reader(
+            channel,
+            profile,
+            status,
+            self._publish,
+            before,
+            countdowns=self._countdowns,
+            is_armed=self._is_armed,
+        )
         self._control = Control(reader, lambda: self.snapshot)
         self.profile, self.identity = profile, profile.identity
         # Leaving XCP from a module would leave it selected for the next host.
@@ -67,7 +79,21 @@ class XcpUnit(Ups):
             ],
             outlets=dict.fromkeys(profile.outlets),
             history=Code.HISTORY in codes,
+            arming=Arming(
+                shortest=1,
+                longest=LONGEST_DELAY,
+                recall=Recall.POSTPONE,
+                shown=status.has_restart_timer
+                or (bool(profile.outlets) and profile.addresses_outlets),
+            )
+            if Code.OFF_AND_RESTART in codes
+            else None,
         )
+
+    def _is_armed(self) -> bool:
+        """Whether a countdown, should there be one, is protection's own."""
+        running = self._attribute(self.snapshot.countdown or Countdown())
+        return running is not None and running.ours
 
     async def refresh(self) -> None:
         """Read a module. One that fails twice in a row is unknown, and no more."""

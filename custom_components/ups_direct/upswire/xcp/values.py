@@ -18,7 +18,7 @@ from .tables import alarms, meters, settings, states, statistics
 
 type Values = dict[str, Value]
 
-OUTLET_PENDING_OFF, OUTLET_PENDING_ON = 3, 4
+OUTLET_ON, OUTLET_PENDING_OFF, OUTLET_PENDING_ON = 1, 3, 4
 _OUTLET_ON = {1: True, 2: False, 3: True, 4: False, 7: True, 8: False}
 _OUTLET_FAILED = 7, 8
 _EITHER_FREQUENCY = 55
@@ -210,7 +210,7 @@ def _timers(profile: Profile) -> tuple[Reading, ...]:
 def _status_features(profile: Profile, status: StatusBlock) -> Iterator[Feature]:
     mapped = set(profile.identification.alarms)
     yield from (readings.MAINS, readings.ON_BATTERY, readings.OVERLOAD)
-    yield states.OPERATING_STATE
+    yield from (readings.POWER_FAILING, states.OPERATING_STATE)
     if (
         status.topology[Topology.BATTERY_LOW] is not None
         or alarms.BATTERY_LOW in mapped

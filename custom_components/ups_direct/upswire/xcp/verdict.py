@@ -28,6 +28,8 @@ class Verdict:
     status: Status | None = None
     mains: bool | None = None
     battery_low: bool | None = None
+    draining: bool = False
+    """Whether a low battery still discharges, whatever the reason."""
 
     @property
     def on_battery(self) -> bool:
@@ -75,39 +77,53 @@ def is_plain_outage(block: StatusBlock, before: StatusBlock) -> bool:
     )
 
 
-def is_conclusive(block: StatusBlock) -> bool:
-    """Whether the block settles the verdict without the alarms."""
+def is_conclusive(block: StatusBlock, levels: Mapping[int, int]) -> bool:
+    """Whether the block settles the verdict without fresh alarms."""
     utility, feed = block.topology[Topology.UTILITY_PRESENT], source(block)
     if feed is Status.ON_BATTERY:
         return utility is False
-    return utility is not None or (
-        feed not in (Status.OFF, None) and not overloaded(block)
-    )
+    if levels.get(alarms.ON_BATTERY):
+        return False
+    if feed is Status.OFF:
+        return utility is not None
+    return utility or (utility is None and feed is not None and not overloaded(block))
 
 
 def judge(
-    block: StatusBlock, levels: Mapping[int, int], before: Verdict, *, testing: bool
+    block: StatusBlock,
+    levels: Mapping[int, int],
+    before: Verdict,
+    *,
+    testing: bool,
+    brief: bool,
 ) -> Verdict:
-    """Return the verdict. `testing` is whether the battery block shows a test."""
+    """Return the verdict.
+
+    `testing` is whether another block shows a test, and `brief` whether the battery
+    has had the load for no longer than a test that shows nowhere may take.
+    """
     status, mains = source(block), block.topology[Topology.UTILITY_PRESENT]
     alarmed = bool(levels.get(alarms.ON_BATTERY))
     utility_bad = any(map(levels.get, alarms.UTILITY_BAD))
     testing = testing or any(map(levels.get, alarms.TEST_RUNNING))
+    discharging = status is Status.ON_BATTERY or (alarmed and status is not Status.OFF)
     if status is Status.ON_BATTERY:
         if mains is None:
             mains = testing and not (alarmed or utility_bad)
         # Quick tests show only in that the alarm stays off. With the alarm, or at the
         # end of an outage, the battery is in earnest although mains is there.
-        if mains and (testing or not (alarmed or before.on_battery)):
+        if mains and (testing or (brief and not (alarmed or before.on_battery))):
             status = Status.TESTING
+    elif discharging and not mains:
+        # Every unit must have the alarm, and need not have the bit.
+        status, mains = Status.ON_BATTERY, False
     elif status in (Status.BOOST, Status.BUCK):
         mains = True  # out of tolerance, but carrying the load
-    elif mains is None and overloaded(block) and alarmed:
-        status, mains = Status.ON_BATTERY, False
     elif mains is None and status not in (Status.OFF, None):
         mains = True
     elif mains is None:
         tells = not alarms.UTILITY_BAD.isdisjoint(levels)
         mains = not utility_bad if tells else before.mains
     signs = block.topology[Topology.BATTERY_LOW], levels.get(alarms.BATTERY_LOW)
-    return Verdict(status, mains, None if signs == (None, None) else any(signs))
+    low = None if signs == (None, None) else any(signs)
+    return Verdict(status, mains, low, draining=discharging and bool(low))

@@ -46,6 +46,11 @@ class StatusBlock:
         return self.size > 5
 
     @property
+    def has_restart_timer(self) -> bool:
+        """Whether it is long enough for the countdown to off-and-restart."""
+        return self.size >= 19
+
+    @property
     def summary(self) -> tuple[object, ...]:
         """Everything that does not drift."""
         timers = self.turn_on, self.turn_off, self.off_and_restart

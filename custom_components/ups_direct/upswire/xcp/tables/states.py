@@ -161,6 +161,7 @@ FEATURES = (
     readings.REPLACE_BATTERY,
     readings.OVERLOAD,
     readings.SHUTDOWN_PENDING,
+    readings.POWER_FAILING,
     readings.TEST_RESULT,
     readings.OUTLET,
     OPERATING_STATE,
