@@ -1,11 +1,18 @@
-"""Network UPS Tools: a second, independent reader of the simulator."""
+"""Network UPS Tools: a second reader of the simulator, and our server's clients."""
 
 import asyncio
 from collections.abc import AsyncIterator, Iterator, Mapping
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+from contextlib import (
+    AbstractAsyncContextManager,
+    AsyncExitStack,
+    asynccontextmanager,
+    contextmanager,
+    suppress,
+)
 from dataclasses import dataclass
 from functools import partial
 import getpass
+import os
 from pathlib import Path
 import re
 import shlex
@@ -18,6 +25,18 @@ UPS_NAME = "ups"
 
 _PROGRAM_FOLDERS = ("libexec/nut", "lib/nut", "sbin", "bin")
 _VARIABLE = re.compile(r"^([a-z]+\.[\w.-]+): (.*)$", re.MULTILINE)
+_POLLED = re.compile(r"parse_status: \[([A-Z ]*)\]")
+_POLL_FAILED = re.compile(r"Poll UPS \S+ failed|connect failed")
+_UPSMON_CONF = """\
+MONITOR {ups} 1 {username} {password} secondary
+SHUTDOWNCMD ": > {folder}/down"
+POWERDOWNFLAG {folder}/killpower
+POLLFREQ 1
+POLLFREQALERT 1
+DEADTIME 3
+HOSTSYNC 1
+FINALDELAY 0
+"""
 # Started by root, NUT would switch to a user `nut` that may not exist.
 _AS_THIS_USER = ("-u", getpass.getuser())
 
@@ -87,6 +106,46 @@ class NutDriver:
             writer.close()
 
 
+@dataclass(frozen=True)
+class Secondary:
+    """A running upsmon, whose shutdown command only makes a file."""
+
+    program: Program
+    flag: Path
+
+    @property
+    def stopped_at(self) -> float | None:
+        """When it ran its shutdown command, if it has."""
+        return self.flag.stat().st_mtime if self.flag.exists() else None
+
+    @property
+    def statuses(self) -> list[str]:
+        """The status that each poll read."""
+        return _POLLED.findall(self.program.log)
+
+    @property
+    def failed_polls(self) -> int:
+        """How many polls failed. On battery, one stops NUT 2.8.1 and 2.8.2."""
+        return len(_POLL_FAILED.findall(self.program.log))
+
+    async def wait_for(self, status: str, timeout: float = 30) -> None:
+        """Wait until a poll from now on reads a status that begins so."""
+        before = len(self.statuses)
+
+        async def has_read() -> bool:
+            return any(each.startswith(status) for each in self.statuses[before:])
+
+        await self.program.wait_until(has_read, timeout)
+
+    async def wait_until_stopped(self, timeout: float = 30) -> float:
+        """Wait until it has run its shutdown command and left, and say when it ran."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self.program.process.wait(), timeout)
+        if (when := self.stopped_at) is None:
+            raise self.program.error("did not run its shutdown command")
+        return when
+
+
 class Nut:
     """An installation of NUT. Making the first one may install it.
 
@@ -141,16 +200,51 @@ class Nut:
                 await server.wait_until(partial(is_listening, listen), timeout)
             yield running
 
+    async def upsc(self, port: int, name: str = UPS_NAME) -> dict[str, str]:
+        """Return the variables that upsc lists for a unit on a loopback port."""
+        with TemporaryDirectory(prefix="nut-") as folder:
+            ups = f"{name}@{HOST}:{port}"
+            async with self._start("upsc", Path(folder), ups) as program:
+                if await program.process.wait() != 0:
+                    raise program.error(f"could not read {ups}")
+                return dict(_VARIABLE.findall(program.log))
+
     @asynccontextmanager
-    async def _run(self, name: str, folder: Path, *args: str) -> AsyncIterator[Program]:
+    async def secondary(
+        self, port: int, username: str = "monuser", password: str = "secret"
+    ) -> AsyncIterator[Secondary]:
+        """Run upsmon against a loopback port, polling every second."""
+        with TemporaryDirectory(prefix="nut-") as name:
+            folder = Path(name)
+            ups = f"{UPS_NAME}@{HOST}:{port}"
+            (folder / "upsmon.conf").write_text(
+                _UPSMON_CONF.format(
+                    ups=ups, username=username, password=password, folder=folder
+                )
+            )
+            # It would write to every terminal on this machine.
+            (folder / "wall").write_text("#!/bin/sh\nread -r _\n")
+            (folder / "wall").chmod(0o755)
+            async with self._start("upsmon", folder, "-p", "-DD") as program:
+                yield Secondary(program, folder / "down")
+
+    def _run(
+        self, name: str, folder: Path, *args: str
+    ) -> AbstractAsyncContextManager[Program]:
+        return self._start(name, folder, *_AS_THIS_USER, *args)
+
+    def _start(
+        self, name: str, folder: Path, *args: str
+    ) -> AbstractAsyncContextManager[Program]:
         places = (self._prefix / place / name for place in _PROGRAM_FOLDERS)
         if not (path := next(filter(Path.exists, places), None)):
             raise HarnessError(f"The NUT in {self._prefix} has no program {name}")
         env = dict.fromkeys(
-            ("NUT_CONFPATH", "NUT_STATEPATH", "NUT_ALTPIDPATH"), str(folder)
+            ("NUT_CONFPATH", "NUT_STATEPATH", "NUT_PIDPATH", "NUT_ALTPIDPATH"),
+            str(folder),
         )
-        async with run(name, [path, *_AS_THIS_USER, *args], folder, env) as program:
-            yield program
+        env["PATH"] = f"{folder}:{os.environ['PATH']}"
+        return run(name, [path, *args], folder, env)
 
 
 def _quote(word: object) -> str:

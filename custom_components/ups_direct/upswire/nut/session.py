@@ -1,0 +1,206 @@
+"""One client's requests and their answers, with no I/O. None changes anything."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+import logging
+
+from .codec import LONGEST_TEXT, quote, split_line
+from .share import Share
+from .status import ON_BATTERY
+from .variables import STATUS, Variable
+
+_LOGGER = logging.getLogger(__name__)
+
+QNAP_NAME = "qnapups"
+"""The only name that a QNAP asks for. The first unit answers to it."""
+
+_PROTOCOL_VERSION = "1.3"
+_SHORTEST_STRING = 64
+_WRITES = frozenset({"FSD", "INSTCMD", "MASTER", "PRIMARY", "SET"})
+
+
+class _RefusedError(Exception):
+    """Carries the word that follows `ERR`."""
+
+
+class Session:
+    """What one connection has said so far."""
+
+    def __init__(self, shares: Sequence[Share], address: str, product: str) -> None:
+        self.share: Share | None = None
+        """The unit that the client is logged in to."""
+        self.finished = False
+        """Whether the client has said goodbye."""
+        self._shares = shares
+        self._address = address
+        self._product = product
+        self._given = {"username": b"", "password": b""}
+        self._saw_battery: set[Share] = set()
+
+    def answer(self, line: bytes) -> bytes:
+        """Return the reply to one line."""
+        try:
+            reply = self._dispatch(split_line(line))
+        except _RefusedError as refusal:
+            reply = f"ERR {refusal}"
+        return f"{reply}\n".encode("ascii")
+
+    def close(self) -> None:
+        """End the login, if there is one."""
+        share, self.share = self.share, None
+        if share is not None:
+            share.log_out(self)
+
+    def _dispatch(self, words: list[str] | None) -> str:
+        if words is None:
+            raise _RefusedError("INVALID-ARGUMENT")
+        verb = words[0].upper() if words else ""
+        if verb in _WRITES:
+            raise _RefusedError("ACCESS-DENIED")
+        if verb in {"USERNAME", "PASSWORD"} and len(words) > 1:
+            # NUT's clients do not quote these, even where they hold a space.
+            self._given[verb.lower()] = " ".join(words[1:]).encode("latin-1")
+            return "OK"
+        if verb not in _VERBS:
+            raise _RefusedError("UNKNOWN-COMMAND")
+        length = 2 if verb in {"GET", "LIST"} else 1
+        command, arguments = " ".join(words[:length]).upper(), words[length:]
+        if (handler := _COMMANDS.get((command, len(arguments)))) is None:
+            raise _RefusedError("INVALID-ARGUMENT")
+        return handler(self, *arguments)
+
+    def _find(self, name: str) -> Share:
+        for share in self._shares:
+            if share.name.lower() == name.lower():
+                return share
+        if name.lower() == QNAP_NAME and self._shares:
+            return self._shares[0]
+        raise _RefusedError("UNKNOWN-UPS")
+
+    def _variables(self, ups: str, *, with_status: bool) -> Mapping[str, Variable]:
+        share = self._find(ups)
+        found = share.variables(saw_battery=share in self._saw_battery)
+        if found is None:
+            raise _RefusedError("DATA-STALE")
+        if with_status and ON_BATTERY in found[STATUS].value.split():
+            self._saw_battery.add(share)
+        elif with_status:
+            self._saw_battery.discard(share)
+        return found
+
+    def _variable(self, ups: str, name: str, *, read: bool = False) -> Variable:
+        key = name.lower()
+        found = self._variables(ups, with_status=read and key == STATUS)
+        if key not in found:
+            raise _RefusedError("VAR-NOT-SUPPORTED")
+        return found[key]
+
+    def login(self, ups: str) -> str:
+        """Count the client among the machines that the unit powers."""
+        share = self._find(ups)
+        if self.share is not None:
+            raise _RefusedError("ALREADY-LOGGED-IN")
+        if not share.credentials.admit(**self._given):
+            _LOGGER.debug("%s gave a wrong user name or password", self._address)
+            raise _RefusedError("ACCESS-DENIED")
+        self.share = share
+        share.log_in(self, self._address)
+        return "OK"
+
+    def logout(self) -> str:
+        """End the session."""
+        self.finished = True
+        self.close()
+        return "OK Goodbye"
+
+    def start_tls(self) -> str:
+        """Decline. A client then goes on in the clear."""
+        raise _RefusedError("FEATURE-NOT-CONFIGURED")
+
+    def version(self) -> str:
+        """Name the server."""
+        return self._product
+
+    def get_value(self, ups: str, name: str) -> str:
+        """Tell one variable."""
+        return f"VAR {ups} {name} {quote(self._variable(ups, name, read=True).value)}"
+
+    def get_type(self, ups: str, name: str) -> str:
+        """Tell whether a variable is a number or text."""
+        variable = self._variable(ups, name)
+        room = _SHORTEST_STRING
+        if len(variable.value) > room:
+            room = LONGEST_TEXT
+        return f"TYPE {ups} {name} {'NUMBER' if variable.numeric else f'STRING:{room}'}"
+
+    def get_description(self, ups: str, name: str) -> str:
+        """Tell what a variable is."""
+        return f"DESC {ups} {name} {quote(self._variable(ups, name).description)}"
+
+    def get_command(self, ups: str, name: str) -> str:
+        """Refuse, as there are no commands."""
+        self._find(ups)
+        raise _RefusedError("CMD-NOT-SUPPORTED")
+
+    def get_unit(self, ups: str) -> str:
+        """Tell what the unit is."""
+        return f"UPSDESC {ups} {quote(self._find(ups).description)}"
+
+    def get_logins(self, ups: str, *, word: str) -> str:
+        """Tell how many clients are logged in."""
+        return f"{word} {ups} {len(self._find(ups).clients)}"
+
+    def list_units(self) -> str:
+        """List the units."""
+        rows = (f"{each.name} {quote(each.description)}" for each in self._shares)
+        return _list("UPS", rows)
+
+    def list_values(self, ups: str) -> str:
+        """List the variables."""
+        found = self._variables(ups, with_status=True).values()
+        return _list(f"VAR {ups}", (f"{v.name} {quote(v.value)}" for v in found))
+
+    def list_clients(self, ups: str) -> str:
+        """List who is logged in."""
+        return _list(f"CLIENT {ups}", self._find(ups).clients)
+
+    def list_nothing(self, ups: str, *name: str, word: str) -> str:
+        """List what can be changed. Some clients take an error for a dead UPS."""
+        self._find(ups)
+        if name:
+            self._variable(ups, name[0])
+        return _list(" ".join([word, ups, *name]), [])
+
+
+def _list(request: str, rows: Iterable[str]) -> str:
+    lines = (f"{request} {row}" for row in rows)
+    return "\n".join([f"BEGIN LIST {request}", *lines, f"END LIST {request}"])
+
+
+# By command and number of arguments. The RFC has its own words for three of NUT's.
+_COMMANDS: dict[tuple[str, int], Callable[..., str]] = {
+    ("ATTACH", 1): Session.login,
+    ("DETACH", 0): Session.logout,
+    ("GET CMDDESC", 2): Session.get_command,
+    ("GET DESC", 2): Session.get_description,
+    ("GET NUMATTACH", 1): partial(Session.get_logins, word="NUMATTACH"),
+    ("GET NUMLOGINS", 1): partial(Session.get_logins, word="NUMLOGINS"),
+    ("GET TYPE", 2): Session.get_type,
+    ("GET UPSDESC", 1): Session.get_unit,
+    ("GET VAR", 2): Session.get_value,
+    ("HELP", 0): lambda _: f"Commands: {' '.join(sorted(_VERBS))}",
+    ("LIST CLIENT", 1): Session.list_clients,
+    ("LIST CMD", 1): partial(Session.list_nothing, word="CMD"),
+    ("LIST ENUM", 2): partial(Session.list_nothing, word="ENUM"),
+    ("LIST RANGE", 2): partial(Session.list_nothing, word="RANGE"),
+    ("LIST RW", 1): partial(Session.list_nothing, word="RW"),
+    ("LIST UPS", 0): Session.list_units,
+    ("LIST VAR", 1): Session.list_values,
+    ("LOGIN", 1): Session.login,
+    ("LOGOUT", 0): Session.logout,
+    ("NETVER", 0): lambda _: _PROTOCOL_VERSION,
+    ("PROTVER", 0): lambda _: _PROTOCOL_VERSION,
+    ("STARTTLS", 0): Session.start_tls,
+    ("VER", 0): Session.version,
+}
+_VERBS = {"USERNAME", "PASSWORD", *(command.split()[0] for command, _ in _COMMANDS)}
