@@ -33,4 +33,6 @@ def hidraw(tmp_path, monkeypatch):
         if module := sys.modules.get(name):
             monkeypatch.setattr(module, "SYSFS", fake.folder)
             monkeypatch.setattr(module, "open_node", fake.open_node)
+            monkeypatch.setattr(module, "open_shared", fake.open_node)
+            monkeypatch.setattr(module.usb, "SYSFS", tmp_path / "bus")
     return fake

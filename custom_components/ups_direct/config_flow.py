@@ -27,6 +27,7 @@ from .setup.options_flow import UpsOptionsFlow
 from .upswire import AUTO, DRIVERS, Config, Driver, UpsError, connect, create_driver
 from .upswire.errors import LinkError
 from .upswire.parameters import Option
+from .upswire.ports import list_usb_units
 
 LINKS = ("serial", "network", "usb")
 _NOT_REPORTED = "\N{EM DASH}"
@@ -116,7 +117,7 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
                 return await self.async_step_detect()
         usb_devices = []
         if link == "usb":
-            usb_devices = await self.hass.async_add_executor_job(ports.usb_devices)
+            usb_devices = await self.hass.async_add_executor_job(list_usb_units)
             if not usb_devices:
                 return self.async_abort(reason="no_usb_devices")
         protocol = self._entry.data[CONF_PROTOCOL] if self._entry else AUTO

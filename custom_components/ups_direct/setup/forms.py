@@ -19,9 +19,9 @@ from ..const import (
     CONF_STATUS_INTERVAL,
 )
 from ..upswire import AUTO, DRIVERS, Driver, UpsError
-from ..upswire.links.hidraw import HidDevice
 from ..upswire.monitor import MEASUREMENT_INTERVAL, STATUS_INTERVAL
 from ..upswire.parameters import Option
+from ..upswire.ports import Port
 
 SECTION_ADVANCED = "advanced"
 MODBUS_PORT = 502
@@ -102,19 +102,20 @@ def has_own_step(protocol: str) -> bool:
     return protocol != AUTO and any(o.required for o in DRIVERS[protocol].options)
 
 
+def _protocols(step: str) -> list[str]:
+    """Return the protocols that can run over a kind of link."""
+    return [key for key, each in DRIVERS.items() if step != "usb" or each.takes_usb()]
+
+
 def advanced_options(step: str) -> list[Option]:
     """Return what a link's form keeps in its collapsed section."""
-    drivers = [
-        driver
-        for protocol, driver in DRIVERS.items()
-        if not has_own_step(protocol) and (step != "usb" or driver.usb_ids)
-    ]
+    drivers = [DRIVERS[each] for each in _protocols(step) if not has_own_step(each)]
     line = LINE_OPTIONS if step == "serial" else ()
     return [*line, *(o for driver in drivers for o in connection_options(driver))]
 
 
 def link_schema(
-    step: str, protocol: str, usb_devices: Iterable[HidDevice] = ()
+    step: str, protocol: str, usb_units: Iterable[Port] = ()
 ) -> probatio.Schema:
     """Return the form of the `serial`, `network` or `usb` step."""
     fields: dict[Any, Any] = {}
@@ -125,13 +126,13 @@ def link_schema(
         fields[probatio.Required(CONF_PORT, default=MODBUS_PORT)] = _number(1, 65535, 1)
     else:
         choices = [
-            selector.SelectOptionDict(value=each.address.url, label=_usb_label(each))
-            for each in usb_devices
+            selector.SelectOptionDict(value=each.device, label=_usb_label(each))
+            for each in usb_units
         ]
         fields[probatio.Required(CONF_DEVICE, default=choices[0]["value"])] = (
             selector.SelectSelector(selector.SelectSelectorConfig(options=choices))
         )
-    protocols = [key for key, each in DRIVERS.items() if step != "usb" or each.usb_ids]
+    protocols = _protocols(step)
     default = protocol if protocol in protocols else AUTO
     fields[probatio.Required(CONF_PROTOCOL, default=default)] = _choice(
         CONF_PROTOCOL, [AUTO, *protocols]
@@ -206,10 +207,11 @@ def _choice(key: str, choices: Iterable[str]) -> selector.SelectSelector:
     )
 
 
-def _usb_label(device: HidDevice) -> str:
-    address = device.address
+def _usb_label(unit: Port) -> str:
+    assert unit.usb is not None
+    address = unit.usb.address
     ids = f"{address.vendor:04x}:{address.product:04x}"
-    return f"{device.name} ({ids}, {address.serial or address.port})".strip()
+    return f"{unit.name} ({ids}, {address.serial_number or address.port})".strip()
 
 
 def show_error(error: UpsError | None, fields: Iterable[Option] = ()) -> dict[str, Any]:

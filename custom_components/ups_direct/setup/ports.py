@@ -8,29 +8,20 @@ from homeassistant.components.usb import get_serial_by_id
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT, CONF_PROTOCOL
 
 from ..const import CONF_CONNECTION, CONF_DTR, CONF_RTS
-from ..upswire import DRIVERS, Config
-from ..upswire.links import address, hidraw
+from ..upswire import Config
+from ..upswire.links import address
+from ..upswire.ports import find_usb
 from . import forms
 
 _UNIT_ID = "unit_id"
-
-
-def usb_devices() -> list[hidraw.HidDevice]:
-    """Return the HID devices that some protocol can talk through."""
-    known = {ids for driver in DRIVERS.values() for ids in driver.usb_ids}
-    return [
-        device
-        for device in hidraw.list_devices()
-        if (device.address.vendor, device.address.product) in known
-    ]
 
 
 def config_from_form(link: str, form: Mapping[str, Any]) -> Config:
     """Return what was entered, with the port under its most stable name."""
     text = _network_address(form) if link == "network" else form[CONF_DEVICE]
     device = address.normalize_address(text)
-    if address.is_hid(device):
-        device = hidraw.find_device(device).address.url
+    if address.is_usb(device):
+        device = find_usb(device).address.url
     elif device.startswith("/dev/tty"):
         device = get_serial_by_id(device)
     options = forms.read_options(
@@ -64,7 +55,7 @@ def forms_of(data: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     if address.is_raw_tcp(device):
         host, port = address.split_host(device)
         filled["network"] |= {CONF_HOST: host, CONF_PORT: port}
-    if not address.is_hid(device):
+    if not address.is_usb(device):
         filled["serial"][CONF_DEVICE] = device
     return filled
 

@@ -55,3 +55,5 @@ class Host:
     """None lets the driver open a Modbus connection of its own."""
     memory: dict[str, bool | int | float | str] = field(default_factory=dict)
     """What a driver has learned and wants back after a restart."""
+    guest: bool = False
+    """Whether another driver has the USB device open, and lets this one stand in."""

@@ -8,8 +8,8 @@ import logging
 from .config import AUTO, Config, Host
 from .driver import Driver
 from .errors import BadAnswerError, LinkError, NoAnswerError, UpsError
-from .links import hidraw
-from .links.address import is_hid, is_network
+from .links.address import is_network, is_usb
+from .ports import ways_to
 from .registry import DRIVERS, create_driver, driver_class
 
 _LOGGER = logging.getLogger(__name__)
@@ -58,17 +58,12 @@ async def connect(
     hears the share of the search that is done.
     """
     host = host or Host()
-    auto = config.protocol == AUTO
-    if auto and is_hid(config.device) and "://" not in config.device:
-        # Only its ids tell which requests a device can be sent without harm.
-        found = await asyncio.to_thread(hidraw.find_device, config.device)
-        config = replace(config, device=found.address.url)
-    drivers = DRIVERS.values() if auto else [driver_class(config.protocol)]
+    config, ways = await _ways(config)
     candidates = sorted(
         (
             (candidate, driver.protocol)
-            for driver in drivers
-            for candidate in driver.candidates(config)
+            for way, driver in ways
+            for candidate in driver.candidates(way)
         ),
         key=lambda pair: pair[0].order,
     )
@@ -90,6 +85,28 @@ async def connect(
             return driver
         _LOGGER.debug("No %s unit on %s: %s", protocol, config.name, failures[-1])
     raise _most_telling(failures, config)
+
+
+async def _ways(config: Config) -> tuple[Config, list[tuple[Config, type[Driver]]]]:
+    """Return the port under its own name, and who may try it by which address."""
+    auto = config.protocol == AUTO
+    drivers = list(DRIVERS.values()) if auto else [driver_class(config.protocol)]
+    as_given = [(config, driver) for driver in drivers]
+    if not is_usb(config.device):
+        return config, as_given
+    try:
+        found, claims = await asyncio.to_thread(ways_to, config.device)
+    except LinkError:
+        if auto:
+            raise
+        return config, as_given  # the driver may know of another way to it
+    # Only its ids and its descriptor tell what a device can be sent without harm.
+    ways = [
+        (replace(config, device=device.address.url), driver)
+        for device, driver in claims
+        if driver in drivers
+    ]
+    return replace(config, device=found.address.url), ways if auto else ways or as_given
 
 
 def _most_telling(failures: list[UpsError], config: Config) -> UpsError:

@@ -19,6 +19,8 @@ from .errors import (
     NotTakenError,
 )
 from .features import Command, Feature
+from .links.address import HidAddress
+from .links.usb import Claim, UsbDevice
 from .model import Identity, Snapshot
 from .parameters import Option, parse_all
 from .ups import Ups
@@ -82,6 +84,21 @@ class Driver(Ups):
         `Monitor` does not take a read that is still making progress for a dead link.
         """
         return -math.inf
+
+    @classmethod
+    def usb_claim(cls, device: UsbDevice) -> Claim | None:
+        """Say whether a device may be one of its units, without opening it.
+
+        It is asked once for the way through hidraw, and once for that through usbfs.
+        `auto` tries a USB device only with the drivers that claim it.
+        """
+        hid = isinstance(device.address, HidAddress)
+        return Claim.OFFERED if hid and device.address.ids in cls.usb_ids else None
+
+    @classmethod
+    def takes_usb(cls) -> bool:
+        """Whether there is any USB device that it would claim."""
+        return bool(cls.usb_ids) or "usb_claim" in vars(cls)
 
     @classmethod
     @abstractmethod

@@ -2,19 +2,23 @@
 
 from dataclasses import dataclass
 import re
-from typing import Self
+from typing import ClassVar, Self
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from ..errors import InvalidAddressError
 
 _HOST_AND_PORT = re.compile(r"(\[[^\]]+\]|[^/:\s]+):[^/:]*")
-_HID = re.compile(r"hid://([0-9a-f]{4}):([0-9a-f]{4})/?(?:\?(.*))?", re.IGNORECASE)
+_USB = re.compile(
+    r"(hid|usb)://([0-9a-f]{4}):([0-9a-f]{4})/?(?:\?(.*))?", re.IGNORECASE
+)
 _NEED_A_PORT = ("socket", "rfc2217")
 
 
 @dataclass(frozen=True, slots=True)
-class HidAddress:
-    """A USB HID device, named by what stays the same when its node number changes."""
+class UsbAddress:
+    """A USB device, named by what stays the same when its node number changes."""
+
+    scheme: ClassVar[str]
 
     vendor: int
     product: int
@@ -24,19 +28,44 @@ class HidAddress:
 
     @classmethod
     def parse(cls, device: str) -> Self | None:
-        """Read `hid://0665:5161?port=…&serial=…`."""
-        if (match := _HID.fullmatch(device)) is None:
+        """Read `hid://0665:5161?port=…&serial=…`, or the same with `usb://`."""
+        if (match := _USB.fullmatch(device)) is None:
             return None
-        query = dict(parse_qsl(match[3] or ""))
-        ids = int(match[1], 16), int(match[2], 16)
-        return cls(*ids, query.get("port", ""), query.get("serial", ""))
+        kind = HidAddress if match[1].lower() == HidAddress.scheme else UsbfsAddress
+        query = dict(parse_qsl(match[4] or ""))
+        ids = int(match[2], 16), int(match[3], 16)
+        address = kind(*ids, query.get("port", ""), query.get("serial", ""))
+        return address if isinstance(address, cls) else None
+
+    @property
+    def ids(self) -> tuple[int, int]:
+        """The vendor's and the product's id."""
+        return self.vendor, self.product
+
+    @property
+    def serial_number(self) -> str | None:
+        """The serial number, unless it is a filler that other units have too."""
+        return self.serial if len(set(self.serial)) > 1 else None
 
     @property
     def url(self) -> str:
         """The text that `parse` reads."""
         given = {"port": self.port, "serial": self.serial}
         query = urlencode({key: text for key, text in given.items() if text}, safe=":")
-        return f"hid://{self.vendor:04x}:{self.product:04x}?{query}".rstrip("?")
+        ids = f"{self.vendor:04x}:{self.product:04x}"
+        return f"{self.scheme}://{ids}?{query}".rstrip("?")
+
+
+class HidAddress(UsbAddress):
+    """A device that is reached through hidraw."""
+
+    scheme = "hid"
+
+
+class UsbfsAddress(UsbAddress):
+    """A device that is reached through usbfs."""
+
+    scheme = "usb"
 
 
 def has_port(text: str) -> bool:
@@ -57,9 +86,10 @@ def normalize_address(text: str) -> str:
         return device
     scheme = "socket" if scheme.lower() == "tcp" else scheme.lower()
     device = f"{scheme}://{rest}"
-    if scheme == "hid":
-        if (address := HidAddress.parse(device)) is None:
-            raise InvalidAddressError(device=device, reason="expected hid://0665:5161")
+    if scheme in (HidAddress.scheme, UsbfsAddress.scheme):
+        if (address := UsbAddress.parse(device)) is None:
+            reason = f"expected {scheme}://0665:5161"
+            raise InvalidAddressError(device=device, reason=reason)
         return address.url
     if scheme in _NEED_A_PORT:
         return f"{scheme}://{join_host(*split_host(device))}"
@@ -97,9 +127,19 @@ def is_hid(device: str) -> bool:
     return device.startswith(("hid://", "/dev/hidraw"))
 
 
+def is_usbfs(device: str) -> bool:
+    """Whether the address is a USB device that is reached through usbfs."""
+    return device.startswith(("usb://", "/dev/bus/usb/"))
+
+
+def is_usb(device: str) -> bool:
+    """Whether the address is a USB device that is no serial port."""
+    return is_hid(device) or is_usbfs(device)
+
+
 def is_network(device: str) -> bool:
     """Whether the address is reached over the network."""
-    return "://" in device and not is_hid(device)
+    return "://" in device and not is_usb(device)
 
 
 def is_raw_tcp(device: str) -> bool:

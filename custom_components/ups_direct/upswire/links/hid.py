@@ -1,36 +1,97 @@
 """A USB HID device, through Linux's hidraw."""
 
 import asyncio
+from collections.abc import Callable
+import errno
 from io import FileIO
 from typing import override
 
+from ..errors import NoAnswerError
 from . import hidraw
-from .link import Link, describe, open_error
+from .link import Link, describe
+from .usb import UsbDevice
 from .wire import WireLog
 
 _REPORT_LIMIT = 4096
+_UNPLUGGED = "the device was unplugged"
+_GONE = (errno.ENODEV, errno.ESHUTDOWN, errno.ENXIO)
 
 
 class HidLink(Link):
     """Looks its device up at every open, so a new node number does no harm."""
 
     def __init__(
-        self, device: str, wire: WireLog, *, trust_serial: bool = False
+        self,
+        device: str,
+        wire: WireLog,
+        *,
+        trust_serial: bool = False,
+        guest: bool = False,
     ) -> None:
+        """Be a `guest` on a node that another link of this program has locked."""
         super().__init__(device, wire)
-        self.found: hidraw.HidDevice | None = None
+        self.found: UsbDevice | None = None
         """The device as it was at the latest open."""
         self._trust_serial = trust_serial
+        self._guest = guest
         self._file: FileIO | None = None
+        self._turn = asyncio.Lock()
+        """Held while a thread is in an ioctl, so a hung unit ties up only one."""
+
+    async def get_feature(self, number: int, length: int) -> bytes | None:
+        """Fetch a feature report, number in front, or None if the device stalls it.
+
+        `length` counts the number. A device that hangs raises `NoAnswerError`.
+        """
+        report = await self._control(lambda fd: hidraw.get_feature(fd, number, length))
+        if report:
+            self._wire.received(report)
+        return report
+
+    async def set_feature(self, report: bytes) -> bool:
+        """Send a feature report, number in front. False if the device stalls it."""
+
+        def send(descriptor: int) -> bool:
+            hidraw.set_feature(descriptor, report)
+            return True
+
+        self._wire.sent(report)
+        return bool(await self._control(send))
+
+    async def _control[T](self, transfer: Callable[[int], T]) -> T | None:
+        await self._turn.acquire()
+        if (file := self._file) is None or not self.is_open:
+            self._turn.release()
+            self._check()
+        assert file is not None
+
+        def attempt() -> T | OSError:
+            try:
+                return transfer(file.fileno())
+            except OSError as error:
+                return error
+
+        # An ioctl cannot be cancelled, so the turn ends with it, not with its caller.
+        job = asyncio.get_running_loop().run_in_executor(None, attempt)
+        job.add_done_callback(lambda _: self._turn.release())
+        if not isinstance(result := await asyncio.shield(job), OSError):
+            return result
+        if result.errno == errno.ETIMEDOUT:
+            raise NoAnswerError(device=self.name)
+        if result.errno in _GONE:
+            self._on_lost(_UNPLUGGED)
+        self._check()
+        return None
 
     def _find_and_open(self) -> FileIO:
         self.found = hidraw.find_device(self._device, trust_serial=self._trust_serial)
         self._device = self.found.address.url
+        opener = hidraw.open_shared if self._guest else hidraw.open_node
         try:
             # A file object, unlike a bare descriptor, closes if the caller is gone.
-            return FileIO(hidraw.open_node(self.found.node), "r+")
+            return FileIO(opener(self.found.node), "r+")
         except OSError as error:
-            raise open_error(self.found.node, error) from error
+            raise hidraw.explain(self.found, error) from error
 
     @override
     async def _open(self) -> None:
@@ -38,7 +99,7 @@ class HidLink(Link):
         asyncio.get_running_loop().add_reader(file, self._on_readable, file)
 
     def _on_readable(self, file: FileIO) -> None:
-        reason = "the device was unplugged"
+        reason = _UNPLUGGED
         try:
             report: bytes | None = file.read(_REPORT_LIMIT)
         except OSError as error:
@@ -54,7 +115,8 @@ class HidLink(Link):
         if self._file is not None:
             file, self._file = self._file, None
             asyncio.get_running_loop().remove_reader(file)
-            await asyncio.to_thread(file.close)
+            async with self._turn:
+                await asyncio.to_thread(file.close)
 
     @override
     async def _write(self, data: bytes) -> None:

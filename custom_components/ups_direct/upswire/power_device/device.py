@@ -1,0 +1,151 @@
+"""Fetch, take and write the reports of a power device, by the key of each value."""
+
+from collections.abc import Iterable
+import math
+
+from .. import readings
+from ..common.clock import now
+from ..errors import NoAnswerError
+from ..links.descriptor import BadDescriptorError, Field, ReportKind, parse
+from ..links.hid import HidLink
+from . import points
+from .gauge import Gauge, gauges
+from .points import Point
+
+type Values = dict[str, float | None]
+
+_PUSH_LIFE = 60.0
+"""Seconds for which a pushed value holds, where it cannot be asked for."""
+_LONGEST_REST = 300.0
+_IN_PERCENT = 2
+_TEST = 0x84_0058
+
+_CHARGE = readings.BATTERY_CHARGE.key
+
+
+class PowerDevice:
+    """The values of the unit on an open link. Make a new one at each opening.
+
+    It asks only for reports that hold a wanted value: others may be command tunnels.
+    """
+
+    def __init__(self, link: HidLink, more: Iterable[Point] = ()) -> None:
+        assert link.found is not None
+        self.descriptor = parse(link.found.descriptor)
+        self.ids = link.found.address.ids
+        self.gauges: dict[str, list[Gauge]] = {
+            point.key: found
+            for point in (*points.STANDARD, *more)
+            if (found := gauges(self.descriptor, self.ids, point))
+        }
+        """For each value that the descriptor has, its fields, best first."""
+        if points.AC_PRESENT.key not in self.gauges:
+            raise BadDescriptorError(reason="it does not tell whether there is mains")
+        self.values: Values = {}
+        """What each value was when it was last read."""
+        self.heard = -math.inf
+        """The loop's time of the latest feature report."""
+        self._link = link
+        self._answered: set[str] = set()
+        self._pushed: dict[str, tuple[float, float]] = {}
+        self._rests: dict[int, tuple[float, float]] = {}
+        """For each report that hung: until when it rests, and how long next."""
+
+    async def survey(self) -> Values:
+        """Read every value that the unit has, beginning with what scales others."""
+        first = (*points.RATINGS, points.CAPACITY_MODE, points.FULL_CAPACITY)
+        return await self.read([*(each.key for each in first), *self.gauges])
+
+    async def read(self, keys: Iterable[str]) -> Values:
+        """Return those of these values that the unit has, None for what did not come.
+
+        Each report is fetched once, and one that fails costs only its own values.
+        """
+        reports: dict[int, bytes] = {}
+        values: Values = {}
+        for key in keys:
+            if key in self.gauges:
+                values[key] = self.values[key] = await self._read(key, reports)
+        return values
+
+    async def _read(self, key: str, reports: dict[int, bytes]) -> float | None:
+        for gauge in self.features(key):
+            if (number := gauge.field.report) not in reports:
+                reports[number] = await self._fetch(number)
+            if (value := self._value(gauge, reports[number])) is not None:
+                self._answered.add(key)
+                self.gauges[key].sort(key=lambda each: each is not gauge)
+                return value
+        time, pushed = self._pushed.get(key, (-math.inf, None))
+        fresh = key not in self._answered and now() - time < _PUSH_LIFE
+        return pushed if fresh else None
+
+    def features(self, key: str) -> list[Gauge]:
+        """Return the fields of a value that lie in feature reports, best first."""
+        found = self.gauges.get(key, ())
+        return [each for each in found if each.field.kind is ReportKind.FEATURE]
+
+    def polled(self, key: str) -> bool:
+        """Whether the value has ever come when asked for, and not only been pushed."""
+        return key in self._answered
+
+    async def _fetch(self, number: int) -> bytes:
+        until, rest = self._rests.get(number, (-math.inf, 0.0))
+        if now() < until:
+            return b""
+        length = self.descriptor.lengths[ReportKind.FEATURE, number]
+        try:
+            for _ in range(2):
+                report = await self._link.get_feature(number, length)
+                if report and report[0] == number and len(report) > 1:
+                    self.heard = now()
+                    self._rests.pop(number, None)
+                    return report
+        except NoAnswerError:
+            # Each try holds up every other report for 5 s.
+            self._rests[number] = now() + rest, min(2 * rest + 15, _LONGEST_REST)
+        return b""
+
+    def take(self, report: bytes) -> Values:
+        """Return the values in an input report. `read` falls back on them."""
+        if not self.descriptor.numbered:
+            report = b"\0" + report
+        values: Values = {}
+        for key, found in self.gauges.items():
+            for gauge in found:
+                if gauge.field.kind is ReportKind.INPUT and (
+                    (value := self._value(gauge, report)) is not None
+                ):
+                    values[key] = value
+                    self._pushed[key] = now(), value
+                    break
+        return values
+
+    def _value(self, gauge: Gauge, report: bytes) -> float | None:
+        value = gauge.value(report, self.values.get(readings.RATED_BATTERY_VOLTAGE.key))
+        mode = self.values.get(points.CAPACITY_MODE.key)
+        if value is None or gauge.point.key != _CHARGE or mode in (None, _IN_PERCENT):
+            return value
+        full = self.values.get(points.FULL_CAPACITY.key)
+        return round(100 * value / full) if full else None
+
+    async def write(self, field: Field, raw: int) -> bool:
+        """Write one field, and keep the others in its report. False if not taken.
+
+        If the unit hangs, `NoAnswerError` leaves it open whether it was.
+        """
+        others = [
+            each
+            for each in self.descriptor.fields
+            if (each.kind, each.report) == (field.kind, field.report) and each != field
+        ]
+        report = bytes(field.end)
+        if others:
+            report = await self._fetch(field.report)
+            if any(len(report) < each.end for each in others):
+                return False
+        for each in others:
+            if each.usage == _TEST:
+                # Written back, the result "passed" would be the order for a new test.
+                report = each.encode(report, 0)
+        return await self._link.set_feature(field.encode(report, raw))
