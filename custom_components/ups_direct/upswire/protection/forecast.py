@@ -1,0 +1,82 @@
+"""How long the battery will last until it is low. Every guess errs early."""
+
+import math
+
+from .facts import Observation
+from .state import Lesson, State
+
+LOW_CHARGE = 25.0
+"""The charge at which a unit is taken to call its battery low."""
+_TYPICAL = Lesson(seconds=300, load=100)
+"""A small unit, for when nothing is known of this one."""
+_USUAL_LOAD = 50.0
+_LIGHTEST_LOAD = 10.0
+_HEAVIER_EXPONENT = 1.3
+"""A lead battery gives less in all when it is drained faster."""
+_SHORTEST_SPAN = 30.0
+_SMALLEST_DROP = 2.0
+
+
+def share_left(charge: float) -> float:
+    """Return how much of the way from full to low is still ahead."""
+    return max(charge - LOW_CHARGE, 0) / (100 - LOW_CHARGE)
+
+
+def _at_load(lesson: Lesson, load: float | None) -> float:
+    # A load of 0 is often a meter that does not work.
+    if not lesson.load or not load:
+        return lesson.seconds
+    ratio = max(lesson.load, _LIGHTEST_LOAD) / max(load, _LIGHTEST_LOAD)
+    return lesson.seconds * math.pow(ratio, 1 if ratio > 1 else _HEAVIER_EXPONENT)
+
+
+def learned(state: State) -> float | None:
+    """Return how long a full battery lasts at today's load, by earlier outages."""
+    return min((_at_load(each, state.load) for each in state.lessons), default=None)
+
+
+def typical(state: State) -> float:
+    """Return how long a small unit's full battery would last at today's load."""
+    return _at_load(_TYPICAL, state.load or _USUAL_LOAD)
+
+
+def drain_rate(state: State) -> float | None:
+    """Return percent a second: the faster of the whole discharge and its last part."""
+    discharge, charge = state.discharge, state.charge
+    if discharge is None or charge is None:
+        return None
+    return max(
+        (
+            (sample.charge - charge) / (state.time - sample.time)
+            for sample in (discharge.first, discharge.older)
+            if sample
+            and state.time - sample.time >= _SHORTEST_SPAN
+            and sample.charge - charge >= _SMALLEST_DROP
+        ),
+        default=None,
+    )
+
+
+def by_curve(state: State) -> float | None:
+    """Return the seconds until low, if the charge goes on falling as it does."""
+    if state.charge is None or (rate := drain_rate(state)) is None:
+        return None
+    return max(state.charge - LOW_CHARGE, 0) / rate
+
+
+def until_low(state: State, ups: Observation) -> float | None:
+    """Return the seconds until low. None leaves it to the unit's own runtime."""
+    lasts = learned(state)
+    guesses = [] if lasts is None else [max(lasts - state.spent, 0)]
+    # A runtime counts down to empty, which is too late where low means a cut.
+    if not ups.has_runtime or (ups.arming and ups.arming.cuts_when_low):
+        full = typical(state) if lasts is None else lasts
+        if (curve := by_curve(state)) is not None:
+            guesses.append(curve)
+        elif ups.has_runtime:
+            pass
+        elif state.charge is not None:
+            guesses.append(full * share_left(state.charge))
+        else:
+            guesses.append(max(full - state.spent, 0))
+    return min(guesses, default=None)

@@ -1,0 +1,103 @@
+"""The machine's three inputs: a step, the end of an order, and a restart."""
+
+from copy import copy
+
+from . import battery, due, sequence
+from .facts import Facts
+from .orders import Arm, Decision, Job, Order, Outcome
+from .settings import Settings
+from .state import SHORT_GAP, Cause, Phase, Progress, State
+
+_RETRY = 2.0
+
+
+def _copy(state: State) -> State:
+    new = copy(state)
+    new.shutdown = state.shutdown and copy(state.shutdown)
+    return new
+
+
+def step(settings: Settings, state: State, facts: Facts, now: float) -> Decision:
+    """Decide. Call it on every change, and each second unless all is quiet."""
+    decision = Decision(_copy(state))
+    state = decision.state
+    if state.protect and not settings.protect:
+        # The owner's way to say that the battery is new, or the fault seen to.
+        state.lessons, state.failure, state.stranded = (), None, ()
+    state.protect = settings.protect
+    battery.follow(settings, state, facts.ups, now)
+    due.judge(settings, state, facts)
+    sequence.advance(settings, decision, facts)
+    return decision
+
+
+def settle(state: State, order: Order, outcome: Outcome, now: float) -> State:
+    """Note how an order ended."""
+    state = _copy(state)
+    shutdown, failed = state.shutdown, outcome is Outcome.FAILED
+    progress = Progress.FAILED if failed else Progress.DONE
+    if order is Job.RUN_ACTIONS:
+        if shutdown and shutdown.actions is Progress.RUNNING:
+            shutdown.actions = progress
+    elif order is Job.STOP_HOST:
+        if shutdown and shutdown.stop is Progress.RUNNING:
+            shutdown.stop = progress
+    else:
+        state.busy, state.retry_at = False, now + _RETRY
+        if not failed:
+            state.own_until = now + order.delay if isinstance(order, Arm) else None
+        wanted = shutdown and shutdown.phase in (Phase.ARMING, Phase.STOPPING)
+        if shutdown and wanted and not failed:
+            shutdown.cut_at, shutdown.counting = state.own_until, False
+            shutdown.confirmed = isinstance(order, Arm) and outcome is Outcome.DONE
+    return state
+
+
+def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> Decision:
+    """Go on from a stored state, of which only what can still be so is believed.
+
+    After a reboot the host may have lost its power and got it back, and `now` is no
+    better than the wall clock.
+    """
+    decision = Decision(_copy(state))
+    state, shutdown = decision.state, decision.state.shutdown
+    gap, was_on_battery = max(now - state.time, 0), state.on_battery
+    stale = rebooted or gap > SHORT_GAP
+    state.time = state.resumed = state.retry_at = now
+    state.busy, state.was_on_mains, state.below_since = False, False, None
+    uncounted = state.gap + gap if (was_on_battery or state.gap) and not rebooted else 0
+    if shutdown is None or shutdown.phase is Phase.FAILED:
+        # The options may be new, so all is judged and tried afresh.
+        state.shutdown = state.due = None
+    elif shutdown.phase is not Phase.STOPPING:
+        if stale:
+            sequence.cancel(settings, decision, Cause.INTERRUPTED)
+        elif shutdown.actions is Progress.RUNNING and shutdown.phase is Phase.ACTIONS:
+            shutdown.actions = Progress.WAITING
+    elif stale or _ran_its_course(state, settings):
+        sequence.finish(decision)
+        uncounted = 0
+    else:
+        shutdown.counting = shutdown.confirmed
+        if shutdown.closed or shutdown.stop is Progress.RUNNING:
+            shutdown.stop = Progress.WAITING
+    if stale:
+        battery.leave_battery(state)
+        state.due = state.failing_since = state.empty_at = state.lost_since = None
+    if rebooted:
+        state.own_until = None
+    if not state.on_battery:
+        state.failing_since = None
+        state.changed = min(state.changed, now - gap)
+        battery.rest(state, gap)
+    state.gap = uncounted
+    return decision
+
+
+def _ran_its_course(state: State, settings: Settings) -> bool:
+    """Whether the output has cycled, or the host stopped with nothing to cycle it."""
+    shutdown = state.shutdown
+    assert shutdown is not None
+    if shutdown.cut_at is not None:
+        return state.time >= shutdown.cut_at
+    return shutdown.closed and settings.powers_host

@@ -1,0 +1,345 @@
+"""A shutdown, step by step: the owner's actions, other machines, the UPS, the host."""
+
+from ..arming import Recall
+from . import battery, countdown
+from .facts import Facts, Stage
+from .orders import Cancelled, Decision, Job, Outcome, Report, Started
+from .settings import FOLLOWERS_WAIT, Settings
+from .state import SHORT_GAP, Cause, Phase, Progress, Reason, Shutdown
+
+_STEADY = 10.0
+"""For how long a shutdown must no longer be due before it is given up."""
+_HALT = 70.0
+"""What the owner's actions must leave of the battery, for arming and the host."""
+_LAST_MOMENT = 30.0
+"""With no more than this left, the host is told to stop whatever else is undone."""
+_ARMING_PATIENCE = 45.0
+_LINK_PATIENCE = 30.0
+_GUARD = 20.0
+"""How long before the cut a host that still runs gets its countdown taken back."""
+_SHORTEST_STOP = 60.0
+_CYCLE = 10.0
+_RETRY_STOP = 30.0
+_STOP_TRIES = 3
+_MAY_YET_STOP = 300.0
+"""For how long after it was given up on a host's stop is taken for the one ordered."""
+
+
+def cancel(settings: Settings, decision: Decision, cause: Cause) -> None:
+    """Give the shutdown up. `countdown.recall` then sees to the UPS."""
+    state = decision.state
+    assert state.shutdown is not None
+    ran = settings.has_actions and state.shutdown.actions is not Progress.WAITING
+    decision.news.append(Cancelled(cause, ran))
+    state.stranded = state.shutdown.followers or state.stranded
+    state.shutdown = None
+
+
+def finish(decision: Decision) -> None:
+    """End a shutdown that has run its course, and with it the outage as last seen."""
+    state, shutdown = decision.state, decision.state.shutdown
+    assert shutdown is not None
+    armed = Outcome.DONE if shutdown.confirmed else Outcome.UNCONFIRMED
+    if shutdown.cut_at is None:
+        armed = Outcome.FAILED
+    began = shutdown.since if shutdown.told is None else shutdown.told
+    decision.news.append(Report(shutdown.reason, began, armed, shutdown.followers))
+    battery.leave_battery(state)
+    state.shutdown = state.due = state.failure = state.empty_at = None
+    state.own_until, state.stranded = None, ()
+
+
+def advance(settings: Settings, decision: Decision, facts: Facts) -> None:
+    """Begin a shutdown that is due, and take one under way as far as it can go."""
+    state, old = decision.state, decision.state.shutdown
+    over = old is None or (old.phase is Phase.FAILED and old.calm_since is not None)
+    if over and state.due and settings.protect and facts.stage <= Stage.RUNNING:
+        state.shutdown = Shutdown(state.due, state.time)
+        decision.news.append(Started(state.due))
+    if state.shutdown is not None:
+        _Sequence(settings, decision, facts, state.shutdown).run()
+    if facts.stage is not Stage.STOPPING and not _wants_cut(state.shutdown, facts):
+        countdown.recall(decision, facts)
+
+
+def _wants_cut(shutdown: Shutdown | None, facts: Facts) -> bool:
+    if shutdown is None:
+        return False
+    if shutdown.phase is Phase.ARMING:
+        return facts.stage is not Stage.LAST
+    return shutdown.phase is Phase.STOPPING
+
+
+class _Sequence:
+    """One step's work on a shutdown."""
+
+    def __init__(
+        self, settings: Settings, decision: Decision, facts: Facts, shutdown: Shutdown
+    ) -> None:
+        self.settings, self.decision, self.facts = settings, decision, facts
+        self.state, self.shutdown, self.now = (
+            decision.state,
+            shutdown,
+            decision.state.time,
+        )
+
+    def run(self) -> None:
+        shutdown, facts = self.shutdown, self.facts
+        if self.state.due:
+            shutdown.calm_since = None
+        elif shutdown.calm_since is None and facts.ups is not None:
+            shutdown.calm_since = self.now
+        if shutdown.phase in (Phase.ARMING, Phase.STOPPING):
+            countdown.follow(self.settings, self.state, shutdown, facts)
+        if facts.stage is Stage.LAST:
+            self._last_stage()
+        elif facts.stage is not Stage.STOPPING and not self._given_up():
+            steps = {
+                Phase.ACTIONS: self._actions,
+                Phase.FOLLOWERS: self._followers,
+                Phase.ARMING: self._arming,
+                Phase.STOPPING: self._stopping,
+                Phase.FAILED: self._failed,
+            }
+            for phase, work in steps.items():
+                if self.state.shutdown is shutdown and shutdown.phase is phase:
+                    work()
+        if shutdown.announced and shutdown.phase is not Phase.FAILED:
+            told = (*shutdown.followers, *(facts.followers or ()))
+            shutdown.followers = tuple(dict.fromkeys(told))
+
+    def _enter(self, phase: Phase) -> None:
+        self.shutdown.phase, self.shutdown.since = phase, self.now
+
+    def _left(self, seconds: float) -> bool:
+        """Whether the output will last for longer than this."""
+        empty_at = self.state.empty_at
+        lasts = empty_at is None or empty_at - self.now > seconds
+        return lasts and not self.facts.hasten
+
+    def _lost_for(self, seconds: float) -> bool:
+        since = self.state.lost_since
+        return since is not None and self.now - since >= seconds
+
+    @property
+    def _calm(self) -> bool:
+        since = self.shutdown.calm_since
+        return since is not None and self.now - since >= _STEADY
+
+    @property
+    def _committed(self) -> bool:
+        """Whether something has been done that only cycling the output makes good."""
+        shutdown = self.shutdown
+        on_its_way = shutdown.phase is Phase.ARMING and self.state.busy
+        return shutdown.announced or shutdown.cut_at is not None or on_its_way
+
+    @property
+    def _host_can_stop(self) -> bool:
+        return self.facts.can_stop_host or not self.settings.powers_host
+
+    @property
+    def _arms_last(self) -> bool:
+        """Whether arming has to wait until the host's stop is certain."""
+        arming = self.state.arming
+        return (
+            self.settings.powers_host
+            and arming is not None
+            and (
+                arming.recall is Recall.NONE
+                or countdown.cuts_at_once(self.settings, self.state, self.facts)
+            )
+        )
+
+    def _given_up(self) -> bool:
+        if self.shutdown.phase in (Phase.STOPPING, Phase.FAILED):
+            return False
+        if not self.settings.protect:
+            cause = Cause.PROTECT_OFF
+        elif self._calm and not self._committed:
+            cause = Cause.POWER_RESTORED
+        elif self._calm and not (self._host_can_stop and self.state.arming):
+            cause = Cause.NOT_ARMED
+        elif not self.state.on_battery and self._lost_for(SHORT_GAP):
+            cause = Cause.INTERRUPTED
+        else:
+            return False
+        cancel(self.settings, self.decision, cause)
+        return True
+
+    def _actions(self) -> None:
+        settings, shutdown, facts = self.settings, self.shutdown, self.facts
+        if facts.sharing and facts.countdown and facts.countdown.imminent:
+            shutdown.announced = True
+        if self.state.due is None and not self._committed:
+            return
+        if settings.has_actions and shutdown.actions is Progress.WAITING:
+            shutdown.actions, shutdown.since = Progress.RUNNING, self.now
+            self.decision.orders.append(Job.RUN_ACTIONS)
+        running = (
+            shutdown.actions is Progress.RUNNING
+            and self.now - shutdown.since < settings.before_limit
+        )
+        # Mains may be back, and nothing that follows can be taken back.
+        blind = facts.ups is None and not self._lost_for(settings.link_lost)
+        rest = min(settings.delay, _HALT) + facts.sharing * FOLLOWERS_WAIT
+        if self._host_can_stop and not ((running or blind) and self._left(rest)):
+            self._enter(Phase.FOLLOWERS)
+
+    def _followers(self) -> None:
+        shutdown, followers = self.shutdown, self.facts.followers
+        if followers is not None:
+            shutdown.announced = True
+            # After a restart they have yet to log in again.
+            since = shutdown.since if followers else self.state.resumed
+            if self.now - since < FOLLOWERS_WAIT and self._left(_LAST_MOMENT):
+                return
+        self._enter(Phase.ARMING)
+
+    def _arming(self) -> None:
+        state, shutdown = self.state, self.shutdown
+        if not self._host_can_stop:
+            if shutdown.cut_at is not None:
+                self._fail(Cause.HOST_ACTION_FAILED)
+            return
+        if shutdown.cut_at is not None:
+            self._enter(Phase.STOPPING)
+            return
+        if (state.due is None and not self._committed) or self._followers_halting():
+            return
+        direct = state.arming is not None and not self._arms_last
+        if direct:
+            countdown.arm(self.settings, self.decision, self.facts)
+        waited = self.now - shutdown.since >= _ARMING_PATIENCE and not state.busy
+        if direct or (state.arming and self.facts.ups is None):
+            ready = waited or self._lost_for(_LINK_PATIENCE)
+            if state.due is None:
+                if ready:
+                    cancel(self.settings, self.decision, Cause.NOT_ARMED)
+                return
+        elif state.arming:
+            # A program that is still starting has no last stage.
+            ready = self.facts.stage is Stage.RUNNING
+        else:
+            ready = state.due is not None
+        if ready or (
+            state.due and not self._left(_LAST_MOMENT) and not self._armed_soon
+        ):
+            self._enter(Phase.STOPPING)
+
+    @property
+    def _armed_soon(self) -> bool:
+        """Whether a first try is on its way, and there is time for its answer."""
+        state = self.state
+        short = state.empty_at is not None and state.empty_at - self.now < _GUARD
+        return state.busy and not short and self.now - self.shutdown.since < _CYCLE
+
+    def _followers_halting(self) -> bool:
+        """Whether other machines need more time than the countdown would give."""
+        settings, state = self.settings, self.state
+        if not self.shutdown.announced or state.arming is None:
+            return False
+        at_once = countdown.cuts_at_once(settings, state, self.facts)
+        given = 0 if at_once else state.arming.delay(settings.delay)
+        waited = self.now - self.shutdown.since
+        return waited + given < settings.delay and self._left(_LAST_MOMENT)
+
+    def _stopping(self) -> None:
+        shutdown, ups = self.shutdown, self.facts.ups
+        shows = bool(self.state.arming and self.state.arming.shown)
+        gone = shutdown.counting and shows and ups is not None and not ups.countdown
+        if not self.settings.powers_host:
+            self._await_cycle(gone=gone)
+            return
+        if shutdown.closed:
+            # The program has started again, and the host may or may not have.
+            if gone:
+                finish(self.decision)
+                return
+            if ups is None and self.now < self._deadline():
+                return
+            shutdown.closed = False
+        elif gone:
+            shutdown.cut_at, shutdown.confirmed, shutdown.counting = None, False, False
+        if shutdown.stop is Progress.WAITING:
+            self._tell_host()
+        if shutdown.stop is Progress.FAILED:
+            self._fail(Cause.HOST_ACTION_FAILED)
+        elif self.now >= self._deadline():
+            self._fail(Cause.HOST_STILL_RUNNING)
+        elif shutdown.cut_at is None and not self._arms_last:
+            countdown.arm(self.settings, self.decision, self.facts)
+
+    def _deadline(self) -> float:
+        """Return when a host that still runs is taken not to be stopping."""
+        shutdown, delay = self.shutdown, self.settings.delay
+        if shutdown.cut_at is None:
+            return (shutdown.told or self.now) + max(delay, _SHORTEST_STOP)
+        return shutdown.cut_at - min(_GUARD, delay / 3)
+
+    def _tell_host(self) -> None:
+        self.shutdown.stop, self.shutdown.told = Progress.RUNNING, self.now
+        self.shutdown.tries += 1
+        self.decision.orders.append(Job.STOP_HOST)
+
+    def _await_cycle(self, *, gone: bool) -> None:
+        """See the output go, where it feeds only other machines."""
+        shutdown, ups = self.shutdown, self.facts.ups
+        cut_at = shutdown.cut_at
+        if (ups and ups.off) or (cut_at is not None and self.now >= cut_at + _CYCLE):
+            finish(self.decision)
+        elif cut_at is not None:
+            if gone and self.now < cut_at - _CYCLE:
+                cancel(self.settings, self.decision, Cause.NOT_ARMED)
+        elif (self._calm and not self.state.busy) or self._lost_for(SHORT_GAP):
+            cancel(self.settings, self.decision, Cause.NOT_ARMED)
+            battery.leave_battery(self.state)
+            self.state.due = None
+        else:
+            countdown.arm(self.settings, self.decision, self.facts)
+
+    def _fail(self, cause: Cause) -> None:
+        shutdown = self.shutdown
+        cancel(self.settings, self.decision, cause)
+        self.state.shutdown, self.state.failure = shutdown, cause
+        shutdown.cut_at, shutdown.confirmed, shutdown.counting = None, False, False
+        if self.state.failing_since is not None:
+            shutdown.reason = Reason.POWER_FAILING
+        self._enter(Phase.FAILED)
+
+    def _failed(self) -> None:
+        """Tell the host again, with no countdown over it, while that may still help."""
+        state, shutdown = self.state, self.shutdown
+        if state.due is None or not self.settings.protect:
+            if self.now - shutdown.since >= _MAY_YET_STOP:
+                state.shutdown = None
+            return
+        worse = (
+            state.failing_since is not None
+            and shutdown.reason is not Reason.POWER_FAILING
+        )
+        again = shutdown.stop is Progress.FAILED and shutdown.tries < _STOP_TRIES
+        waited = self.now - shutdown.since >= _RETRY_STOP
+        if self.facts.can_stop_host and (worse or (again and waited)):
+            if worse:
+                shutdown.reason = Reason.POWER_FAILING
+            shutdown.since = self.now
+            self._tell_host()
+
+    def _last_stage(self) -> None:
+        """Arm the UPS if the host is going down and nothing would bring it back."""
+        shutdown = self.shutdown
+        if shutdown.told is None:
+            return
+        if shutdown.phase is Phase.FAILED:
+            # An action can time out while the host goes on stopping. If that guess is
+            # wrong, the next start must be able to take the countdown back.
+            hopeless = shutdown.stop is Progress.FAILED and self._arms_last
+            late = self.now - shutdown.since >= _MAY_YET_STOP
+            if hopeless or late or self.facts.restarting:
+                return
+            shutdown.phase = Phase.STOPPING
+        if shutdown.cut_at is None and self.facts.restarting:
+            return
+        shutdown.closed = True
+        if shutdown.cut_at is None:
+            countdown.arm(self.settings, self.decision, self.facts)
