@@ -31,6 +31,7 @@ class Station:
     """What the monitor said of the link."""
     seen: list = field(default_factory=list)
     """Each snapshot since the monitor started."""
+    polling: asyncio.Task | None = None
 
     @property
     def unit(self):
@@ -64,11 +65,13 @@ class Bench:
         address = self._hidraw.attach(server) if link == "hid" else server.address
         return Station(server, address)
 
-    async def connect(self, station, protocol="auto", *, power=True, **options):
+    async def connect(
+        self, station, protocol="auto", *, power=True, host=None, **options
+    ):
         config = upswire.Config(
             station.address, protocol, allow_power_control=power, options=options
         )
-        station.ups = await upswire.connect(config)
+        station.ups = await upswire.connect(config, host)
         self._stack.push_async_callback(station.ups.close)
         await station.ups.read()
         return station

@@ -101,7 +101,7 @@ class Parts:
     def _miss(self, read: _Read) -> None:
         gone = []
         for key, (path, misses) in self._sources.items():
-            if path[: len(read.path)] == read.path and key not in read.counted:
+            if read.path[-1] in path and key not in read.counted:
                 self._count(key, path, misses + 1, read)
                 if misses + 1 == MISSES:
                     gone.append(key)
