@@ -1,7 +1,13 @@
 """An event loop's clock that jumps ahead whenever the loop would wait."""
 
 import asyncio
+from math import inf
 import select
+import threading
+from types import SimpleNamespace
+
+ASLEEP = set()
+"""The threads that wait for the loop's clock, as in a simulated USB transfer."""
 
 
 class VirtualClock:
@@ -16,7 +22,8 @@ class VirtualClock:
         self.now = loop.time()
         self.patience = 0.0
         self.on_jump = lambda seconds: None
-        self._jobs = 0
+        self._jobs = {}
+        self._executors = {}
         self._select = loop._selector.select  # noqa: SLF001
         self._watched = loop._selector.get_map()  # noqa: SLF001
         self._run_in_executor = loop.run_in_executor
@@ -24,19 +31,30 @@ class VirtualClock:
         monkeypatch.setattr(loop, "run_in_executor", self._run_job)
         monkeypatch.setattr(loop._selector, "select", self._jump)  # noqa: SLF001
 
-    def _run_job(self, *arguments):
-        future = self._run_in_executor(*arguments)
-        self._jobs += 1
-        future.add_done_callback(self._job_done)
+    def _run_job(self, executor, function, *arguments):
+        job = SimpleNamespace(executor=executor, thread=None)
+
+        def run():
+            job.thread = threading.get_ident()
+            self._executors[job.thread] = executor
+            return function(*arguments)
+
+        future = self._run_in_executor(executor, run)
+        self._jobs[future] = job
+        future.add_done_callback(self._jobs.pop)
         return future
 
-    def _job_done(self, _future):
-        self._jobs -= 1
+    def _can_work(self, job):
+        """Tell whether a job can get on without time passing."""
+        if job.thread:
+            return job.thread not in ASLEEP
+        asleep = sum(self._executors.get(each) is job.executor for each in ASLEEP)
+        return asleep < getattr(job.executor, "_max_workers", inf)
 
     def _jump(self, timeout):
         if timeout is None or timeout <= 0:
             return self._select(timeout)
-        if self._jobs:
+        if any(map(self._can_work, self._jobs.values())):
             return self._select(0.01)
         events = self._select(self.patience) or self._flush_ptys()
         if not events:

@@ -1,18 +1,11 @@
 """Fixtures for every test that runs in this process."""
 
 import asyncio
-import sys
 
 import pytest
 
 from .clock import VirtualClock
-from .usb import FakeHidraw
-
-# The client is imported under two names: on its own, and inside the integration.
-_HIDRAW_MODULES = (
-    "upswire.links.hidraw",
-    "custom_components.ups_direct.upswire.links.hidraw",
-)
+from .usb import FakeUsb
 
 
 @pytest.fixture
@@ -26,13 +19,14 @@ async def clock(socket_enabled):
 
 
 @pytest.fixture
-def hidraw(tmp_path, monkeypatch):
-    """Replace the kernel's list of HID devices."""
-    fake = FakeHidraw(tmp_path / "hidraw")
-    for name in _HIDRAW_MODULES:
-        if module := sys.modules.get(name):
-            monkeypatch.setattr(module, "SYSFS", fake.folder)
-            monkeypatch.setattr(module, "open_node", fake.open_node)
-            monkeypatch.setattr(module, "open_shared", fake.open_node)
-            monkeypatch.setattr(module.usb, "SYSFS", tmp_path / "bus")
+def usb(tmp_path, monkeypatch):
+    """Replace the kernel's USB devices with those that the test plugs in."""
+    fake = FakeUsb(tmp_path / "kernel")
+    fake.install(monkeypatch)
     return fake
+
+
+@pytest.fixture
+def hidraw(usb):
+    """Give the same under the name that tests of hidraw alone use."""
+    return usb

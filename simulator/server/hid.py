@@ -39,6 +39,12 @@ class HidServer(Server):
         self._listener.adopt(ours)
         return hosts
 
+    def adopt(self, peer: socket.socket) -> None:
+        """Serve a host at the other end of a socket."""
+        if not self._plugged:
+            raise FileNotFoundError(f"{self.address} is unplugged")
+        self._listener.adopt(peer)
+
     @override
     def _open(self) -> None:
         bound = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)

@@ -11,18 +11,21 @@ import socket
 
 
 class Listener:
-    """Accepts connections on a bound socket and passes on what they send."""
+    """Accepts connections on a bound socket, if any, and passes on what they send."""
 
     def __init__(
-        self, bound: socket.socket, on_data: Callable[[socket.socket, bytes], None]
+        self,
+        bound: socket.socket | None,
+        on_data: Callable[[socket.socket, bytes], None],
     ) -> None:
         self._peers: list[socket.socket] = []
         self._loop = asyncio.get_running_loop()
         self._socket = bound
         self._on_data = on_data
-        bound.setblocking(False)
-        bound.listen()
-        self._loop.add_reader(bound.fileno(), self._accept)
+        if bound:
+            bound.setblocking(False)
+            bound.listen()
+            self._loop.add_reader(bound.fileno(), self._accept, bound)
 
     def adopt(self, peer: socket.socket) -> None:
         """Serve a connected socket until either end closes it."""
@@ -37,8 +40,8 @@ class Listener:
 
     def broadcast(self, data: bytes) -> None:
         """Send to every peer, also one that connected in this turn of the loop."""
-        if not self._peers:
-            self._accept()
+        if self._socket and not self._peers:
+            self._accept(self._socket)
         for peer in self._peers:
             self.write(peer, data)
 
@@ -51,14 +54,15 @@ class Listener:
 
     def close(self) -> None:
         """Stop listening and close every connection."""
-        self._loop.remove_reader(self._socket.fileno())
-        self._socket.close()
+        if self._socket:
+            self._loop.remove_reader(self._socket.fileno())
+            self._socket.close()
         while self._peers:
             self.drop(self._peers[0])
 
-    def _accept(self) -> None:
+    def _accept(self, bound: socket.socket) -> None:
         try:
-            peer, _ = self._socket.accept()
+            peer, _ = bound.accept()
         except (BlockingIOError, ConnectionError):
             return
         if peer.family == socket.AF_INET:

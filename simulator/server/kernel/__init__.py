@@ -1,0 +1,5 @@
+"""A stand-in for Linux's USB stack: sysfs, hidraw and usbfs, in a scratch folder."""
+
+from .nodes import File, Kernel, Node
+
+__all__ = ["File", "Kernel", "Node"]
