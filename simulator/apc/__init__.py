@@ -7,7 +7,7 @@ from .battery_tests import Result
 from .hid import REPORT_DESCRIPTOR, HidFault, HidLink
 from .links import Link
 from .models import Framing, smt, srt
-from .ups import SmartUps
+from .ups import Mishap, SmartUps
 
 __all__ = [
     "REPORT_DESCRIPTOR",
@@ -15,6 +15,7 @@ __all__ = [
     "HidFault",
     "HidLink",
     "Link",
+    "Mishap",
     "Result",
     "SmartUps",
     "smt",

@@ -47,7 +47,7 @@ class HidFault(Enum):
     STALE = auto()
     """The whole reply before it comes first."""
     BEHIND = auto()
-    """It sets `HidLink.behind`."""
+    """It adds one to `HidLink.behind`."""
 
 
 class HidLink(Link):
@@ -63,15 +63,15 @@ class HidLink(Link):
         super().__init__(ups)
         self.chatter = True
         """Whether an ordinary input report precedes every fragment of a reply."""
-        self.behind = False
-        """Whether each request releases the last one's reply, until a restart."""
+        self.behind = 0
+        """By how many requests each reply is held back, until a restart."""
         self.late_by = (0.5, 2.0)
         """The least and the most seconds that a late reply takes."""
         self.injected: Counter[HidFault] = Counter()
         """How often each fault has struck."""
         self._previous: list[bytes] = []
         self._stale: list[bytes] = []
-        self._withheld: list[bytes] = []
+        self._withheld: list[list[bytes]] = []
         self._due: list[tuple[float, list[bytes]]] = []
         self._reported_at = ups.now
         self._reported_mains = ups.mains
@@ -149,7 +149,7 @@ class HidLink(Link):
     @override
     def restart(self) -> None:
         super().restart()
-        self.behind = False
+        self.behind = 0
         self._previous, self._stale, self._withheld, self._due = [], [], [], []
 
     def _spoil(self, reports: list[bytes]) -> list[bytes]:
@@ -173,9 +173,11 @@ class HidLink(Link):
                 case HidFault.STALE:
                     reports = previous + reports
                 case HidFault.BEHIND:
-                    self.behind = True
-        released, self._withheld = self._withheld, reports if self.behind else []
-        return released if self.behind else released + reports
+                    self.behind += 1
+        self._withheld.append(reports)
+        due = max(len(self._withheld) - self.behind, 0)
+        released, self._withheld = self._withheld[:due], self._withheld[due:]
+        return [report for reply in released for report in reply]
 
     def _power_report(self) -> bytes:
         ups = self._ups

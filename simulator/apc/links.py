@@ -109,6 +109,8 @@ class TcpLink(Link):
     """A network card or the SmartConnect port, which need no gap between frames."""
 
     sources = frozenset({Command.FROM_SLOT_1, Command.FROM_NETWORK_1})
+    refusal_delay = 0.0
+    """Seconds by which an exception takes longer than another reply."""
 
     @override
     def receive(self, data: bytes) -> list[Reply]:
@@ -124,5 +126,6 @@ class TcpLink(Link):
             self._ups.record(frame)
             if pdu := self._ups.answer(frame[6], frame[7:]):
                 header = struct.pack(">HHHB", transaction, 0, len(pdu) + 1, frame[6])
-                replies.append(Reply(header + pdu, self.reply_delay))
+                delay = self.reply_delay + (self.refusal_delay if pdu[0] & 0x80 else 0)
+                replies.append(Reply(header + pdu, delay))
         return replies

@@ -8,6 +8,7 @@ ILLEGAL_ADDRESS = 2
 ILLEGAL_VALUE = 3
 # What real units answered to a well-formed setting or command that they rejected.
 DEVICE_FAILURE = 4
+BUSY = 6
 
 READS = (3, 4)
 WRITE_ONE = 6

@@ -4,6 +4,7 @@ Ratings and defaults are those that owners have published. Serial numbers, dates
 the ranges of the transfer voltages are made up.
 """
 
+from dataclasses import replace
 from typing import Literal
 
 from .hid import HidLink
@@ -82,9 +83,13 @@ _SRT = Model(
 )
 
 
-def smt(framing: Framing = "rtu", *, main_group: bool = True) -> SmartUps:
+def smt(
+    framing: Framing = "rtu", *, main_group: bool = True, switched: int = 1
+) -> SmartUps:
     """Return a 120 V SMT1500 with one switched group, in green mode (status 0x2002)."""
-    ups = SmartUps(_SMT, _LINKS[framing], main_group=main_group)
+    ups = SmartUps(
+        replace(_SMT, switched_groups=switched), _LINKS[framing], main_group=main_group
+    )
     ups.high_efficiency = True
     return ups
 

@@ -73,6 +73,8 @@ class Group:
         self.on = True
         self.delays = Delays()
         self.plan = Plan()
+        self.sheds = False
+        """Whether it shows "load shed pending" in an outage."""
 
     def start(self, command: Command) -> None:
         """Replace the plan with the one that an outlet command asks for."""
@@ -106,6 +108,7 @@ class Group:
             2: returning and plan.action == Command.REBOOT and not plan.sleep,
             3: returning and plan.action == Command.SHUTDOWN,
             4: returning and plan.sleep,
+            7: self.sheds and self.on and not mains,
             8: bool(plan.on_in),
             9: plan.off_in is not None,
             10: returning and plan.needs_mains and not mains,
@@ -127,6 +130,8 @@ class Outlets:
             for i in range(3)
         ]
         self._last_commanded = self.main
+        self.keep_expired = False
+        """Whether a group that was switched off goes on reading a countdown of 0."""
 
     @property
     def present(self) -> list[Group]:
@@ -137,7 +142,11 @@ class Outlets:
     def shutdown_ordered(self) -> bool:
         """Whether a countdown runs that raises ShutdownImminent."""
         watched = self.main if self.main.present else self._last_commanded
-        return watched.plan.off_in is not None or self.main.plan.off_in is not None
+        return self.off_in(watched) is not None or self.main.plan.off_in is not None
+
+    def off_in(self, group: Group) -> float | None:
+        """Return what the group's turn-off countdown reads."""
+        return 0 if self.keep_expired and not group.on else group.plan.off_in
 
     def command(self, value: int, sources: frozenset[int]) -> str:
         """Start an outlet command and return its name, or refuse it."""

@@ -132,7 +132,7 @@ def _measurements(ups: "SmartUps") -> Values:
     for i, group in enumerate(ups.groups):
         plan = group.plan
         for address, left in enumerate(
-            (plan.off_in, plan.on_in, plan.stay_off_for), 155 + 4 * i
+            (ups.outlets.off_in(group), plan.on_in, plan.stay_off_for), 155 + 4 * i
         ):
             seconds = -1 if left is None else math.ceil(round(left, 6))
             values[address] = seconds if group.present else None

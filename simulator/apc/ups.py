@@ -1,6 +1,7 @@
 """A Smart-UPS: its state, and how that changes with time."""
 
-from enum import IntEnum
+from collections import defaultdict
+from enum import Enum, IntEnum, auto
 import math
 from typing import override
 
@@ -33,6 +34,17 @@ class Cause(IntEnum):
     PROTOCOL = 12
     LOW_BATTERY = 13
     AUTOMATIC_RESTART = 18
+
+
+class Mishap(Enum):
+    """What can happen to one write."""
+
+    LOST = auto()
+    IGNORED = auto()
+    """It is acknowledged, and does nothing."""
+    BUSY = auto()
+    UNANSWERED = auto()
+    """It is carried out, and its answer is lost."""
 
 
 _TEST_CAUSES = {
@@ -73,6 +85,10 @@ class SmartUps(Unit):
         """Whether every write to 1538 gets exception 4, as on one SRT1000XLA."""
         self.ignore_writes = False
         """Whether writes are acknowledged but do nothing."""
+        self.mishaps: defaultdict[int, list[Mishap]] = defaultdict(list)
+        """For each register, what happens to the next writes to it, in turn."""
+        self.reloads_countdown = False
+        """Whether a new off delay replaces a running countdown. No document says."""
         self.overrides: dict[int, int] = {}
         """Raw 16-bit registers by address, read in place of the unit's own."""
 
@@ -279,7 +295,15 @@ class SmartUps(Unit):
                     self.restart()
                     self._silent_until = self.now + RESTART_TIME
                     return None
+            if waiting := self.mishaps[int.from_bytes(pdu[1:3])]:
+                return self._suffer(waiting.pop(0), pdu)
         return modbus.answer(pdu, self.model.functions, self.read, self._write)
+
+    def _suffer(self, mishap: Mishap, pdu: bytes) -> bytes | None:
+        if mishap is Mishap.UNANSWERED:
+            modbus.answer(pdu, self.model.functions, self.read, self._write)
+        busy = bytes([pdu[0] | 0x80, modbus.BUSY])
+        return {Mishap.IGNORED: pdu[:5], Mishap.BUSY: busy}.get(mishap)
 
     def read(self, address: int, count: int = 1) -> list[int]:
         """Return registers as a host gets them, without the rule against splits."""

@@ -66,6 +66,8 @@ def _write_group(ups: "SmartUps", address: int, data: bytes) -> str:
             if address == delays + offset:
                 seconds = _checked(int.from_bytes(data), SECONDS)
                 setattr(group.delays, delay, seconds)
+                if delay == "off" and ups.reloads_countdown and group.plan.off_in:
+                    group.plan.off_in = seconds
                 return f"set {group.label} {delay} {seconds}"
     raise ModbusError(ILLEGAL_ADDRESS)
 

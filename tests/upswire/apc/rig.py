@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 import struct
 
+from simulator.apc.modbus import ModbusError
 import upswire
 
 USB_IDS = (0x051D, 0x0003)
@@ -59,6 +60,18 @@ def showing(unit, registers):
     """Make a unit read these lists of registers, given by their first address."""
     for address, words in registers.items():
         unit.overrides.update(enumerate(words, address))
+    return unit
+
+
+def refuse_reads(unit, addresses, code=2):
+    read = unit.read
+
+    def refusing(address, count):
+        if address in addresses:
+            raise ModbusError(code)
+        return read(address, count)
+
+    unit.read = refusing
     return unit
 
 

@@ -94,7 +94,7 @@ def test_any_registers_give_declared_values(random):
         for address in ADDRESSES
     }
     present = groups.present(image)
-    state = status.interpret(image, status.State(), ordered=False)
+    state = status.interpret(image, status.State(), present, None)
     meters = measurements.Meters.of(image)
     values = status.values(image, state) | meters.values(image)
     values |= identity.values(image)

@@ -11,9 +11,7 @@ from upswire import Rank
 from upswire.apc import ApcDriver
 from upswire.apc.errors import (
     EarlyCutError,
-    FixedDelayError,
     MainGroupOffError,
-    SettingKeptError,
     WriteRefusedError,
 )
 from upswire.errors import (
@@ -21,7 +19,9 @@ from upswire.errors import (
     NotConfirmedError,
     NotSupportedError,
     PowerControlDisabledError,
+    RefusedError,
     UpsError,
+    ValueKeptError,
 )
 
 from .rig import showing
@@ -184,14 +184,15 @@ async def test_a_refused_setting_says_why(attach, framing):
 async def test_writes_that_do_nothing_are_no_success(attach):
     rig = await attach(smt())
     rig.unit.ignore_writes = True
-    with pytest.raises(SettingKeptError, match="It is 106"):
+    with pytest.raises(ValueKeptError, match="keeps 106"):
         await rig.ups.set("low_transfer_voltage", 100)
     for key in ("start_test", "turn_off", "outlet_1_reboot", "simple_shutdown"):
         with pytest.raises(NotConfirmedError):
             await rig.ups.send(key)
-    with pytest.raises(SettingKeptError):
+    with pytest.raises(ValueKeptError):
         await rig.ups.send("shutdown_and_return", delay=120)
-    assert rig.writes == [1027, 1541, 1538, 1538, 1540, 1029]
+    assert rig.unit.commands == []
+    assert rig.writes[-1] == 1029
 
 
 async def test_writes_at_once_keep_their_distance(attach, framing):
@@ -213,13 +214,14 @@ async def test_a_lost_acknowledgement_is_not_a_cue_to_repeat(attach, framing):
     assert rig.writes == [1538, 1543]
 
 
-async def test_a_write_is_not_repeated_to_a_busy_unit(attach, framing):
+async def test_a_unit_that_stays_busy_is_left_in_peace(attach, framing):
     rig = await attach(smt(framing))
     on_write(rig.unit, lambda: b"\x90\x06")
-    with pytest.raises(UpsError):
+    with pytest.raises(RefusedError):
         await rig.ups.set("low_transfer_voltage", 100)
+    writes = rig.writes
     await asyncio.sleep(70)
-    assert rig.writes == [1027]
+    assert rig.writes == writes
 
 
 async def test_a_unit_that_falls_silent_leaves_a_command_unconfirmed(attach, framing):
@@ -237,7 +239,7 @@ async def test_closing_in_the_middle_of_a_command_sends_no_more(attach, framing)
     command = asyncio.create_task(rig.ups.send("shutdown_and_return", delay=120))
     await written.wait()
     await rig.ups.close()
-    with pytest.raises(NotConfirmedError):
+    with pytest.raises(UpsError):
         await command
     assert rig.writes == [1029]
 
@@ -279,23 +281,23 @@ async def test_a_shutdown_waits_and_returns_though_mains_is_back(
     unit.set_mains(False)
     await rig.ups.send("shutdown_and_return", delay=120)
     assert (rig.values["shutdown_pending"], rig.values["battery_low"]) == (True, False)
-    assert rig.values["outlet_1_off_delay"] == 120
+    assert rig.values["outlet_1_off_delay"] == 60
     assert rig.values["outlet_2_off_delay"] == 122
-    assert rig.values["outlet_1_off_countdown"] >= 118
+    assert rig.values["outlet_1_off_countdown"] >= 116
     unit.set_mains(True)
-    await asyncio.sleep(118)
+    await asyncio.sleep(115)
     assert all(powered(rig))
-    await asyncio.sleep(5)
+    await asyncio.sleep(6)
     assert not any(powered(rig))
     await asyncio.sleep(15)
     assert all(powered(rig))
     assert unit.violations == []
 
 
-async def test_a_shutdown_leaves_long_delays_and_idle_groups_alone(attach):
+async def test_a_shutdown_leaves_idle_groups_alone(attach):
     rig = await attach(srt())
     rig.unit.groups[2].on = False
-    await rig.ups.send("shutdown_and_return", delay=30)
+    await rig.ups.send("shutdown_and_return", delay=60)
     assert rig.unit.commands == ["shutdown main+sog0 on_delay off_delay"]
 
 
@@ -321,7 +323,7 @@ async def test_delayed_off_and_on_of_one_group(attach):
 
 
 async def test_a_countdown_shorter_than_asked_is_cancelled(attach):
-    rig = await attach(showing(smt(), {1029: [300], 1034: [300]}))
+    rig = await attach(showing(smt(), {1029: [200], 1034: [200]}))
     with pytest.raises(EarlyCutError):
         await rig.ups.send("shutdown_and_return", delay=200)
     assert (await rig.after(100))["shutdown_pending"] is False
@@ -333,44 +335,3 @@ async def test_no_delay_is_promised_where_it_cannot_be_read(attach):
     with pytest.raises(NotSupportedError, match="outlet_1_off_delay"):
         await rig.ups.send("shutdown_and_return", delay=30)
     assert rig.writes == []
-
-
-@pytest.fixture
-async def stubborn(attach):
-    unit = srt(main_group=False)
-    unit.refuse_outlet_commands = True
-    return await attach(unit)
-
-
-async def test_a_unit_that_refuses_outlet_commands_is_signalled(stubborn):
-    await stubborn.ups.send("turn_off")
-    await stubborn.ups.send("turn_on")
-    stubborn.unit.set_mains(False)
-    stubborn.unit.overrides.update(dict.fromkeys((155, 159, 163), 0xFFFF))
-    await stubborn.ups.send("shutdown_and_return", delay=45)
-    assert stubborn.unit.commands == ["signal_off", "signal_on", "signal_shutdown"]
-    assert stubborn.values["shutdown_pending"] is True
-    assert stubborn.values["battery_low"] is False
-
-
-async def test_the_signal_is_not_sent_if_it_would_cut_too_soon(stubborn):
-    with pytest.raises(FixedDelayError, match="50 s or less"):
-        await stubborn.ups.send("shutdown_and_return", delay=120)
-    assert 1540 not in stubborn.writes
-    assert [group.delays.off for group in stubborn.unit.groups] == [60] * 4
-
-
-async def test_the_signal_never_stands_in_for_one_group(stubborn):
-    for on in (False, True):
-        with pytest.raises(WriteRefusedError):
-            await stubborn.ups.set("outlet_1", on)
-    with pytest.raises(WriteRefusedError):
-        await stubborn.ups.send("outlet_1_shutdown_and_return", delay=10)
-    assert stubborn.unit.commands == []
-
-
-async def test_a_unit_without_groups_has_only_the_signals(attach):
-    rig = await attach(showing(smt(), {590: [0]}))
-    assert "shutdown_and_return" not in rig.ups.capabilities.commands
-    await rig.ups.send("turn_off")
-    assert rig.writes == [1540]

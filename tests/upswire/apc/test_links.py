@@ -6,7 +6,6 @@ from modbus_connection.tmodbus import ModbusConnection
 import pytest
 
 from simulator.apc import REPORT_DESCRIPTOR, smt, srt
-from simulator.apc.modbus import ModbusError
 from simulator.faults import Fault, Faults
 from simulator.server import serve_hid, serve_pty
 from tests.clock import until
@@ -15,23 +14,11 @@ from upswire import Config, Host, errors
 from upswire.apc import ApcDriver
 from upswire.apc.errors import ModbusOffError, NoModbusOverUsbError, WrongMapError
 
-from .rig import USB_IDS, showing
+from .rig import USB_IDS, refuse_reads, showing
 
 
 def now():
     return asyncio.get_running_loop().time()
-
-
-def refuse_reads(unit, addresses, code=2):
-    read = unit.read
-
-    def refusing(address, count):
-        if address in addresses:
-            raise ModbusError(code)
-        return read(address, count)
-
-    unit.read = refusing
-    return unit
 
 
 @pytest.mark.parametrize(
@@ -180,11 +167,14 @@ async def test_an_earlier_clients_reply_is_skipped(attach, address, count, flush
     assert rig.values["rated_apparent_power"] == 1440
 
 
-async def test_a_unit_that_is_one_reply_behind_still_works(attach):
+@pytest.mark.parametrize("behind", [1, 2, 4])
+async def test_a_unit_whose_replies_are_behind_still_works(attach, behind):
     unit = smt("hid")
-    unit.hid.behind = True
+    unit.hid.behind = min(behind, 2)
     rig = await attach(unit)
+    unit.hid.behind = behind
     async with rig.monitored() as news:
+        await asyncio.sleep(12)
         await rig.ups.send("panel_test")
         await rig.ups.set("low_transfer_voltage", 100)
         unit.set_mains(False)

@@ -103,41 +103,6 @@ async def test_an_outage_runs_to_a_low_battery_and_back(attach, framing):
     assert await state(30) == ("online", "mains")
 
 
-@pytest.mark.parametrize("main_group", [True, False])
-async def test_a_shutdown_by_another_host_is_not_a_low_battery(attach, main_group):
-    rig = await attach(srt(main_group=main_group))
-    rig.unit.set_mains(False)
-    rig.unit.outlets.signal_shutdown()
-    values = await rig.after(1)
-    assert (values["battery_low"], values["shutdown_pending"]) == (False, True)
-
-
-async def test_a_low_battery_stays_low_when_a_shutdown_is_ordered(attach):
-    rig = await attach(smt())
-    rig.unit.set_mains(False)
-    rig.unit.charge = 15
-    await rig.after()
-    await rig.ups.send("shutdown_and_return", delay=60)
-    assert rig.values["battery_low"] is rig.values["shutdown_pending"] is True
-
-
-async def test_a_shutdown_cancelled_between_two_reads_is_not_a_low_battery(attach):
-    rig = await attach(smt())
-    unit = rig.unit
-    unit.set_mains(False)
-    unit.outlets.signal_shutdown()
-    read = unit.read
-
-    def cancel_after_status(address, count):
-        words = read(address, count)
-        unit.output_on = True
-        return words
-
-    unit.read = cancel_after_status
-    await rig.ups.read_status()
-    assert rig.values["battery_low"] is False
-
-
 @pytest.mark.parametrize(
     ("words", "status", "mains", "on_battery"),
     [

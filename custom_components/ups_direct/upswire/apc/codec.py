@@ -16,7 +16,7 @@ type Image = Mapping[int, int]
 """The registers that have been read, by address."""
 
 EPOCH = date(2000, 1, 1)
-_UNSUPPORTED = 0xFFFF
+UNSUPPORTED = 0xFFFF
 
 _READ = 3
 # Also for a single register: some units refuse function 6.
@@ -48,12 +48,12 @@ class Field:
 
     def words(self, image: Image) -> list[int]:
         """Return its registers. Those never read count as unsupported."""
-        return [image.get(self.address + i, _UNSUPPORTED) for i in range(self.size)]
+        return [image.get(self.address + i, UNSUPPORTED) for i in range(self.size)]
 
     def integer(self, image: Image) -> int | None:
         """Return it unscaled, or None if it is all ones."""
         words = self.words(image)
-        if min(words) == _UNSUPPORTED:
+        if min(words) == UNSUPPORTED:
             return None
         return decode_int(words, signed=self.signed)
 

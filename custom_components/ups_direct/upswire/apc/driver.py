@@ -2,28 +2,33 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterator, Mapping
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 from itertools import cycle
 from typing import Any, override
 
+from ..arming import Countdown
 from ..commands import DELAY
+from ..common.confirm import confirmed
+from ..common.orders import outcome
+from ..common.selftest import ReportedTest
 from ..config import AUTO, Config, Host
-from ..driver import Candidate, Driver
-from ..errors import DifferentUnitError, NoAnswerError
+from ..driver import MEASUREMENTS, Candidate, Driver
+from ..errors import BadAnswerError, DifferentUnitError, NoAnswerError, UpsError
 from ..features import Command, Setting
 from ..links.address import HidAddress, is_hid, is_raw_tcp, split_host
 from ..parameters import Option
+from ..readings import TEST_RESULT
 from . import groups, identity, measurements, settings, status
 from .channel.base import Channel
 from .channel.memory import Memory
 from .channel.modbus import BAUDRATE, RtuChannel, TcpChannel
 from .channel.usb import USB_IDS, UsbChannel
+from .codec import Block
 from .commands import orders, switching
 from .commands.writer import Writer
-from .dips import DipDetector
 from .errors import ExceptionReplyError, ModbusOffError, WrongMapError
-from .tables import alarms, blocks, registers
+from .tables import alarms, blocks, registers, states
 
 _MODBUS_PORT = 502
 # At this speed older APC units take single bytes as commands.
@@ -67,24 +72,33 @@ class ApcDriver(Driver):
     )
     options = (_UNIT_ID, _FRAMING)
     usb_ids = USB_IDS
+    shutdowns = Driver.shutdowns | {switching.SIMPLE_SHUTDOWN.key}
 
     def __init__(self, config: Config, host: Host | None = None) -> None:
         super().__init__(config, host)
         self._channel = self._choose_channel()
         self._memory = Memory(self._channel)
         self._image = self._memory.image
-        self._writer = Writer(self._channel, self._memory, self.read_status)
+        self._writer = Writer(self._channel, self._memory, self._look)
         self._commanding = asyncio.Lock()
         self._stored_blocks = cycle(blocks.STORED)
         self._state = status.State()
-        self._dips = DipDetector()
+        self._timed = False
+        """Whether the countdowns were read along with the last status."""
+        self._transfers = status.Transfers()
+        self._test = ReportedTest()
         self._known = False
         self._own_status: list[int] = []
         """The last status registers that are known to be this unit's."""
         self._meters = measurements.Meters()
         self._groups: list[groups.Group] = []
         self._settings: dict[str, settings.Stored] = {}
-        self._switchboard = switching.Switchboard(self._writer, ())
+        self._switchboard = switching.Switchboard(self._writer, (), self.host.memory)
+
+    @property
+    @override
+    def heard(self) -> float:
+        return self._channel.heard
 
     @classmethod
     @override
@@ -147,7 +161,9 @@ class ApcDriver(Driver):
         self._settings = {
             each.setting.key: each for each in settings.present(self._groups, image)
         }
-        self._switchboard = switching.Switchboard(self._writer, self._groups)
+        self._switchboard = switching.Switchboard(
+            self._writer, self._groups, self.host.memory
+        )
         self._declare(
             [
                 *status.FLAGS,
@@ -165,6 +181,7 @@ class ApcDriver(Driver):
                 *self._switchboard.features(),
             ],
             outlets=groups.names(self._groups, image),
+            arming=self._switchboard.arming,
         )
         self._known = True
 
@@ -180,81 +197,153 @@ class ApcDriver(Driver):
 
     @override
     async def read_status(self) -> None:
-        state = await self._observe()
-        if state.battery_low and not self._state.battery_low:
-            # It may have been a shutdown that ended between our two reads.
-            state = await self._observe()
+        if self._channel.slow:
+            await self._give_way()
+        await self._read_status()
+
+    async def _read_status(self) -> None:
+        # It is told from several replies, between which a countdown may have ended.
+        state = await confirmed(self._observe, self._state, essence=self._alarming)
         self._state, image = state, self._image
+        self._test.see(running=status.testing(image))
+        self._test.report(states.TEST_RESULT.decode(image))
         self._publish(
-            status.values(image, state) | groups.powered(self._groups, image),
+            status.values(image, state)
+            | groups.powered(self._groups, image)
+            | {TEST_RESULT.key: self._test.result},
             status=state.status,
             alarms=alarms.active(image),
-            dips=self._dips.see(image, mains=bool(state.mains)),
+            dips=self._transfers.see(image, state),
+            countdown=state.countdown,
         )
 
+    def _alarming(self, state: status.State) -> tuple[bool, ...]:
+        near = (state.countdown or Countdown()).imminent and not self._arming.locked()
+        return bool(state.battery_low), bool(state.power_failing), near
+
     async def _observe(self) -> status.State:
+        image = self._image
         await self._memory.refresh(blocks.STATUS)
-        words = [self._image[address] for address in blocks.STATUS.addresses]
+        words = [image[address] for address in blocks.STATUS.addresses]
         # A status that tells nothing new need not wait for the check.
         if self._channel.interrupted and words != self._own_status:
             await self._check_identity()
-        self._own_status = words
-        ordered = False
-        if status.shutdown_imminent(self._image):
-            await self._memory.refresh(blocks.COUNTDOWNS)
-            ordered = self._switchboard.signalled or groups.shutdown_ordered(
-                self._groups, self._image
-            )
-        return status.interpret(self._image, self._state, ordered=ordered)
+        self._own_status, timed = words, False
+        with suppress(NoAnswerError, BadAnswerError):
+            if status.draining(image) and not self._state.battery_low:
+                await self._memory.refresh(blocks.MEASUREMENTS)
+            if status.counting(self._groups, image):
+                await self._memory.refresh(blocks.COUNTDOWNS)
+                timed = True
+        self._timed = timed
+        old = () if timed else blocks.COUNTDOWNS.addresses
+        fresh = {address: word for address, word in image.items() if address not in old}
+        signalled = self._switchboard.signalled()
+        return status.interpret(fresh, self._state, self._groups, signalled)
 
     @override
     async def read_measurements(self) -> None:
-        regulation = status.regulation(self._image)
-        await self._memory.refresh(blocks.MEASUREMENTS, blocks.COUNTDOWNS)
+        image = self._image
+        before = status.regulation(image), status.draining(image)
+        await self._give_way()
+        await self._memory.refresh(blocks.MEASUREMENTS)
+        await self._give_way()
         await self._check_identity()
         self._publish(
-            self._meters.values(self._image) | identity.values(self._image),
+            self._meters.values(image) | identity.values(image),
             estimated=self._meters.estimated,
         )
-        # Boost and buck are told among the measurements, but belong to the status.
-        if status.regulation(self._image) != regulation:
+        # These are told among the measurements, but belong to the status.
+        if (status.regulation(image), status.draining(image)) != before:
             await self.read_status()
-        await self._memory.refresh(next(self._stored_blocks))
-        self._publish_controls()
+        for block in (blocks.COUNTDOWNS, next(self._stored_blocks)):
+            await self._give_way()
+            with self.parts.reading(str(block)):
+                await self._memory.refresh(block)
+                self._publish_controls(block)
 
-    def _publish_controls(self) -> None:
-        stored = {key: each.decode(self._image) for key, each in self._settings.items()}
-        self._publish(stored | groups.countdowns(self._groups, self._image))
+    async def _give_way(self) -> None:
+        """Wait for a command to end. It reads the status by itself meanwhile."""
+        async with self._commanding:
+            pass
+
+    def _publish_controls(self, block: Block) -> None:
+        """Publish the countdowns or settings in a block, and any never published."""
+        stored = {
+            key: each.decode(self._image)
+            for key, each in self._settings.items()
+            if blocks.holding(each.register) == block or key not in self.snapshot.values
+        }
+        timers = groups.countdowns(self._groups, self._image)
+        self._publish(stored | timers if block == blocks.COUNTDOWNS else stored)
 
     @override
     async def close(self) -> None:
         await self._channel.close()
 
     @override
-    async def _send(self, command: Command, arguments: Mapping[str, Any]) -> None:
+    async def _send(
+        self, command: Command, arguments: Mapping[str, Any]
+    ) -> dict[str, bool] | None:
         async with self._in_control():
             if command in orders.FEATURES:
-                await orders.carry_out(command, self._writer)
-            else:
+                return outcome(await orders.carry_out(command, self._writer))
+            async with self._switching():
                 delay = arguments.get(DELAY.key, 0)
-                await self._switchboard.carry_out(command, delay)
+                return outcome(await self._switchboard.carry_out(command, delay))
+
+    @override
+    async def _arm(self, delay: int) -> bool:
+        planned = self.capabilities.arming
+        async with self._in_control(), self._switching():
+            return await self._switchboard.arm(delay, planned)
 
     @override
     async def _set(self, setting: Setting, value: Any) -> None:
         async with self._in_control():
             if stored := self._settings.get(setting.key):
                 await self._writer.store(stored, value)
+                self._switchboard.delays.release(stored)
             else:
-                await self._switchboard.switch(setting, value)
+                async with self._switching():
+                    await self._switchboard.switch(setting, value)
 
     @asynccontextmanager
     async def _in_control(self) -> AsyncIterator[None]:
         """Take one command at a time, to the right unit, in its present state."""
         async with self._commanding:
             await self._check_identity()
-            await self.read_status()
-            await self._memory.refresh(blocks.COUNTDOWNS)
+            await self._read_status()
             try:
                 yield
             finally:
-                self._publish_controls()
+                for block in (blocks.COUNTDOWNS, *blocks.STORED):
+                    # As the same parts, so that they still go when those fall silent.
+                    with (
+                        self.parts.reading(MEASUREMENTS),
+                        self.parts.reading(str(block)),
+                    ):
+                        self._publish_controls(block)
+
+    @asynccontextmanager
+    async def _switching(self) -> AsyncIterator[None]:
+        """Put borrowed delays back afterwards, and tell what was learned of arming."""
+        try:
+            yield
+        except UpsError:
+            await self._switchboard.delays.put_back()
+            raise
+        else:
+            await self._switchboard.delays.put_back()
+        finally:
+            if (arming := self._switchboard.arming) != self.capabilities.arming:
+                self.capabilities = replace(self.capabilities, arming=arming)
+                self._notify()
+
+    async def _look(self, *also: Block) -> None:
+        """Read back for a command, which may be sent again on the strength of it."""
+        await self._read_status()
+        if self._channel.interrupted:
+            await self._check_identity()
+        done = (blocks.COUNTDOWNS,) if self._timed else ()
+        await self._memory.refresh(*(block for block in also if block not in done))

@@ -2,12 +2,13 @@
 
 from ..errors import BadAnswerError, NoAnswerError, RefusedError
 
+BUSY = 6
 _EXCEPTIONS = {
     1: "it does not know the function",
     2: "this model does not have it",
     3: "it does not take that value",
     4: "it does not take that value, or not in its present state",
-    6: "it is busy",
+    BUSY: "it is busy",
 }
 
 
@@ -52,6 +53,7 @@ class ExceptionReplyError(BadAnswerError):
 
     def __init__(self, code: int) -> None:
         meaning = _EXCEPTIONS.get(code, "it gave no known reason")
+        self.code = code
         self.reason = f"{meaning} (Modbus exception {code})"
         super().__init__(reason=self.reason)
 
@@ -61,13 +63,6 @@ class WriteRefusedError(RefusedError):
 
     key = "apc_modbus_refused"
     template = "The UPS refused {name}: {reason}."
-
-
-class SettingKeptError(RefusedError):
-    """The unit acknowledged a write, and reads back something else."""
-
-    key = "apc_modbus_setting_kept"
-    template = "The UPS did not take the new value for {name}. It is {value}."
 
 
 class MainGroupOffError(RefusedError):
@@ -88,6 +83,16 @@ class FixedDelayError(RefusedError):
         "This UPS refuses a shutdown with a chosen delay, and its own cuts the power "
         "after about a minute, which may be sooner than the {delay} s asked for. No "
         "shutdown was started. Ask for {longest} s or less."
+    )
+
+
+class ArmingChangedError(RefusedError):
+    """The unit has turned out to arm in another way than was planned for."""
+
+    key = "apc_modbus_arming_changed"
+    template = (
+        "This UPS refuses a shutdown with a chosen delay. Its own takes about a minute "
+        "and cannot be cancelled, so none was started yet."
     )
 
 

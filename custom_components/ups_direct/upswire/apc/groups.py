@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .. import readings
+from ..arming import Countdown
 from ..features import Kind, Rank, Reading
 from ..model import Value
 from .codec import Image
@@ -13,9 +14,12 @@ MAIN = 0
 """The main group's number. Switched groups count from 1, as on the unit's panel."""
 
 _ON, _OFF = 1 << 0, 1 << 1
-_CYCLING = 0b111 << 2
+REBOOTING, SHUTTING_DOWN = 1 << 2 | 1 << 4, 1 << 3
+CYCLING = REBOOTING | SHUTTING_DOWN
 # APC's two documents number these differently, but in both they all mean a wait.
-_WAITING = 0b11111 << 7
+# Bit 7 may only say that the group will be shed, some time in this outage.
+WAITING = 0b1111 << 8
+BUSY = CYCLING | WAITING | 1 << 7
 
 
 def _countdown(key: str, name: str) -> Reading:
@@ -50,9 +54,9 @@ class Group:
         """Whether it has power."""
         return {_ON: True, _OFF: False}.get(self._status(image) & (_ON | _OFF))
 
-    def is_busy(self, image: Image) -> bool:
-        """Whether its status shows a command that is not finished."""
-        return bool(self._status(image) & (_CYCLING | _WAITING))
+    def shows(self, image: Image, bits: int) -> bool:
+        """Whether its status has any of these bits."""
+        return bool(self._status(image) & bits)
 
     def off_in(self, image: Image) -> int:
         """Return the seconds until it turns off, or -1 if it is not going to."""
@@ -104,13 +108,33 @@ def countdowns(groups: Sequence[Group], image: Image) -> dict[str, Value]:
     return found
 
 
-def shutdown_ordered(groups: Sequence[Group], image: Image) -> bool:
-    """Whether a countdown runs that raises "shutdown imminent", by note 176."""
+def countdown(groups: Sequence[Group], image: Image) -> Countdown | None:
+    """Return the countdown after which no group has power, if one runs."""
     main = Group(MAIN)
-    if main in groups:
-        return main.off_in(image) >= 0
-    # The countdown of a main group that is not there may read 0 for ever.
-    return main.off_in(image) > 0 or any(
-        group.switchable and group.is_on(image) and group.off_in(image) >= 0
-        for group in groups
-    )
+    last = [group for group in groups if group.switchable and group.is_on(image)]
+    if main in last:
+        last = [main]
+    elif main.off_in(image) > 0:
+        return Countdown(main.off_in(image))
+    if not last or not all(
+        g.off_in(image) > 0 or g.shows(image, CYCLING) for g in last
+    ):
+        return None
+    left = max(group.off_in(image) for group in last)
+    returns = all(group.shows(image, CYCLING) for group in last)
+    return Countdown(left if left >= 0 else None, returns)
+
+
+def signalling(groups: Sequence[Group], image: Image) -> list[Group]:
+    """Return the groups whose countdown raises "shutdown imminent", by note 176.
+
+    That includes a countdown that has run out, and reads 0.
+    """
+    main = Group(MAIN)
+    watched = [main] if main in groups else [g for g in groups if g.switchable]
+    return [
+        group
+        for group in watched
+        if group.off_in(image) >= 0
+        or (group.is_on(image) and group.shows(image, CYCLING))
+    ]

@@ -1,11 +1,16 @@
 """What the status registers mean for the load."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .. import readings
+from ..arming import Countdown
+from ..common.dips import Dips
 from ..features import Kind, Rank, Reading
 from ..model import Status, Value
+from . import groups
 from .codec import Image
+from .groups import Group
 from .tables import registers, states
 
 # The status register. The four states exclude each other.
@@ -23,6 +28,11 @@ _OVERLOAD_ERROR = 1 << 0
 _REPLACEMENT_ERROR = 1 << 2
 RUNNING = ("pending", "in_progress")
 
+# The map has no threshold, and the unit's own signal has a second meaning.
+_LOW_RUNTIME = 120
+_BAD_INPUT = range(1, 8)
+_ACCEPTABLE_INPUT = 8
+
 _GREEN_MODE = Reading("green_mode", "Green mode", Kind.FLAG, rank=Rank.SECONDARY)
 _IMMINENT = Reading("shutdown_imminent", "Shutdown imminent", Kind.FLAG, rank=Rank.RARE)
 
@@ -33,6 +43,7 @@ FLAGS = (
     readings.REPLACE_BATTERY,
     readings.OVERLOAD,
     readings.SHUTDOWN_PENDING,
+    readings.POWER_FAILING,
     states.TRANSFER_CAUSE,
     _GREEN_MODE,
     _IMMINENT,
@@ -62,6 +73,8 @@ class State:
     battery_low: bool | None = None
     shutdown_pending: bool | None = None
     cause: str | None = None
+    power_failing: bool | None = None
+    countdown: Countdown | None = None
 
 
 def shutdown_imminent(image: Image) -> bool:
@@ -69,13 +82,33 @@ def shutdown_imminent(image: Image) -> bool:
     return bool(registers.SIGNALS.bits(image) & _SHUTDOWN_IMMINENT)
 
 
+def counting(present: Sequence[Group], image: Image) -> bool:
+    """Whether the status gives a reason to read the countdowns."""
+    return shutdown_imminent(image) or any(g.shows(image, groups.BUSY) for g in present)
+
+
+def draining(image: Image) -> bool:
+    """Whether the battery carries the load, and is good for very little longer."""
+    runtime = registers.RUNTIME.integer(image)
+    low = runtime is not None and runtime <= _LOW_RUNTIME
+    return low and registers.STATUS.bits(image) & _STATES == _BATTERY
+
+
+def testing(image: Image) -> bool:
+    """Whether a battery test runs, as opposed to a calibration."""
+    calibrating = states.CALIBRATION_RESULT.decode(image) in RUNNING
+    return bool(registers.STATUS.bits(image) & _TEST) and not calibrating
+
+
 def regulation(image: Image) -> Status:
     """Return the status that the unit has while it is online."""
     return _REGULATION.get(states.INPUT_STATUS.decode(image), Status.ONLINE)
 
 
-def interpret(image: Image, before: State, *, ordered: bool) -> State:
-    """Return the unit's state. `ordered` says whether a shutdown is counting down."""
+def interpret(
+    image: Image, before: State, present: Sequence[Group], signalled: Countdown | None
+) -> State:
+    """Return the unit's state. `signalled` is our simple shutdown, if one runs."""
     word = registers.STATUS.bits(image)
     source = word & _STATES
     cause = before.cause
@@ -88,16 +121,26 @@ def interpret(image: Image, before: State, *, ordered: bool) -> State:
 
     mains = _has_mains(image, word, before)
     status = _status(image, word, mains, before)
-    imminent, was_low = shutdown_imminent(image), bool(before.battery_low)
-    if status is Status.ON_BATTERY:
-        low = imminent and (was_low or not ordered)
-    else:
+    was_low = bool(before.battery_low)
+    if source == OFF:
         low = not mains and (was_low or cause == "low_battery_voltage")
-    # Every outage sets pending-off too, and so may a bypass after a fault.
-    pending = (imminent and ordered and source != OFF) or (
-        source == _ONLINE and word & (_PENDING_OFF | _INPUT_BAD) == _PENDING_OFF
+        return State(word, status, mains, low, False, cause, False)
+
+    countdown = groups.countdown(present, image)
+    if signalled:
+        countdown = Countdown((countdown or signalled).seconds, returns=True)
+    # One bit stands for a low battery and for a countdown, even one that has run out.
+    imminent, raising = shutdown_imminent(image), groups.signalling(present, image)
+    unexplained = imminent and not (countdown or raising)
+    low = draining(image) or (
+        source == _BATTERY and (unexplained or (imminent and was_low))
     )
-    return State(word, status, mains, low, pending, cause)
+    # Every outage sets pending-off too, and so may a bypass after a fault.
+    going = source == _ONLINE and word & (_PENDING_OFF | _INPUT_BAD) == _PENDING_OFF
+    ordered = countdown is not None or any(group.is_on(image) for group in raising)
+    pending = going or (imminent and ordered)
+    failing = low or (going and unexplained)
+    return State(word, status, mains, low, pending, cause, failing, countdown)
 
 
 def _has_mains(image: Image, word: int, before: State) -> bool:
@@ -133,8 +176,6 @@ def values(image: Image, state: State) -> dict[str, Value]:
     """Return the flags and results that go with a state."""
     word = registers.STATUS.bits(image)
     details = {each.reading.key: each.decode(image) for each in DETAILS}
-    if word & _TEST and states.CALIBRATION_RESULT.decode(image) not in RUNNING:
-        details[readings.TEST_RESULT.key] = "in_progress"
     outage = state.status is Status.ON_BATTERY and not state.mains
     return {
         **details,
@@ -142,6 +183,7 @@ def values(image: Image, state: State) -> dict[str, Value]:
         readings.ON_BATTERY.key: None if state.status is None else outage,
         readings.BATTERY_LOW.key: state.battery_low,
         readings.SHUTDOWN_PENDING.key: state.shutdown_pending,
+        readings.POWER_FAILING.key: state.power_failing,
         readings.REPLACE_BATTERY.key: bool(
             registers.BATTERY_ERRORS.bits(image) & _REPLACEMENT_ERROR
             or states.BATTERY_LIFE.decode(image) == "exceeded"
@@ -154,3 +196,32 @@ def values(image: Image, state: State) -> dict[str, Value]:
         _GREEN_MODE.key: bool(word & _HIGH_EFFICIENCY),
         _IMMINENT.key: shutdown_imminent(image),
     }
+
+
+def _dips_between(before: int, cause: int) -> int:
+    if cause == _ACCEPTABLE_INPUT:
+        return int(before not in _BAD_INPUT)
+    return int(cause in _BAD_INPUT)
+
+
+class Transfers:
+    """Finds dips in the cause of the last transfer. It is shown every status.
+
+    Most leave no trace: the cause reads `acceptable_input` after every one of them.
+    """
+
+    def __init__(self) -> None:
+        self._dips = Dips(_dips_between)
+        self._word: int | None = None
+        self._cause: int | None = None
+
+    def see(self, image: Image, state: State) -> int:
+        """Return the new dips."""
+        cause = registers.TRANSFER_CAUSE.integer(image)
+        calm, steady = (
+            bool(state.mains) and state.word == self._word,
+            cause == self._cause,
+        )
+        self._word, self._cause = state.word, cause
+        # The cause may run ahead of the status that goes with it, or lag behind.
+        return self._dips.see(cause, calm=calm) if steady or not calm else 0

@@ -8,6 +8,7 @@ from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 import math
 from statistics import median
 
+from ...common.clock import now
 from ...config import Config
 from ...errors import BadAnswerError, LinkError, NoAnswerError, UpsError
 from ..codec import Block
@@ -22,13 +23,9 @@ _SHORTEST_TIMEOUT = 0.3
 # Network cards have been seen to take 0.7 s.
 _LONGEST_TIMEOUT = 2.0
 _ATTEMPTS = 5
+_SLOW = 0.2
 # Writes that follow each other faster have restarted the controller of real units.
 _WRITE_PAUSE = 0.2
-
-
-def now() -> float:
-    """Return the time on the event loop's clock."""
-    return asyncio.get_running_loop().time()
 
 
 async def _sleep_until(time: float) -> None:
@@ -52,6 +49,8 @@ class Channel(ABC):
     def __init__(self, config: Config, unit_id: int) -> None:
         self.interrupted = False
         """Set when the unit was away for so long that another may have come."""
+        self.heard = -math.inf
+        """When the last sound reply came."""
         self._config = config
         self._unit_id = unit_id
         self._lock = asyncio.Lock()
@@ -59,6 +58,11 @@ class Channel(ABC):
         self._round_trips: deque[float] = deque(maxlen=3)
         self._failures = 0
         self._quiet_until = self._written_at = -math.inf
+
+    @property
+    def slow(self) -> bool:
+        """Whether requests take so long that a command should not take turns."""
+        return bool(self._round_trips) and median(self._round_trips) > _SLOW
 
     async def probe(self) -> Sequence[int]:
         """Open the link, and return the verification registers."""
@@ -92,6 +96,7 @@ class Channel(ABC):
             finally:
                 self._written_at = now()
                 self._quiet_until = now() + _WRITE_PAUSE
+            self.heard = now()
             return True
 
     async def _persist(
@@ -130,7 +135,7 @@ class Channel(ABC):
         return words
 
     def _note_success(self, took: float) -> None:
-        self._failures = 0
+        self._failures, self.heard = 0, now()
         self._quiet_until = now() + self._frame_gap
         # A quick unit earns a short timeout, so that a lost reply hides no outage.
         # One stall does not forfeit that.

@@ -1,13 +1,9 @@
 """A copy of the unit's registers, into which no doubtful change gets."""
 
-from collections.abc import Sequence
-
-from ...errors import BadAnswerError
-from ..codec import Block
+from ...common.confirm import confirmed
+from ..codec import UNSUPPORTED, Block, Image
 from ..errors import ExceptionReplyError
 from .base import Channel
-
-_CONFIRMATIONS = 6
 
 
 class Memory:
@@ -17,28 +13,24 @@ class Memory:
         self.image: dict[int, int] = {}
         self._channel = channel
 
-    async def refresh(self, *wanted: Block) -> None:
-        """Read blocks. An optional one that the unit refuses stays unread."""
+    async def refresh(self, *wanted: Block, expected: Image | None = None) -> None:
+        """Read blocks. An optional one that the unit refuses becomes unknown.
+
+        Without a checksum a change counts once it is read twice, or was `expected`.
+        """
         for block in wanted:
             try:
-                words = await self._read(block)
+                words = await self._read(block, {**self.image, **(expected or {})})
             except ExceptionReplyError:
                 if not block.optional:
                     raise
-            else:
-                self.image.update(zip(block.addresses, words, strict=True))
+                words = [UNSUPPORTED] * block.count
+            self.image.update(zip(block.addresses, words, strict=True))
 
-    async def _read(self, block: Block) -> Sequence[int]:
-        words = await self._channel.read(block)
+    async def _read(self, block: Block, believed: Image) -> list[int]:
+        async def read() -> list[int]:
+            return list(await self._channel.read(block))
+
         if block.drifts or self._channel.checksummed:
-            return words
-        # The reply may be stale or damaged, so a change counts once it is read twice.
-        earlier = None
-        for _ in range(_CONFIRMATIONS):
-            if words == earlier or self._holds(block, words):
-                return words
-            earlier, words = words, await self._channel.read(block)
-        raise BadAnswerError(reason=f"no two reads of register {block.address} agree")
-
-    def _holds(self, block: Block, words: Sequence[int]) -> bool:
-        return list(map(self.image.get, block.addresses)) == list(words)
+            return await read()
+        return await confirmed(read, [believed.get(at, -1) for at in block.addresses])

@@ -35,9 +35,9 @@ _OPENING_STEP = 0.02
 _CLOSE_TIMEOUT = 1.0
 # tmodbus 0.6 returns from closing a port before the port is free to be opened again.
 _RELEASE_TIME = 0.1
-# One second after a "busy" reply tmodbus sends the request again, and that cannot be
-# turned off. A write is abandoned sooner, so that it never goes out twice.
-_WRITE_TIMEOUT = 0.9
+# However quick the reads are. After a "busy" reply, which means that nothing was done,
+# tmodbus sends a write once more within this time.
+_WRITE_TIMEOUT = 2.0
 _FINISHING_TIME = 0.5
 
 type Params = ModbusSerialParams | ModbusTcpParams

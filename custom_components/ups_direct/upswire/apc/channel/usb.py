@@ -1,24 +1,27 @@
 """Modbus inside USB HID reports.
 
 Replies carry no checksum and no number. They outlive their client, come late or
-twice, and on some units each request only releases the reply to the one before.
+twice, and on some units each request only releases the reply to an earlier one.
 """
 
+from collections import deque
 from collections.abc import Sequence
 from typing import override
 
+from ...common.clock import now
 from ...config import Config, Host
 from ...errors import BadAnswerError, LinkError, NoAnswerError
 from ...links.hid import HidLink
 from ..codec import Block, Reply, Request, Tunnel
 from ..errors import NoModbusOverUsbError
 from ..tables import blocks
-from .base import FRAME_GAP, RESPONSE_TIME, Channel, now
+from .base import FRAME_GAP, RESPONSE_TIME, Channel
 
 USB_IDS = frozenset({(0x051D, 0x0003)})
 
 _FROM_USB = 1 << 12
 _WRITE_TIMEOUT = 0.5
+_MOST_BEHIND = 4
 
 
 class UsbChannel(Channel):
@@ -36,6 +39,9 @@ class UsbChannel(Channel):
         super().__init__(config, unit_id)
         self._link = HidLink(config.device, host.wire, trust_serial=True)
         self._found: Tunnel | None = None
+        self._behind = 0
+        """By how many requests the replies were last seen to lag."""
+        self._recent: deque[Request] = deque(maxlen=_MOST_BEHIND)
 
     @property
     def _tunnel(self) -> Tunnel:
@@ -60,47 +66,59 @@ class UsbChannel(Channel):
 
     @override
     async def _ask(self, block: Block, timeout: float) -> Sequence[int]:
+        """Repeat the request until the reply can only be to one of these repeats.
+
+        They follow each other at once: another task's request would release it in vain.
+        """
         request = Request.read(self._unit_id, block)
+        # The reply to an earlier read of the same block would pass for a fresh one.
+        stale = self._behind if request in self._recent else 0
         self._link.discard()
-        try:
-            reply = await self._exchange(request, request, timeout)
-        except BadAnswerError:
-            # If the unit is one behind, this releases the reply. It must follow at
-            # once: another task's request would release it in vain.
-            reply = await self._exchange(request, request, timeout)
-        return reply.accepted()
+        for sent in range(_MOST_BEHIND + 1):
+            reply = await self._exchange(request, request, timeout, sent < self._behind)
+            if reply and sent >= stale:
+                self._behind = sent
+                return reply.accepted()
+        self._behind = _MOST_BEHIND
+        raise BadAnswerError(reason="it belongs to another request")
 
     @override
     async def _tell(self, address: int, words: Sequence[int]) -> None:
         request = Request.write(self._unit_id, address, words)
+        # Harmless reads release an acknowledgement that is held back.
+        nudges = [Request.read(self._unit_id, blocks.VERIFICATION)] * (self._behind + 1)
         self._link.discard()
-        try:
-            reply = await self._exchange(request, request, _WRITE_TIMEOUT)
-        except (BadAnswerError, NoAnswerError):
-            # A harmless read releases an acknowledgement that is held back.
-            nudge = Request.read(self._unit_id, blocks.VERIFICATION)
-            reply = await self._exchange(nudge, request, _WRITE_TIMEOUT)
-        reply.accepted()
+        for sent in (request, *nudges):
+            try:
+                reply = await self._exchange(sent, request, _WRITE_TIMEOUT)
+            except (NoAnswerError, BadAnswerError):
+                continue
+            if reply:
+                reply.accepted()
+                return
+        raise NoAnswerError(device=self._config.name)
 
-    async def _exchange(self, sent: Request, awaited: Request, timeout: float) -> Reply:
-        """Send one request, and listen until the line is quiet after the reply."""
+    async def _exchange(
+        self, sent: Request, awaited: Request, timeout: float, hasty: bool = False
+    ) -> Reply | None:
+        """Send one request, and listen until the line is quiet after the reply.
+
+        The result is None if only other replies came. `hasty` expects no better.
+        """
         tunnel = self._tunnel
+        self._recent.append(sent)
         await self._link.write(tunnel.wrap(sent))
         deadline = limit = now() + timeout
-        answer, stale = None, False
+        answer, heard = None, False
         while now() < deadline and (report := await self._link.read(deadline - now())):
             if (payload := tunnel.unwrap(report)) is None:
                 continue
-            if (reply := awaited.parse(payload)) is None:
-                stale = True
-            elif answer in (None, reply):
-                answer = reply
-            else:
+            heard, reply = True, awaited.parse(payload)
+            if answer and reply and answer != reply:
                 raise BadAnswerError(reason="one request got two different replies")
-            wait = RESPONSE_TIME if answer is None else FRAME_GAP
+            answer = answer or reply
+            wait = FRAME_GAP if answer or hasty else RESPONSE_TIME
             deadline = min(now() + wait, limit + FRAME_GAP)
-        if answer is not None:
-            return answer
-        if stale:
-            raise BadAnswerError(reason="it belongs to another request")
-        raise NoAnswerError(device=self._config.name)
+        if not heard:
+            raise NoAnswerError(device=self._config.name)
+        return answer

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from ... import commands
-from ...errors import NotConfirmedError
+from ...common import orders
 from ...features import Command, Rank
 from .. import status
 from ..codec import Field, Image
@@ -20,12 +21,11 @@ class _Order:
 
     register: Field
     bit: int
-    shown: Callable[[Image], object] | None = None
+    shown: Callable[[Image], bool] | None = None
 
-    async def carry_out(self, name: str, writer: Writer) -> None:
-        acknowledged = await writer.order(name, self.register, 1 << self.bit)
-        shown = self.shown or (lambda _: acknowledged)
-        await writer.confirm(name, lambda: shown(writer.image))
+    async def carry_out(self, name: str, writer: Writer) -> bool:
+        shown = self.shown and partial(self.shown, writer.image)
+        return await writer.order(name, self.register, 1 << self.bit, shown)
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,26 +36,33 @@ class _Test:
     result: BitState
     reason: BitState
 
-    async def carry_out(self, name: str, writer: Writer) -> None:
+    async def carry_out(self, name: str, writer: Writer) -> bool:
         image = writer.image
-        before = self.result.field.bits(image)
-        acknowledged = await writer.order(name, self.register, 1)
-        changed = await writer.sees(
-            name,
-            lambda: (
-                self.result.decode(image) in status.RUNNING
-                or self.result.field.bits(image) != before
-            ),
-        )
-        # A second refusal for the same reason changes nothing.
-        if self.result.decode(image) == "refused" and (changed or acknowledged):
+        before, acknowledged = self.result.field.bits(image), False
+
+        async def send(_: int) -> None:
+            nonlocal acknowledged
+            # A second refusal for the same reason changes nothing.
+            if acknowledged:
+                self._check(name, image)
+            await writer.write(name, self.register, [1])
+            acknowledged = True
+
+        def changed() -> bool:
+            running = self.result.decode(image) in status.RUNNING
+            return running or self.result.field.bits(image) != before
+
+        await orders.carry_out(name, send, writer.took(changed), before=False)
+        self._check(name, image)
+        return True
+
+    def _check(self, name: str, image: Image) -> None:
+        if self.result.decode(image) == "refused":
             why = self.reason.decode(image) or "none"
             reason = self.reason.reading.states[why].lower()
             raise WriteRefusedError(
                 name=name, reason="it gave no reason" if why == "none" else reason
             )
-        if not changed:
-            raise NotConfirmedError(name=name)
 
 
 def _rare(key: str, name: str, *, power: bool = False) -> Command:
@@ -117,8 +124,9 @@ def features(*, bypass: bool) -> list[Command]:
     return [command for command in FEATURES if bypass or command not in _BYPASS]
 
 
-async def carry_out(command: Command, writer: Writer) -> None:
-    """Send one of `FEATURES`, and read back its effect."""
-    await _ORDERS[command].carry_out(command.key, writer)
+async def carry_out(command: Command, writer: Writer) -> bool:
+    """Send one of `FEATURES`. Return whether its effect showed."""
+    shown = await _ORDERS[command].carry_out(command.key, writer)
     if command == _FACTORY_RESET:
-        await writer.confirm(command.key, lambda: True, *blocks.STORED)
+        await orders.watch(command.key, writer.took(lambda: True, *blocks.STORED))
+    return shown
