@@ -5,6 +5,7 @@ import pytest
 
 from simulator.faults import Fault
 from tests.clock import until
+from upswire import Config, Monitor, create_driver
 from upswire.errors import BadAnswerError, DifferentUnitError
 
 from .bench import cancel
@@ -181,3 +182,47 @@ async def test_cancelling_at_any_moment_leaves_nothing_running(bench, silent):
         station.server.silent = False
         await asyncio.sleep(20)
         assert (asyncio.all_tasks(), station.news) == (tasks, [])
+
+
+@pytest.mark.parametrize(("urgent", "quick"), [(True, True), (False, False)])
+async def test_an_urgent_monitor_hurries_on_battery_and_only_then(bench, urgent, quick):
+    station = await bench.attach()
+    bench.monitor(station, status_interval=99, measurement_interval=20, urgent=urgent)
+    await asyncio.sleep(5)
+    station.unit.set_mains(False)
+    await asyncio.sleep(10)
+    assert not station.values["on_battery"]
+    await until(lambda: station.values["on_battery"], within=7)
+    await asyncio.sleep(2)
+    station.unit.charge, station.unit.load = 10, 55
+    await asyncio.sleep(3)
+    assert station.values["battery_low"] is quick
+    station.unit.load = 66
+    await asyncio.sleep(11)
+    assert (station.values["load"] == 66) is quick
+
+
+@pytest.mark.parametrize("measurable", [True, False])
+async def test_a_unit_that_answers_late_is_read_before_the_link_counts(
+    bench, measurable
+):
+    station = await bench.serve()
+    station.server.silent = True
+    ups = station.ups = create_driver(Config(station.address, "megatec"))
+    if not measurable:
+        junk = BadAnswerError(reason="junk")
+        ups.read_measurements = failing(junk)(ups.read_measurements)
+    monitor = Monitor(
+        ups, lambda error: station.news.append((error, ups.snapshot)), connected=False
+    )
+    polling = asyncio.create_task(monitor.run())
+    await asyncio.sleep(60)
+    assert (station.news, monitor.error.key) == ([], "no_answer")
+    station.unit.set_mains(False)
+    station.server.silent = False
+    await until(lambda: station.news, within=10)
+    await cancel(polling)
+    await ups.close()
+    [(error, snapshot)] = station.news
+    assert (error, monitor.error, snapshot.status) == (None, None, "on_battery")
+    assert ("battery_charge" in snapshot.stale) is not measurable
