@@ -5,6 +5,7 @@ import pytest
 
 from simulator.faults import Fault
 from tests.clock import until
+from tests.upswire.contract.subject import Order
 from upswire import Status
 from upswire.errors import (
     InvalidValueError,
@@ -85,7 +86,16 @@ async def test_a_wrong_answer_shows_at_the_next_command(envelope):
         await driver.unlock_with(lambda challenge: challenge)
         with pytest.raises(NoEffectError, match="may still be locked"):
             await driver.send("enter_bypass")
-    assert len(writes(unit)) == 2
+    assert unit.commands == []
+
+
+@pytest.mark.parametrize("mishap", ["lost", "damaged"])
+async def test_a_command_that_did_not_arrive_is_sent_again(envelope, mishap):
+    async with connected(envelope) as (driver, unit, _):
+        await driver.unlock_with(scramble)
+        Order(b"X0806", "806").upset(unit, mishap)
+        assert await driver.send("enter_bypass") is None
+    assert unit.commands == ["806 8040"]
 
 
 async def test_a_unit_that_hides_its_commands_offers_them_once_unlocked(envelope):
@@ -122,8 +132,7 @@ async def test_only_harmless_commands_work_without_power_control(clock):
 async def test_an_effect_that_the_status_cannot_show_is_not_confirmed(clock):
     async with connected(FULL, supported_status=0x7173) as (driver, unit, _):
         await driver.unlock_with(scramble)
-        with pytest.raises(NotConfirmedError):
-            await driver.send("turn_eco_mode_on")
+        assert await driver.send("turn_eco_mode_on") == {"confirmed": False}
     assert unit.commands == ["806 8100"]
 
 

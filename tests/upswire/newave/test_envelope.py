@@ -3,7 +3,7 @@ import pytest
 import upswire
 from upswire.errors import InvalidValueError
 from upswire.newave import NewaveDriver
-from upswire.newave.envelope import Envelope, Frame
+from upswire.newave.codec.envelope import Envelope, Frame
 
 from .rig import BARE, FULL, config
 

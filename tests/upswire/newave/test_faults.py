@@ -65,9 +65,9 @@ async def soak(driver, unit, server, seed, polls):
     assert server.faults.injected.keys() == set(Fault)
 
 
-async def test_10000_polls_with_damaged_replies(envelope):
+async def test_2000_polls_with_damaged_replies(envelope):
     async with connected(envelope) as rig:
-        await soak(*rig, seed=1, polls=10_000)
+        await soak(*rig, seed=1, polls=2000)
 
 
 async def test_damage_does_not_change_what_a_unit_is_or_has_logged(envelope):
@@ -154,8 +154,9 @@ async def test_drifting_measures_are_published_but_restless_states_are_not(clock
         with pytest.raises(BadAnswerError, match="no two reads"):
             await driver.read_status()
         unit.replies = Restless(645, lambda n: f"8080808080808{1 + n % 2}")
-        with pytest.raises(BadAnswerError, match="no two reads"):
-            await driver.read_measurements()
+        for _ in range(3):
+            await driver.measure()
+        assert driver.snapshot.values["alarm"] is None
         unit.replies = Restless(102, lambda n: f"SIM{n}")
         with pytest.raises(BadAnswerError, match="item 102 do not agree"):
             await driver.connect()

@@ -7,9 +7,10 @@ from hypothesis import given, settings, strategies as st
 import pytest
 
 from upswire.errors import BadAnswerError, InvalidValueError
-from upswire.newave import items
-from upswire.newave.envelope import BUFFER_LIMIT, LONGEST_DATA, Envelope
-from upswire.newave.events import START, Event, page_after
+from upswire.newave.codec import items
+from upswire.newave.codec.envelope import BUFFER_LIMIT, LONGEST_DATA, Envelope
+from upswire.newave.codec.events import START, Event, page_after
+from upswire.newave.history import entry
 from upswire.newave.status import interpret
 
 from .rig import BARE, FULL
@@ -75,8 +76,8 @@ def test_bits_outside_the_mask_change_nothing(word, mask, junk):
 @quick
 @given(longs, longs, st.dates() | st.just(date.max))
 def test_any_event_can_be_described(status, time, installed):
-    entry = Event(1, status, time).entry(0xFFFF_FFFF, installed)
-    assert int(entry.details["raw_time"], 16) == time
+    described = entry(Event(1, status, time), 0xFFFF_FFFF, installed)
+    assert int(described.details["raw_time"], 16) == time
 
 
 @quick

@@ -3,12 +3,13 @@ import asyncio
 import pytest
 
 from simulator.server import serve_pty, serve_tcp
+from tests.clock import until
 import upswire
 from upswire import Identity, Level, Status
 from upswire.errors import BadAnswerError, NoAnswerError, NotSupportedError
 from upswire.newave import NewaveDriver
 
-from .rig import BARE, FULL, config, connected, make_unit
+from .rig import BARE, FULL, config, connected, make_unit, monitored
 
 ALL_BITS = 0x3F7F_7173
 
@@ -81,6 +82,38 @@ async def test_an_outage_is_no_alarm_and_mains_stays_off_with_the_output(envelop
     assert low.values["input_bad"] is True
     assert dead.values["mains"] is dead.values["on_battery"] is False
     assert low.alarms == dead.alarms == {}
+
+
+@pytest.mark.parametrize(
+    ("word", "mask", "status", "failing"),
+    [
+        ("80C2E0A1", "FFFFFFFF", None, True),  # it drains although mains is good
+        ("80C2D0B1", "FFFFFFFF", Status.ONLINE, False),  # it recharges
+        ("80C2C0A0", "FFFFDFFF", Status.ON_BATTERY, True),  # no bit for discharging
+        ("80C2C0B1", "FFFFDFFF", Status.ONLINE, False),
+        ("8182E080", "FFFFFFFF", Status.OFF, False),  # the output has gone already
+    ],
+)
+async def test_a_low_battery_is_failing_power_while_it_discharges(
+    clock, word, mask, status, failing
+):
+    async with connected(FULL, replies={3017: word, 3018: mask}) as (driver, *_):
+        snapshot = await driver.read()
+    assert (snapshot.status, snapshot.values["battery_low"]) == (status, True)
+    assert snapshot.values["power_failing"] is failing
+
+
+@pytest.mark.parametrize("mains", [True, False])
+async def test_an_imminent_shutdown_is_failing_power_at_the_next_poll(envelope, mains):
+    async with connected(envelope) as (driver, unit, _):
+        unit.set_mains(mains)
+        await driver.read()
+        async with monitored(driver):
+            await asyncio.sleep(2)
+            unit.alarms.add(631)
+            await until(lambda: driver.snapshot.values["power_failing"], within=2)
+            unit.alarms.clear()
+            await until(lambda: not driver.snapshot.values["power_failing"], within=2)
 
 
 @pytest.mark.parametrize(

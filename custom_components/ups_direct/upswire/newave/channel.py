@@ -12,14 +12,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from ..common.confirm import confirmed
 from ..errors import BadAnswerError, NoAnswerError
 from ..links.link import Link
 from ..links.wire import WireLog
-from .envelope import GET, SET, Envelope, Frame
-from .items import ALARMS, STATUS, Query, StatusWord
-
-MOST_READS = 8
-"""How often an item is read in the hope that two reads in a row agree."""
+from .codec.envelope import GET, SET, Envelope, Frame
+from .codec.items import ALARMS, STATUS, Query, StatusWord
 
 _PERSISTENCE = 5.0
 """Seconds for which a read is repeated."""
@@ -76,12 +74,7 @@ class Channel:
 
     async def get_confirmed[T](self, query: Query[T], known: T | None = None) -> T:
         """Read an item until it is the same twice running, or is still as `known`."""
-        previous = known
-        for _ in range(MOST_READS):
-            if (value := await self.get(query)) in (known, previous):
-                return value
-            previous = value
-        raise BadAnswerError(reason=f"no two reads of item {query.xid} agree")
+        return await confirmed(lambda: self.get(query), known)
 
     async def get_once[T](self, query: Query[T], wait: float | None = None) -> T | None:
         """Ask once, when no other reply is due. Return None if no answer comes.

@@ -1,135 +1,122 @@
-"""What a unit can be told, and the payloads that say it."""
+"""Carry out commands, behind the password."""
 
-from dataclasses import dataclass, replace
-import re
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any
 
-from .. import commands
-from ..errors import InvalidValueError
-from ..features import Command, Rank, Reading
-from ..parameters import Parameter
-from . import status
-from .items import HEX
+from ..commands import ANSWER, GET_CHALLENGE
+from ..common.clock import now
+from ..common.orders import Took, carry_out, outcome
+from ..errors import NoAnswerError, NotTakenError, UpsError
+from ..model import Snapshot
+from .channel import Channel
+from .codec import items
+from .errors import LockedError, NoEffectError
+from .tables import commands
 
-COMMAND_LEVEL = 5
-FUNCTION_LEVEL = 9
-
-_ON = 1 << 15
-_MOST_BOARD_PARAMETERS = 10
-
-
-@dataclass(frozen=True, slots=True)
-class Operation:
-    """One value of item 806, and the status flag that shows its effect."""
-
-    command: Command
-    word: int
-    flag: Reading
-    expected: bool
-
-    def payload(self, radix: int) -> str:
-        """Spell the value as the unit spells its own numbers."""
-        return f"{self.word:04X}" if radix == HEX else str(self.word)
+_AUTHORIZATION = 30 * 60
+_CHALLENGE_ATTEMPTS = 4
+_FUNCTION_WAIT = 2.0
+_TRIES = 2
+_PATIENCE = 5.0
+"""Seconds that an inverter or a rectifier is given to start."""
 
 
-def _pair(bit: int, flag: Reading, on: Command, off: Command) -> list[Operation]:
-    return [
-        Operation(on, 1 << bit | _ON, flag, True),
-        Operation(off, 1 << bit, flag, False),
-    ]
+class Commands:
+    """Sends the commands of one unit.
 
+    A command goes out even if the unit was not unlocked from here, because another
+    program, or an earlier run of this one, may have done that.
+    """
 
-def _switch(
-    bit: int, flag: Reading, key: str, *, power: bool = True
-) -> list[Operation]:
-    what = key.replace("_", " ")
-    on, off = (
-        Command(f"turn_{key}_{to}", f"Turn {what} {to}", power=power, rank=Rank.RARE)
-        for to in ("on", "off")
-    )
-    return _pair(bit, flag, on, off)
+    def __init__(
+        self,
+        channel: Channel,
+        device: str,
+        read_status: Callable[[], Awaitable[Snapshot]],
+    ) -> None:
+        self._channel = channel
+        self._device = device
+        self._read_status = read_status
+        self._level = 0
+        self._expires = 0.0
 
+    async def send(self, key: str, arguments: Mapping[str, Any], radix: int) -> Any:
+        """Carry out a command, and return what it reports."""
+        reserved = self._channel.envelope.reserved
+        match key:
+            case GET_CHALLENGE.key:
+                return {"challenge": f"{await self._challenge():08X}"}
+            case commands.UNLOCK.key:
+                answer = commands.parse_answer(arguments[ANSWER.key])
+                await self._authorize(arguments[commands.LEVEL.key], answer)
+            case commands.LOCK.key:
+                await self._authorize(0, 0)
+            case commands.CALL_FUNCTION.key:
+                payload = commands.function_payload(**arguments, reserved=reserved)
+                return {"outputs": await self._call(payload)}
+            case commands.RUN_FUNCTION.key:
+                payload = commands.function_payload(**arguments, reserved=reserved)
+                return await self._write(key, items.FUNCTION_XID, payload)
+            case commands.CONFIGURE_BOARD.key:
+                payload = commands.board_payload(**arguments, reserved=reserved)
+                return await self._write(key, items.BOARD_XID, payload)
+            case _:
+                return await self._operate(commands.OPERATIONS[key], radix)
+        return None
 
-OPERATIONS = {
-    operation.command.key: operation
-    for operation in (
-        Operation(commands.MUTE, 1 | _ON, status.BUZZER, False),
-        *_switch(4, status.INVERTER, "inverter"),
-        *_switch(5, status.RECTIFIER, "rectifier"),
-        *_pair(6, status.BYPASS, commands.ENTER_BYPASS, commands.LEAVE_BYPASS),
-        *_switch(8, status.ECO, "eco_mode"),
-        *_switch(9, status.ENERGY_MANAGEMENT, "energy_management"),
-        *_switch(12, status.PARALLEL_VALUES, "parallel_readings", power=False),
-    )
-}
+    async def _challenge(self) -> int:
+        """Fetch a new challenge, which makes those before it void."""
+        for _ in range(_CHALLENGE_ATTEMPTS):
+            if (challenge := await self._channel.get_once(items.CHALLENGE)) is not None:
+                return challenge
+        raise NoAnswerError(device=self._device)
 
-LEVEL = Parameter("level", int, default=COMMAND_LEVEL, minimum=1, maximum=9)
-UNLOCK = replace(commands.UNLOCK, parameters=(commands.ANSWER, LEVEL))
-LOCK = Command("lock", "Lock", power=False, rank=Rank.RARE)
+    async def _authorize(self, level: int, password: int) -> None:
+        """Ask for an access level. Level 0 locks the unit."""
+        with self._channel.concealed():
+            await self._channel.set(items.PASSWORD_XID, f"{level}{password:08X}")
+            self._level = level
+            self._expires = now() + _AUTHORIZATION
+            # Should the unit echo the password, that is over by its next answer.
+            await self._channel.get(items.STATUS)
 
-NUMBER = Parameter("number", int, required=True, minimum=1, maximum=99)
-INPUTS = Parameter("inputs", str, default="", maximum=111)
-BOARD_TYPE = Parameter("board_type", int, required=True, minimum=0, maximum=9)
-# The message has 13 to 101 characters, of which 7 come before these.
-PARAMETERS = Parameter("parameters", str, required=True, minimum=6, maximum=94)
+    async def _operate(self, operation: commands.Operation, radix: int) -> object:
+        """Write item 806, and watch the status word for the effect."""
+        name, payload = operation.command.key, operation.payload(radix)
 
+        async def took() -> bool | None:
+            flag = (await self._read_status()).values.get(operation.flag.key)
+            return None if flag is None else flag == operation.expected
 
-def _service(key: str, name: str, *parameters: Parameter) -> Command:
-    # What these do is up to the firmware, so they may well touch the output.
-    return Command(key, name, parameters, power=True, rank=Rank.LIBRARY)
+        try:
+            return await self._write(name, items.COMMAND_XID, payload, took)
+        except NotTakenError as error:
+            raise self._no_effect(name, commands.COMMAND_LEVEL) from error
 
+    async def _call(self, payload: str) -> list[str]:
+        """Call a firmware function, and return its output values."""
+        query = items.Query(items.FUNCTION_XID, str, payload)
+        if (outputs := await self._channel.get_once(query, _FUNCTION_WAIT)) is None:
+            raise self._no_effect(commands.CALL_FUNCTION.key, commands.FUNCTION_LEVEL)
+        return outputs.split(",") if outputs else []
 
-CALL_FUNCTION = _service("call_function", "Call a firmware function", NUMBER, INPUTS)
-RUN_FUNCTION = _service("run_function", "Run a firmware function", NUMBER, INPUTS)
-CONFIGURE_BOARD = _service(
-    "configure_board", "Configure an interface board", BOARD_TYPE, PARAMETERS
-)
-
-_ALWAYS = (
-    commands.GET_CHALLENGE,
-    UNLOCK,
-    LOCK,
-    CALL_FUNCTION,
-    RUN_FUNCTION,
-    CONFIGURE_BOARD,
-)
-FEATURES = (*_ALWAYS, *(operation.command for operation in OPERATIONS.values()))
-
-
-def supported(mask: int) -> list[Command]:
-    """Return the commands of a unit whose item 806 reads as `mask`."""
-    offered = [each.command for each in OPERATIONS.values() if each.word & ~_ON & mask]
-    return [*_ALWAYS, *offered]
-
-
-def parse_answer(text: str) -> int:
-    """Read the answer to a challenge. An error does not show it."""
-    if (match := re.fullmatch(r"(?:0x)?([0-9a-f]{1,8})", text.strip().lower())) is None:
-        raise InvalidValueError(
-            name=commands.ANSWER.key,
-            value="that",
-            reason="it must be a 32-bit number in hex, of up to eight digits",
+    async def _write(
+        self, name: str, xid: int, payload: str, took: Took | None = None
+    ) -> object:
+        """Write an item, but not into a line where nothing listens."""
+        await self._channel.get(items.STATUS)
+        return outcome(
+            await carry_out(
+                name,
+                lambda _: self._channel.set(xid, payload),
+                took,
+                before=False,
+                tries=_TRIES,
+                patience=_PATIENCE,
+            )
         )
-    return int(match[1], HEX)
 
-
-def function_payload(number: int, inputs: str, reserved: frozenset[str]) -> str:
-    """Return the data of item 3023."""
-    return f"{number:02d}{_sendable(INPUTS, inputs, reserved)}"
-
-
-def board_payload(board_type: int, parameters: str, reserved: frozenset[str]) -> str:
-    """Return the data of item 170."""
-    listed = _sendable(PARAMETERS, parameters, reserved).split(",")
-    if len(listed) > _MOST_BOARD_PARAMETERS or not all(listed):
-        raise PARAMETERS.invalid(
-            parameters,
-            f"it must be 1 to {_MOST_BOARD_PARAMETERS} values with commas between",
-        )
-    return f"{board_type}{len(listed):02d}{parameters}"
-
-
-def _sendable(parameter: Parameter, text: str, reserved: frozenset[str]) -> str:
-    for character in text:
-        if character in reserved or not " " <= character <= "~":
-            raise parameter.invalid(text, f"a frame cannot carry {character!r}")
-    return text
+    def _no_effect(self, name: str, level: int) -> UpsError:
+        if self._level >= level and now() < self._expires:
+            return NoEffectError(name=name)
+        return LockedError(name=name, level=level)

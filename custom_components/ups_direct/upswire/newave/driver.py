@@ -1,27 +1,27 @@
 """The Newave driver."""
 
-import asyncio
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from statistics import median_low
 from typing import Any, override
 
-from ..commands import ANSWER, GET_CHALLENGE
+from ..commands import GET_CHALLENGE
+from ..common.confirm import MOST_READS, Confirmer
 from ..config import Config, Host
 from ..driver import Candidate, Driver
 from ..errors import BadAnswerError, DifferentUnitError, LinkError, NotSupportedError
 from ..features import Command, Setting
 from ..links.address import is_hid, is_raw_tcp
 from ..links.serial import SerialLink
-from ..model import HistoryEntry, Value
-from . import alarms, commands, items, measures, options, status
-from .channel import MOST_READS, Channel
-from .control import Control
-from .envelope import Envelope
+from ..model import HistoryEntry, Snapshot
+from . import measurements, options, status
+from .channel import Channel
+from .codec import items
+from .codec.envelope import Envelope
+from .commands import Commands
 from .errors import LockedError
-from .events import START, Event
-from .history import read_events
-from .survey import SLOT, Survey, optional, survey
+from .history import History
+from .identity import SLOT, Survey, optional, survey
+from .tables import alarms, commands, flags
 
 _SPEEDS = (9600, 2400, 19200, 4800, 1200, 38400)
 """The document gives no line speed, so these are merely the common ones."""
@@ -37,9 +37,9 @@ class NewaveDriver(Driver):
     features = (
         *status.FEATURES,
         *alarms.FEATURES,
-        *measures.FEATURES,
-        measures.RELAY_INPUT,
-        measures.RELAY_OUTPUT,
+        *measurements.FEATURES,
+        measurements.RELAY_INPUT,
+        measurements.RELAY_OUTPUT,
         SLOT,
         *commands.FEATURES,
     )
@@ -62,19 +62,18 @@ class NewaveDriver(Driver):
             rts=config.rts,
         )
         self._channel = Channel(self._link, self.host.wire, envelope, self._hear_status)
-        self._control = Control(self._channel, config.name)
+        self._commands = Commands(self._channel, config.name, self._read_word)
+        self._history = History(
+            self._channel, self._options[options.INSTALLATION_DATE.key]
+        )
         self._survey: Survey | None = None
         """None until the unit on the link is known to be ours."""
         self._lacks: frozenset[int] = frozenset()
         self._command_mask: int | None = None
-        self._heard: int | None = None
-        self._published: int | None = None
+        self._word = Confirmer[int]()
         self._alarms: int | None = None
-        self._counts: tuple[int, ...] | None = None
+        self._counts: tuple[int, ...] = ()
         self._relays: items.Relays | None = None
-        self._events: list[Event] = []
-        """What an interrupted reading of the history had fetched."""
-        self._history_lock = asyncio.Lock()
 
     @classmethod
     @override
@@ -105,7 +104,7 @@ class NewaveDriver(Driver):
         self._survey = None
         found = await survey(self._channel, self._lacks)
         self._recognize(found.identity)
-        self._heard = self._published = None
+        self._word = Confirmer()
         self._adopt(found)
         self._publish({SLOT.key: found.slot})
 
@@ -126,77 +125,70 @@ class NewaveDriver(Driver):
     @override
     async def read_status(self) -> None:
         """Read the status word, and once more if it has changed."""
+        before = self._word.value
+        await self._read_word()
+        # The word has no bit for an imminent shutdown, so only the alarms can tell.
+        draining = self.snapshot.values.get(flags.DISCHARGING.key)
+        answering = self.snapshot.values.get(alarms.IMMINENT.key) is not None
+        if answering and (draining or self._word.value != before):
+            await self._read_alarms()
+
+    async def _read_word(self) -> Snapshot:
         mask = self._unit.status_mask
         for _ in range(MOST_READS):
-            if (await self._channel.get(items.STATUS)).bits & mask == self._published:
-                return
+            if (await self._channel.get(items.STATUS)).bits & mask == self._word.value:
+                return self.snapshot
         raise BadAnswerError(reason="no two reads of the status word agree")
 
     def _hear_status(self, word: items.StatusWord) -> None:
-        """Publish a word that came twice running.
+        """Take every word. A late one may be the only trace of a short outage."""
+        if self._survey and self._word.see(word.bits & self._survey.status_mask):
+            self._publish_status()
 
-        Late words count too: they may be the only trace of a short outage.
-        """
-        if self._survey is None:
-            return
-        mask = self._survey.status_mask
-        previous, self._heard = self._heard, word.bits & mask
-        if previous == self._heard != self._published:
-            self._published = self._heard
-            state = status.interpret(word.bits, mask)
-            self._publish(state.flags, status=state.status)
+    def _publish_status(self) -> None:
+        if self._survey and self._word.value is not None:
+            state = status.interpret(self._word.value, self._survey.status_mask)
+            imminent = self.snapshot.values.get(alarms.IMMINENT.key)
+            self._publish(state.values(imminent=imminent), status=state.status)
+
+    async def _read_alarms(self) -> None:
+        with self.parts.reading("alarms"):
+            bits = await self._channel.get_confirmed(items.ALARMS, self._alarms)
+            self._alarms = bits
+            self._publish(alarms.values(bits), alarms=alarms.active(bits))
+        self._publish_status()
 
     @override
     async def read_measurements(self) -> None:
         unit, read = self._unit, self._channel.get_confirmed
         known = unit.identity.serial_number
-        if known and await read(items.UNIT_ID, known) != known:
-            await self.close()
-            raise DifferentUnitError(device=self.config.name)
+        with self.parts.reading("id"):
+            if known and await read(items.UNIT_ID, known) != known:
+                await self.close()
+                raise DifferentUnitError(device=self.config.name)
         if unit.has(items.ALARMS):
-            bits = self._alarms = await read(items.ALARMS, self._alarms)
-            self._publish(alarms.values(bits), alarms=alarms.active(bits))
+            await self._read_alarms()
         if unit.has(items.MEASURES):
-            self._counts = await self._read_counts()
-            values = measures.values(
-                self._counts,
-                self._options[options.VOLTAGE_SCALE.key],
-                self._options[options.CURRENT_SCALE.key],
-            )
-            self._publish(values, estimated=measures.ESTIMATED)
+            with self.parts.reading("measures"):
+                self._counts = await measurements.read_counts(
+                    self._channel, self._counts
+                )
+                values = measurements.values(
+                    self._counts,
+                    self._options[options.VOLTAGE_SCALE.key],
+                    self._options[options.CURRENT_SCALE.key],
+                )
+                self._publish(values, estimated=measurements.ESTIMATED)
         if unit.has(items.RELAYS):
-            self._relays = await read(items.RELAYS, self._relays)
-            states = measures.relay_states(self._relays)
-            self._publish({relay.key: state for relay, state in states.items()})
-
-    async def _read_counts(self) -> tuple[int, ...]:
-        """Outvote a damaged read. Measures drift, so two reads may never agree."""
-        first = await self._channel.get(items.MEASURES)
-        if first == self._counts:
-            return first
-        if (second := await self._channel.get(items.MEASURES)) == first:
-            return first
-        third = await self._channel.get(items.MEASURES)
-        return tuple(map(median_low, zip(first, second, third, strict=True)))
+            with self.parts.reading("relays"):
+                self._relays = await read(items.RELAYS, self._relays)
+                states = measurements.relay_states(self._relays)
+                self._publish({relay.key: state for relay, state in states.items()})
 
     @override
     async def history(self, after: HistoryEntry | None = None) -> list[HistoryEntry]:
-        """Fetch the event buffer, or only what follows an entry fetched before.
-
-        A fetch of the whole buffer that was interrupted carries on where it stopped.
-        """
-        mask = self._unit.status_mask
-        events: list[Event] = []
-        if after is not None:
-            time, code = after.details["raw_time"], after.details["code"]
-            cursor = int(str(time), items.HEX), int(str(code))
-            await read_events(self._channel, cursor, events)
-        else:
-            async with self._history_lock:
-                await read_events(self._channel, START, self._events)
-                events, self._events = self._events, []
-        installed = self._options[options.INSTALLATION_DATE.key]
-        return [event.entry(mask, installed) for event in events]
+        """Fetch the event buffer, or only what follows an entry fetched before."""
+        return await self._history.read(self._unit.status_mask, after)
 
     async def unlock_with(
         self, scramble: Callable[[int], int], level: int = commands.COMMAND_LEVEL
@@ -215,45 +207,13 @@ class NewaveDriver(Driver):
 
     @override
     async def _send(self, command: Command, arguments: Mapping[str, Any]) -> Any:
-        unit, control = self._unit, self._control
-        reserved = self._channel.envelope.reserved
-        match command.key:
-            case GET_CHALLENGE.key:
-                return {"challenge": f"{await control.challenge():08X}"}
-            case commands.UNLOCK.key:
-                answer = commands.parse_answer(arguments[ANSWER.key])
-                await control.authorize(arguments[commands.LEVEL.key], answer)
-                if unit.command_mask is None:
-                    await self._learn_commands()
-            case commands.LOCK.key:
-                await control.authorize(0, 0)
-            case commands.CALL_FUNCTION.key:
-                payload = commands.function_payload(**arguments, reserved=reserved)
-                return {"outputs": await control.call(payload)}
-            case commands.RUN_FUNCTION.key:
-                payload = commands.function_payload(**arguments, reserved=reserved)
-                return await self._write_blind(items.FUNCTION_XID, payload)
-            case commands.CONFIGURE_BOARD.key:
-                payload = commands.board_payload(**arguments, reserved=reserved)
-                return await self._write_blind(items.BOARD_XID, payload)
-            case key:
-                operation = commands.OPERATIONS[key]
-                await control.operate(operation, unit.radix, self._read_flag)
-        return None
-
-    async def _write_blind(self, xid: int, payload: str) -> dict[str, bool]:
-        """Write an item that has no effect to read back, and say so."""
-        await self._control.write(xid, payload)
-        return {"confirmed": False}
-
-    async def _learn_commands(self) -> None:
-        mask = await optional(self._channel, items.command_mask(self._unit.radix))
-        self._adopt(replace(self._unit, command_mask=mask))
-        self._notify()
-
-    async def _read_flag(self, key: str) -> Value:
-        await self.read_status()
-        return self.snapshot.values.get(key)
+        unit = self._unit
+        result = await self._commands.send(command.key, arguments, unit.radix)
+        if command.key == commands.UNLOCK.key and unit.command_mask is None:
+            mask = await optional(self._channel, items.command_mask(unit.radix))
+            self._adopt(replace(unit, command_mask=mask))
+            self._notify()
+        return result
 
     @override
     async def _set(self, setting: Setting, value: Any) -> None:

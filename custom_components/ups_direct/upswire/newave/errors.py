@@ -18,7 +18,7 @@ class NoEffectError(NotConfirmedError):
 
     key = "newave_no_effect"
     template = (
-        "{name} was sent once, but the UPS does not show that it took effect. It may "
+        "{name} was sent, but the UPS does not show that it took effect. It may "
         "still be locked, as it does not say whether an answer to its challenge was "
         "right. Check the UPS, then unlock it again."
     )

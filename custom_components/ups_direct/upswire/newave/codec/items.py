@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 import re
 
-from ..errors import BadAnswerError
-from ..model import clean_text
+from ...errors import BadAnswerError
+from ...model import clean_text
 
 COMMAND_XID = 806
 PASSWORD_XID = 3022

@@ -1,12 +1,14 @@
-"""Items 3024 and 3025 as readings."""
+"""Items 3024 and 3025: the measures and the relays."""
 
 from collections.abc import Sequence
 from statistics import fmean
 
 from .. import readings
+from ..common.confirm import medians
 from ..features import Kind, Rank, Reading
 from ..model import Value
-from .items import Relays
+from .channel import Channel
+from .codec.items import MEASURES, Relays
 
 
 def _phases(reading: Reading) -> list[Reading]:
@@ -29,6 +31,14 @@ RELAY_INPUT = Reading("relay_input_{n}", "Relay input {n}", Kind.FLAG, rank=Rank
 RELAY_OUTPUT = Reading(
     "relay_output_{n}", "Relay output {n}", Kind.FLAG, rank=Rank.RARE
 )
+
+
+async def read_counts(channel: Channel, known: tuple[int, ...]) -> tuple[int, ...]:
+    """Read the measures, and have a changed reply borne out or outvoted."""
+    first = await channel.get(MEASURES)
+    if first == known or (second := await channel.get(MEASURES)) == first:
+        return first
+    return medians(first, second, await channel.get(MEASURES))
 
 
 def values(counts: Sequence[int], volts: float, amperes: float) -> dict[str, Value]:

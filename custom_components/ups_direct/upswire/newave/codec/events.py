@@ -3,14 +3,11 @@
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
-from ..errors import BadAnswerError
-from ..model import HistoryEntry
+from ...errors import BadAnswerError
 from .items import HEX, Query, expect
-from .status import interpret
 
 _PAGE = 5
 _EVENT_LENGTH = 20
-_NO_STATUS = 0xFFFF_FFFF
 _CALENDAR = 1 << 31
 _TICK = timedelta(milliseconds=200)
 # Year, month, day, pm, hour, minutes, seconds. The document's diagram is missing;
@@ -36,22 +33,16 @@ class Event:
         """Where to carry on after this event."""
         return self.time, self.code
 
-    def entry(self, mask: int, installed: date | None) -> HistoryEntry:
-        """Describe the event. What its code means differs by model."""
-        known = self.status != _NO_STATUS
-        calendar = self.time & _CALENDAR
-        return HistoryEntry(
-            _calendar(self.time) if calendar else _ticks(self.time, installed),
-            f"event_{self.code:04x}",
-            f"Event {self.code:04X}",
-            {
-                "code": self.code,
-                "status": interpret(self.status, mask).status if known else None,
-                "raw_status": f"{self.status:08X}" if known else None,
-                "raw_time": f"{self.time:08X}",
-                "time_format": "calendar" if calendar else "ticks",
-            },
-        )
+    @property
+    def by_calendar(self) -> bool:
+        """Whether its time is a date, and not a count of ticks."""
+        return bool(self.time & _CALENDAR)
+
+    def when(self, installed: date | None) -> datetime | None:
+        """Return its time. Ticks count from the day of the installation."""
+        if self.by_calendar:
+            return _calendar(self.time)
+        return _ticks(self.time, installed)
 
 
 def page_after(cursor: Cursor) -> Query[tuple[Event, ...]]:

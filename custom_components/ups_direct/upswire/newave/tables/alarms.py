@@ -1,8 +1,8 @@
 """Item 645: the alarms, and the plain states that are packed in with them."""
 
-from .. import readings
-from ..features import Alarm, Feature, Kind, Level, Rank, Reading
-from ..model import Value
+from ... import readings
+from ...features import Alarm, Feature, Kind, Level, Rank, Reading
+from ...model import Value
 
 _WARNING, _CRITICAL = Level.WARNING, Level.CRITICAL
 
@@ -39,6 +39,8 @@ def _rare(key: str, name: str, kind: Kind = Kind.FLAG) -> Reading:
     return Reading(key, name, kind, rank=Rank.RARE)
 
 
+IMMINENT = _rare("shutdown_imminent", "Shutdown imminent")
+
 # Apart from an overload these go with an ordinary outage or shutdown: nothing is wrong.
 _FLAGS = {
     19: _rare("input_bad", "Input out of tolerance"),
@@ -49,7 +51,7 @@ _FLAGS = {
     27: _rare("system_off", "System off"),
     32: _rare("awaiting_power", "Awaiting power"),
     33: readings.SHUTDOWN_PENDING,
-    34: _rare("shutdown_imminent", "Shutdown imminent"),
+    34: IMMINENT,
     46: _rare("on_generator", "On generator"),
 }
 

@@ -3,12 +3,15 @@
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 
+from ..common.confirm import MOST_READS
 from ..errors import BadAnswerError
 from ..features import Feature, Kind, Rank, Reading
 from ..model import Identity
-from . import alarms, commands, items, measures, status
-from .channel import MOST_READS, Channel
-from .items import Query, Relays
+from . import measurements, status
+from .channel import Channel
+from .codec import items
+from .codec.items import Query, Relays
+from .tables import alarms, commands
 
 _ATTEMPTS = 3
 
@@ -36,8 +39,8 @@ class Survey:
         return [
             *status.supported(self.status_mask),
             *(alarms.SUPPORTED if self.has(items.ALARMS) else ()),
-            *(measures.FEATURES if self.has(items.MEASURES) else ()),
-            *(measures.relay_states(self.relays) if self.relays else ()),
+            *(measurements.FEATURES if self.has(items.MEASURES) else ()),
+            *(measurements.relay_states(self.relays) if self.relays else ()),
             *([SLOT] if self.slot else ()),
             *commands.supported(self.command_mask or 0),
         ]

@@ -7,9 +7,9 @@ from operator import xor
 import re
 import string
 
-from ..errors import MissingValueError
-from ..parameters import Option
-from .options import ADDRESS, CHECKSUM, REPLY_FRAME, REQUEST_FRAME
+from ...errors import MissingValueError
+from ...parameters import Option
+from ..options import ADDRESS, CHECKSUM, REPLY_FRAME, REQUEST_FRAME
 
 GET, DATA, SET = "G", "A", "X"
 

@@ -1,0 +1,1 @@
+"""The document's lists, as data."""
