@@ -31,8 +31,11 @@ class Client:
     @classmethod
     async def connect(cls, stack, port):
         client = cls(*await asyncio.open_connection(HOST, port))
-        stack.callback(client.writer.transport.abort)
+        stack.callback(client.hang_up)
         return client
+
+    def hang_up(self):
+        self.writer.transport.abort()
 
     async def line(self):
         """Return the next line, or nothing once the server has hung up."""

@@ -11,6 +11,7 @@ from ..monitor import MEASUREMENT_INTERVAL, STATUS_INTERVAL
 from ..parameters import Option, Parameter
 from ..power import RATED_WATTS
 from ..registry import DRIVERS
+from . import serve
 
 _BAUDRATE = Parameter("baudrate", int, minimum=50, maximum=4_000_000)
 _OPTIONS = {
@@ -63,6 +64,9 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         default=MEASUREMENT_INTERVAL,
         metavar="SECONDS",
         help="between reads of everything else (default: %(default)s)",
+    )
+    serve.add_flags(
+        add("serve", "share the unit over the network, and protect this host")
     )
     send = add("send", "send a command or change a setting", "[COMMAND [VALUE ...]] ")
     send.epilog = _command_list()

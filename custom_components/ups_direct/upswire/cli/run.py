@@ -12,10 +12,14 @@ from ..report import history_report, unit_report
 from ..ups import Ups
 from . import render
 from .arguments import UsageError, config_from, usages
+from .serve import serve
 
 
 async def run(arguments: Namespace) -> None:
     """Connect, do what was asked and let go."""
+    if arguments.action == "serve":
+        await serve(config_from(arguments), arguments)
+        return
     driver = await connect(config_from(arguments))
     try:
         ups: Ups | None = driver

@@ -11,6 +11,7 @@ import re
 from .. import readings
 from ..errors import InvalidValueError
 from ..model import Capabilities, Identity, Snapshot, Status
+from ..protection import Settings
 from ..ups import Ups
 from .status import FORCED, status_words
 from .variables import Variable, variables
@@ -18,7 +19,6 @@ from .variables import Variable, variables
 _LOGGER = logging.getLogger(__name__)
 
 NAME = "ups"
-HOLD = 30.0
 OFF_AFTER = 5.0
 """Seconds for which the output must be off on mains before clients hear of it.
 
@@ -34,6 +34,17 @@ def check_name(name: str, key: str = "name") -> str:
         reason = "it must be 1 to 32 letters, digits, dots, dashes or underscores"
         raise InvalidValueError(name=key, value=repr(name), reason=reason)
     return name
+
+
+def hold_time(settings: Settings) -> float:
+    """Return for how long the last values stand when the link is lost on battery.
+
+    Without protection, stale data is what stops the clients once shutdown is due.
+    With it, they are kept for the forced shutdown, which brings them back.
+    """
+    if not settings.protect:
+        return settings.link_lost
+    return settings.link_lost + settings.lead(sharing=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,11 +78,8 @@ class Share:
         self.credentials = Credentials()
         self.forced = False
         """Whether the forced shutdown is announced."""
-        self.hold = HOLD
-        """Seconds for which the last values stand when the link is lost on battery.
-
-        There one failed poll stops some clients. After this time it is meant to.
-        """
+        self.hold = hold_time(Settings())
+        """On battery one failed poll stops some clients: see `hold_time`."""
         self._loop = asyncio.get_running_loop()
         self._unit = (Identity(), Capabilities())
         self._snapshot: Snapshot | None = None

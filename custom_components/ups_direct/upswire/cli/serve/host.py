@@ -1,0 +1,40 @@
+"""This machine, as protection sees it."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ...protection.orders import News
+from .shell import run_command
+from .state import StateFile
+from .wording import describe
+
+
+@dataclass(frozen=True, slots=True)
+class ShellHost:
+    """A host that is stopped by a command, which was checked at the start."""
+
+    shutdown_command: str
+    before_command: str
+    file: StateFile
+    say: Callable[[str], None]
+    can_stop: bool = True
+    actions_missing: bool = False
+
+    async def run_actions(self) -> None:
+        """Run the owner's command."""
+        await run_command(self.before_command)
+
+    async def stop(self) -> None:
+        """Run the shutdown command."""
+        self.say("Stopping this host.")
+        await run_command(self.shutdown_command, outlives=True)
+
+    async def save(self, data: dict[str, Any]) -> None:
+        """Write the state."""
+        await asyncio.to_thread(self.file.write, data)
+
+    def tell(self, news: News) -> None:
+        """Print the news."""
+        self.say(describe(news))

@@ -1,0 +1,217 @@
+"""Poll one unit for its clients and its host, until a signal comes."""
+
+from argparse import Namespace
+import asyncio
+from collections.abc import Callable, Iterator
+from contextlib import AsyncExitStack, closing, contextmanager, suppress
+from datetime import datetime
+from functools import partial
+import os
+import signal
+import threading
+
+from ... import nut
+from ...config import Config, Host
+from ...detection import connect
+from ...driver import Driver
+from ...errors import UpsError
+from ...links.address import join_host
+from ...monitor import Monitor
+from ...protection import Stage
+from ...protector import Protector, read_boot_id
+from .. import render
+from .flags import Request
+from .host import ShellHost
+from .shell import check_command
+from .state import StateFile, default_path
+from .wording import PROBLEMS
+
+_SYNC_LIMIT = 5.0
+
+
+async def serve(config: Config, arguments: Namespace) -> None:
+    """Serve until SIGTERM, SIGINT or SIGHUP."""
+    request = Request.of(arguments)
+    service = _Service(config, request, partial(_say, as_json=arguments.json))
+    with _signals() as received, closing(nut.Server()) as server:
+        async with AsyncExitStack() as stack:
+            server.shares.append(service.share)
+            await server.listen(request.host, request.port)
+            starting = asyncio.create_task(service.start(stack))
+            stack.push_async_callback(_cancel, starting)
+            await asyncio.wait(
+                [starting, received], return_when=asyncio.FIRST_COMPLETED
+            )
+            if not starting.done():
+                # Now, so that what it has opened is on the stack before that unwinds.
+                await _cancel(starting)
+                return
+            starting.result()
+            await service.finish(host_stops=await received == signal.SIGTERM)
+
+
+def _say(text: str, *, as_json: bool) -> None:
+    now = datetime.now().astimezone()
+    line = f"{now:%H:%M:%S}  {render.printable(text)}"
+    if as_json:
+        line = render.to_json({"time": now, "message": text})
+    # A reader that has gone must not take protection with it.
+    with suppress(OSError):
+        print(line, flush=True)
+
+
+@contextmanager
+def _signals() -> Iterator[asyncio.Future[int]]:
+    """Yield the first signal that asks the program to end."""
+    loop = asyncio.get_running_loop()
+    received: asyncio.Future[int] = loop.create_future()
+    numbers = [
+        number
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+        if signal.getsignal(number) is not signal.SIG_IGN  # as under nohup
+    ]
+
+    def note(number: int) -> None:
+        if not received.done():
+            received.set_result(number)
+
+    for number in numbers:
+        loop.add_signal_handler(number, note, number)
+    try:
+        yield received
+    finally:
+        for number in numbers:
+            loop.remove_signal_handler(number)
+
+
+async def _cancel(task: asyncio.Task[None]) -> None:
+    task.cancel()
+    await asyncio.wait([task])
+
+
+class _Service:
+    """Joins a driver to the share and, given a shutdown command, to protection."""
+
+    _driver: Driver
+
+    def __init__(
+        self, config: Config, request: Request, say: Callable[[str], None]
+    ) -> None:
+        self._config, self._request, self._say = config, request, say
+        self.share = nut.Share(request.name)
+        self.share.credentials = request.credentials
+        self.share.hold = nut.hold_time(request.settings)
+        self._protector: Protector | None = None
+        self._linked = False
+        self._said: dict[str, str] = {}
+
+    async def start(self, stack: AsyncExitStack) -> None:
+        """Find the unit and begin to poll. The stack undoes it all."""
+        request = self._request
+        if request.shutdown_command is None:
+            await self._connect(stack, Host())
+        else:
+            await self._connect_protected(stack, request.shutdown_command)
+        driver, protector = self._driver, self._protector
+        monitor = Monitor(driver, self._on_link, connected=self._linked)
+        stack.callback(driver.subscribe(self._on_snapshot))
+        stack.callback(self.share.subscribe(self._on_clients))
+        stack.push_async_callback(_cancel, asyncio.create_task(monitor.run()))
+        where = join_host(request.host, request.port)
+        self._say(f"Serving {driver.config.name} as {request.name} on {where}.")
+        self._on_snapshot()
+        if protector is None:
+            self._say("This host is not protected: there is no --shutdown-command.")
+            return
+        protector.start(
+            linked=self._linked, measure=monitor.refresh, followers=self.share
+        )
+        stack.push_async_callback(protector.close)
+        protector.subscribe(partial(self._on_step, protector))
+        protector.enter(Stage.RUNNING)
+        # Said once more, and then taken as seen to: there is no button to press.
+        self._on_step(protector)
+        protector.acknowledge()
+
+    async def finish(self, *, host_stops: bool) -> None:
+        """Do what has to wait until the host's stop is certain."""
+        if (protector := self._protector) is None:
+            return
+        protector.enter(Stage.STOPPING, restarting=not host_stops)
+        if protector.has_last_word:
+            # Some units cut at once. A daemon thread, as a dead mount never syncs.
+            syncing = threading.Thread(target=os.sync, daemon=True)
+            syncing.start()
+            await asyncio.to_thread(syncing.join, _SYNC_LIMIT)
+            await protector.last_stage()
+
+    async def _connect(self, stack: AsyncExitStack, host: Host) -> None:
+        driver = await connect(self._config, host)
+        try:
+            await driver.read()
+        except BaseException:
+            await driver.close()
+            raise
+        stack.push_async_callback(driver.close)
+        self._driver, self._linked = driver, True
+
+    async def _connect_protected(self, stack: AsyncExitStack, command: str) -> None:
+        """Go on from the stored state, even where the unit does not answer now."""
+        request, host = self._request, Host()
+        await check_command("--shutdown-command", command)
+        if request.before_command is not None:
+            await check_command("--protect-before", request.before_command)
+        file = StateFile(request.state or default_path(self._config), self._config)
+        protect = partial(
+            Protector,
+            settings=request.settings,
+            host=ShellHost(command, request.before_command or "", file, self._say),
+            stored=file.protection,
+            boot_id=read_boot_id(),
+        )
+        if (known := file.known_driver(host)) is not None:
+            stack.push_async_callback(known.close)
+            self._driver, self._protector = known, protect(known)
+            if self._protector.state.on_battery or self._protector.has_last_word:
+                return  # An outage does not wait for detection.
+        try:
+            await self._connect(stack, host)
+        except UpsError as error:
+            if known is None:
+                raise
+            self._say(f"No link. {error}")
+        else:
+            request.settings.check(self._driver.capabilities.arming)
+            file.remember(self._driver.config)
+            self._protector = protect(self._driver)
+
+    def _on_link(self, error: UpsError | None) -> None:
+        self._linked = error is None
+        self._say("Link restored." if error is None else f"Link lost. {error}")
+        self._on_snapshot()
+        if self._protector is not None:
+            self._protector.on_link(error)
+
+    def _on_snapshot(self) -> None:
+        if not self._linked:
+            self.share.lose_link()
+            return
+        self.share.update(self._driver)
+        self._say_change("status", f"Status: {self._driver.snapshot.status}.")
+
+    def _on_clients(self) -> None:
+        addresses = ", ".join(self.share.clients) or "nobody"
+        self._say_change("clients", f"Logged in: {addresses}.")
+
+    def _on_step(self, protector: Protector) -> None:
+        outlook, stranded = protector.outlook, ", ".join(protector.state.stranded)
+        words = [f"Protection: {outlook.condition}."]
+        words += [PROBLEMS[p].format(addresses=stranded) for p in outlook.problems]
+        if outlook.output_off_at is not None:
+            words.append("The UPS is armed.")
+        self._say_change("protection", " ".join(words))
+
+    def _say_change(self, topic: str, text: str) -> None:
+        if self._said.get(topic) != text:
+            self._said[topic] = text
+            self._say(text)

@@ -1,0 +1,76 @@
+"""What protection has to say, for an owner who has flags and no form."""
+
+from ...protection import Cancelled, Cause, Outcome, Problem, Reason, Started
+from ...protection.orders import News
+
+REASONS = {
+    Reason.POWER_FAILING: "the UPS says that its output is about to go",
+    Reason.RUNTIME: "the runtime is under its limit",
+    Reason.CHARGE: "the charge is under its limit",
+    Reason.TIME: "the time on battery is over its limit",
+    Reason.FORECAST: "the battery will soon be low",
+    Reason.LINK_LOST: "the link was lost on battery",
+}
+CAUSES = {
+    Cause.POWER_RESTORED: "mains is back",
+    Cause.PROTECT_OFF: "protection is off",
+    Cause.INTERRUPTED: "it was interrupted for too long",
+    Cause.NOT_ARMED: "the UPS could not be armed",
+    Cause.HOST_ACTION_FAILED: "the shutdown command failed",
+    Cause.HOST_STILL_RUNNING: "the host still runs",
+}
+PROBLEMS = {
+    Problem.NO_HOST_ACTION: "Nothing can stop the host. Check --shutdown-command.",
+    Problem.NO_LINK: "The UPS does not answer. Check its cable.",
+    Problem.POSTPONING: (
+        "This UPS cannot cancel its countdown, so it is put off again and again. Stop "
+        "the machines on it, and turn it off and on."
+    ),
+    Problem.HOST_NOT_STOPPED: (
+        "The host was told to stop, and did not in time. Check --shutdown-command, or "
+        "raise --protect-delay."
+    ),
+    Problem.MISSING_ACTION: "A step cannot run. Check --protect-before.",
+    Problem.CANNOT_ARM: (
+        "This UPS cannot be made to cycle its output, so machines that stop may stay "
+        "off. Give them another way to start."
+    ),
+    Problem.BATTERY_WEAK: (
+        "The battery does not last for the plan. Replace it, lower the load, or "
+        "shorten --protect-after and --protect-delay."
+    ),
+    Problem.DELAY_LIMITED: (
+        "This UPS cuts its output sooner than --protect-delay. See that the host "
+        "stops within the delay of the UPS."
+    ),
+    Problem.DELAY_TOO_SHORT: "Hardly a host stops so fast. Raise --protect-delay.",
+    Problem.RUNTIME_TOO_SHORT: (
+        "The shutdown takes longer than the runtime left for it. Raise "
+        "--protect-runtime."
+    ),
+    Problem.ARMING_UNSEEN: (
+        "This UPS cannot show that it is armed. Try a shutdown once, to see that its "
+        "output goes and returns."
+    ),
+    Problem.FOLLOWERS_OFF: (
+        "These machines were told to stop, and their power was not cycled. Start "
+        "them by hand: {addresses}."
+    ),
+}
+_ARMED = {
+    Outcome.DONE: "The UPS was armed.",
+    Outcome.UNCONFIRMED: "The UPS was told to cycle its output, and could not show it.",
+    Outcome.FAILED: "The UPS was not armed.",
+}
+
+
+def describe(news: News) -> str:
+    """Return the news in a line."""
+    if isinstance(news, Started):
+        return f"Shutdown started: {REASONS[news.reason]}."
+    if isinstance(news, Cancelled):
+        return f"Shutdown given up: {CAUSES[news.cause]}."
+    text = f"There was a shutdown: {REASONS[news.reason]}. {_ARMED[news.armed]}"
+    if news.followers:
+        text += f" Told to stop: {', '.join(news.followers)}."
+    return text

@@ -1,0 +1,315 @@
+import asyncio
+from contextlib import AsyncExitStack
+import json
+import os
+import signal
+import socket
+import stat
+
+import pytest
+
+from harness.process import HOST, free_port
+from simulator.xcp import unit_with_outlets
+from tests.clock import until
+from tests.upswire.bench import cancel
+from tests.upswire.nut.rig import Client
+from upswire.cli import main
+from upswire.cli.arguments import parse_arguments
+from upswire.cli.run import run
+from upswire.cli.serve import wording
+from upswire.cli.serve.shell import CommandError, run_command
+from upswire.errors import InvalidValueError, NoAnswerError
+from upswire.protection import Cause, Problem, Reason
+
+
+class Service:
+    """`upswire serve` in this process, on a host that a file stands in for."""
+
+    def __init__(self, stack, station, folder, capsys):
+        self.station, self.unit, self.port = station, station.unit, free_port()
+        self.down, self.folder = folder / "down", folder / "upswire"
+        self.protect = ["--shutdown-command", f"touch {self.down}"]
+        self._stack, self._capsys, self._said = stack, capsys, ""
+
+    @property
+    def said(self):
+        self._said += self._capsys.readouterr().out
+        return self._said
+
+    async def start(self, *flags, then_wait=20):
+        words = ["serve", self.station.address, "--listen", f"{HOST}:{self.port}"]
+        self.task = asyncio.create_task(run(parse_arguments([*words, *flags])))
+        self._stack.push_async_callback(cancel, self.task)
+        await asyncio.sleep(then_wait)
+        if self.task.done():
+            await self.task
+
+    async def stop(self, number=signal.SIGTERM):
+        assert not self.task.done()
+        signal.raise_signal(number)
+        await asyncio.wait_for(self.task, 30)
+
+    async def connect(self):
+        return await Client.connect(self._stack, self.port)
+
+    async def status(self):
+        return await (await self.connect()).status()
+
+
+@pytest.fixture(autouse=True)
+def synced(tmp_path, monkeypatch):
+    """Keep the state in a scratch folder, and leave this machine's disks alone."""
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    monkeypatch.delenv("STATE_DIRECTORY", raising=False)
+    calls = []
+    monkeypatch.setattr(os, "sync", lambda: calls.append(True))
+    return calls
+
+
+@pytest.fixture
+async def service(bench, tmp_path, capsys):
+    async with AsyncExitStack() as stack:
+        yield Service(stack, await bench.serve(), tmp_path, capsys)
+
+
+async def test_without_a_command_it_only_serves(service, monkeypatch):
+    monkeypatch.setenv("UPSWIRE_SHARE_PASSWORD", "hunter2")
+    await service.start("--name", "rack", "--json")
+    client = await service.connect()
+    assert await client.log_in("rack") == "ERR ACCESS-DENIED"
+    assert await client.log_in("rack", password="hunter2") == "OK"
+    assert (await client.variables("rack"))["input.voltage"] == "229.4"
+
+    service.unit.charge = 10
+    service.unit.set_mains(False)
+    await asyncio.sleep(20)
+    assert await client.status("rack") == "OB LB"
+    await service.stop()
+    assert (service.unit.commands, await client.line()) == ([], "")
+    assert not service.folder.exists()
+    said = [json.loads(line)["message"] for line in service.said.splitlines()]
+    assert {"Logged in: 127.0.0.1.", "Status: on_battery."} <= set(said)
+    assert "hunter2" not in service.said
+
+
+async def test_clients_cause_no_traffic_to_the_unit(service):
+    await service.start()
+    client = await service.connect()
+    service.unit.requests.clear()
+    for _ in range(200):
+        await client.variables()
+    assert len(service.unit.requests) <= 1
+
+
+async def test_a_link_lost_on_battery_goes_stale_only_when_shutdown_is_due(service):
+    await service.start()
+    service.unit.set_mains(False)
+    await asyncio.sleep(3)
+    service.station.server.silent = True
+    await asyncio.sleep(30)
+    assert await service.status() == "OB"
+    await asyncio.sleep(15)
+    assert await service.status() == "DATA-STALE"
+    service.station.server.silent = False
+    await asyncio.sleep(15)
+    assert await service.status() == "OB"
+
+
+async def test_actions_then_clients_then_the_ups_then_the_host(service, tmp_path):
+    before = tmp_path / "before"
+    await service.start(
+        *service.protect,
+        *("--protect-after", "30s", "--protect-delay", "3m"),
+        *("--protect-before", f"touch {before}"),
+    )
+    client = await service.connect()
+    assert await client.log_in() == "OK"
+    service.unit.set_mains(False)
+    assert await until(before.exists, 40, step=0.5) >= 30
+    await asyncio.sleep(5)
+    assert await client.status() == "FSD OB LB"
+    assert (service.unit.commands, service.down.exists()) == ([], False)
+
+    # A machine that has heard it stays off unless its power goes.
+    service.unit.set_mains(True)
+    client.writer.close()
+    await until(service.down.exists, 8)
+    assert service.unit.shutdown_active
+    await service.stop()
+    assert [command[:3] for command in service.unit.commands] == ["S03"]
+
+    await asyncio.sleep(600)
+    await service.start(*service.protect)
+    assert await service.status() == "OL"
+    assert "limit. The UPS was armed. Told to stop: 127.0.0.1." in service.said
+
+
+@pytest.mark.parametrize(
+    ("number", "armed"), [(signal.SIGTERM, True), (signal.SIGINT, False)]
+)
+async def test_a_unit_that_cuts_at_once_is_armed_as_the_host_stops(
+    service, synced, number, armed
+):
+    await service.start(*service.protect, "--protect-delay", "60")
+    service.unit.charge = 10
+    service.unit.set_mains(False)
+    await until(service.down.exists, 90, step=0.5)
+    assert service.unit.commands == []
+    await service.stop(number)
+    assert (bool(service.unit.commands), synced) == (armed, [True])
+
+
+async def test_sigterm_in_an_outage_that_is_not_due_sends_nothing(service):
+    await service.start(*service.protect)
+    service.unit.set_mains(False)
+    await asyncio.sleep(10)
+    await service.stop()
+    assert (service.unit.commands, service.down.exists()) == ([], False)
+
+
+async def test_a_command_that_fails_gets_the_countdown_cancelled(service):
+    flags = ["--shutdown-command", "false", "--protect-after", "5"]
+    await service.start(*flags)
+    client = await service.connect()
+    assert await client.log_in() == "OK"
+    service.unit.set_mains(False)
+    await asyncio.sleep(40)
+    assert (service.unit.commands[-1], service.unit.shutdown_active) == ("C", False)
+    assert "Shutdown given up: the shutdown command failed." in service.said
+    assert "Start them by hand: 127.0.0.1." in service.said
+
+
+async def test_a_restart_in_an_outage_goes_on_though_the_unit_is_silent(service):
+    await service.start(*service.protect)
+    service.unit.set_mains(False)
+    await asyncio.sleep(5)
+    await service.stop()
+    service.station.server.silent = True
+    await service.start(*service.protect, then_wait=1)
+    await until(service.down.exists, 120, step=0.5)
+    assert await service.status() == "FSD OB LB"
+    assert "Shutdown started: the link was lost on battery." in service.said
+
+
+async def test_a_unit_that_was_found_before_is_waited_for(service):
+    await service.start(*service.protect)
+    await service.stop()
+    service.station.server.silent = True
+    await service.start(*service.protect, then_wait=120)
+    assert (await service.status(), service.down.exists()) == ("DATA-STALE", False)
+    service.station.server.silent = False
+    await asyncio.sleep(15)
+    assert await service.status() == "OL"
+    assert service.said.splitlines()[-1].endswith("Protection: ready.")
+
+
+async def test_a_unit_that_was_never_found_is_an_error_and_a_signal_is_none(service):
+    service.station.server.silent = True
+    await service.start(*service.protect, then_wait=1)
+    assert await service.status() == "DATA-STALE"
+    await service.stop()
+    with pytest.raises(NoAnswerError, match="Nothing answers"):
+        await service.start(*service.protect, "--protocol", "megatec", then_wait=60)
+
+
+@pytest.mark.parametrize(
+    "damage", [b"", b"\xff{", b"[1]", b'{"found": 7, "protection": 7}']
+)
+async def test_a_damaged_state_starts_anew(service, tmp_path, damage):
+    state = tmp_path / "state.json"
+    state.write_bytes(damage)
+    await service.start(*service.protect, "--state", str(state))
+    assert (await service.status(), service.down.exists()) == ("OL", False)
+    assert json.loads(state.read_text())["found"]["protocol"] == "megatec"
+
+
+async def test_a_write_that_fails_leaves_the_old_state_and_the_host_protected(
+    service, monkeypatch
+):
+    def fsync(descriptor):
+        if stat.S_ISREG(os.fstat(descriptor).st_mode):
+            raise OSError("No space left on device")
+
+    await service.start(*service.protect, "--protect-after", "5")
+    (state,) = service.folder.iterdir()
+    old = state.read_bytes()
+    monkeypatch.setattr(os, "fsync", fsync)
+    service.unit.set_mains(False)
+    await until(service.down.exists, 30, step=0.5)
+    assert state.read_bytes() == old
+
+
+async def test_the_units_password_is_not_stored(service, bench):
+    service.station = await bench.serve(unit_with_outlets(password="Zx9!qK"))
+    await service.start(*service.protect, "--protocol", "xcp", "--password", "Zx9!qK")
+    (state,) = service.folder.iterdir()
+    assert '"xcp"' in state.read_text()
+    assert "Zx9" not in state.read_text()
+
+
+async def test_a_delay_that_the_unit_cannot_keep_is_refused(service):
+    with pytest.raises(InvalidValueError, match="can wait at most 600 s"):
+        await service.start(*service.protect, "--protect-delay", "1h")
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--listen", "3493"], "--listen cannot be '3493'"),
+        (["--name", "my ups"], "--name cannot be 'my ups'"),
+        (["--sub-unit", "1"], "only a whole UPS"),
+        (["--protect-after", "2m"], "only --shutdown-command turns protection on"),
+        (["--no-powers-host"], "only --shutdown-command turns protection on"),
+        (["--shutdown-command", " "], "it is empty"),
+        (["--shutdown-command", "true '"], "the shell cannot read it"),
+        (["--shutdown-command", "/no/such -h"], "there is no program /no/such"),
+        (["--shutdown-command", "true", "--protect-before", "/no/x"], "no program"),
+        (["--shutdown-command", "true", "--protect-delay", "0"], "no machine stops"),
+        (["--shutdown-command", "true", "--protect-charge", "101"], "at most 100 %"),
+        (["--shutdown-command", "true", "--protect-after", "x"], "--protect-after can"),
+    ],
+)
+def test_bad_flags_are_one_line(socket_enabled, tmp_path, capsys, flags, cause):
+    listen = ["--listen", f"{HOST}:{free_port()}"]
+    assert main(["serve", str(tmp_path / "tty"), *listen, *flags]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+
+
+def test_a_port_in_use_is_named(socket_enabled, tmp_path, capsys):
+    with socket.create_server((HOST, 0)) as other:
+        port = other.getsockname()[1]
+        assert main(["serve", str(tmp_path / "tty"), "--listen", f"{HOST}:{port}"]) == 1
+    assert f"Port {port} is in use" in capsys.readouterr().err
+
+
+def test_it_listens_on_loopback_unless_told_otherwise():
+    assert parse_arguments(["serve", "/dev/ttyUSB0"]).listen == "127.0.0.1:3493"
+
+
+def test_all_that_protection_can_say_has_words():
+    assert set(wording.PROBLEMS) == set(Problem)
+    assert set(wording.REASONS) == set(Reason)
+    assert set(wording.CAUSES) == set(Cause)
+
+
+@pytest.mark.filterwarnings("ignore:subprocess .* is still running")
+@pytest.mark.parametrize("outlives", [False, True])
+async def test_only_the_shutdown_command_outlives_its_wait(tmp_path, outlives):
+    began, go, end = (tmp_path / name for name in ("began", "go", "end"))
+    script = (
+        f"trap 'echo ended > {end}; exit' TERM; touch {began}; "
+        f"until [ -e {go} ]; do sleep 0.02; done; echo finished > {end}"
+    )
+    task = asyncio.create_task(run_command(script, outlives=outlives))
+    await until(began.exists, 30)
+    await cancel(task)
+    go.touch()
+    await until(lambda: end.exists() and end.read_text(), 30)
+    assert end.read_text() == ("finished\n" if outlives else "ended\n")
+
+
+async def test_a_shutdown_command_that_the_shutdown_ends_has_not_failed():
+    await run_command("kill $$", outlives=True)
+    with pytest.raises(CommandError, match="ended with status -15"):
+        await run_command("kill $$")
