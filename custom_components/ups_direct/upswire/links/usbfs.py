@@ -93,7 +93,7 @@ class _Node:
         self._descriptor = os.open(path, os.O_RDWR | os.O_CLOEXEC)
 
     def ioctl(self, code: int, argument: _Argument, _data: object = None) -> int:
-        """Make a call, which blocks. `_data` keeps alive what the argument points to."""
+        """Make a call, which blocks. `_data` keeps alive what it points to."""
         request = code | ctypes.sizeof(argument) << 16
         return int(fcntl.ioctl(self._descriptor, request, bytearray(argument)))
 
