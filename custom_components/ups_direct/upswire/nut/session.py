@@ -203,4 +203,4 @@ _COMMANDS: dict[tuple[str, int], Callable[..., str]] = {
     ("STARTTLS", 0): Session.start_tls,
     ("VER", 0): Session.version,
 }
-_VERBS = {"USERNAME", "PASSWORD", *(command.split()[0] for command, _ in _COMMANDS)}
+_VERBS: set[str] = {"USERNAME", "PASSWORD", *(key.split()[0] for key, _ in _COMMANDS)}

@@ -9,6 +9,7 @@ from functools import partial
 import os
 import signal
 import threading
+from typing import Any
 
 from ... import nut
 from ...config import Config, Host
@@ -39,9 +40,8 @@ async def serve(config: Config, arguments: Namespace) -> None:
             await server.listen(request.host, request.port)
             starting = asyncio.create_task(service.start(stack))
             stack.push_async_callback(_cancel, starting)
-            await asyncio.wait(
-                [starting, received], return_when=asyncio.FIRST_COMPLETED
-            )
+            either: list[asyncio.Future[Any]] = [starting, received]
+            await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
             if not starting.done():
                 # Now, so that what it has opened is on the stack before that unwinds.
                 await _cancel(starting)
