@@ -1,4 +1,4 @@
-"""A real Home Assistant in a scratch folder, with the release zip installed."""
+"""A real Home Assistant in a scratch folder, with a copy of the integration."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -8,15 +8,14 @@ import json
 from pathlib import Path
 import re
 import secrets
+import shutil
 from tempfile import TemporaryDirectory
-from zipfile import ZipFile
 
 import aiohttp
 
-from . import release
 from .client import Client, connect, read_json
 from .process import HOST, Program, free_port, is_listening, run
-from .tools import provide
+from .tools import ROOT, provide
 from .ups import DOMAIN
 
 NEWEST = "2026.12.2"
@@ -98,8 +97,9 @@ def _configure(folder: Path, port: int, configuration: str) -> None:
     (folder / "configuration.yaml").write_text(_CONFIGURATION + configuration)
     (folder / "automations.yaml").write_text("[]\n")
     _seed_storage(folder / ".storage", port)
-    with ZipFile(release.build(folder)) as archive:
-        archive.extractall(folder / "custom_components" / DOMAIN)
+    ours = Path("custom_components", DOMAIN)
+    caches = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(ROOT / ours, folder / ours, ignore=caches)
 
 
 async def _onboard(url: str, password: str) -> str:
@@ -143,7 +143,7 @@ async def run_home_assistant(
         folder = Path(name)
         await asyncio.to_thread(_configure, folder, port, configuration)
         command = [str(hass), "--config", name, "--skip-pip", "--log-no-color"]
-        # The checkout must not be importable, or the zip would prove nothing.
+        # The checkout must not be importable, or the copy would prove nothing.
         async with run("hass", command, folder, {"PYTHONPATH": ""}) as program:
 
             async def is_serving() -> bool:

@@ -27,7 +27,6 @@ jobs:
             echo "::error::The tag is $GITHUB_REF_NAME, but manifest.json says $version"
             exit 1
           fi
-      - run: scripts/release
-      - run: gh release create "$GITHUB_REF_NAME" dist/ups_direct.zip --verify-tag --generate-notes
+      - run: gh release create "$GITHUB_REF_NAME" --verify-tag --generate-notes
         env:
           GH_TOKEN: ${{ github.token }}

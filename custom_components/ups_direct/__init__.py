@@ -16,7 +16,9 @@ from .const import DOMAIN
 from .coordinator import UpsConfigEntry, UpsCoordinator
 from .outage import repairs
 from .outage.record import RecordStore
+from .outage.shedding import async_setup_shedding
 from .services import async_setup_services
+from .setup.blueprints import async_install_blueprints
 from .setup.card import async_register_card
 from .setup.connection import entry_driver
 from .upswire import UpsError
@@ -39,8 +41,10 @@ _RETRY_SECONDS = 2
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Set up the actions and the card."""
+    """Set up the actions, the blueprints and the card."""
+    await async_setup_shedding(hass)
     async_setup_services(hass)
+    await async_install_blueprints(hass)
     await async_register_card(hass)
     return True
 

@@ -6,7 +6,6 @@ from typing import Any, override
 
 from homeassistant.const import EntityCategory
 from homeassistant.core import callback
-from homeassistant.exceptions import Unauthorized
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.entity_platform import (
     AddConfigEntryEntitiesCallback,
@@ -17,6 +16,7 @@ from homeassistant.helpers.update_coordinator import CoordinatorEntity
 from .common.devices import async_device_info, unit_id, units
 from .common.errors import command_errors
 from .common.features import platform_of
+from .common.users import async_require_admin
 from .const import ATTR_ESTIMATED, ATTR_OUTLET, DOMAIN
 from .coordinator import UpsConfigEntry, UpsCoordinator
 from .upswire import Capabilities, Command, Feature, Rank, Setting, Ups, Value, readings
@@ -89,12 +89,10 @@ class ControlEntity[F: Command | Setting](UpsEntity[F]):
             self._attr_entity_category = EntityCategory.CONFIG
 
     async def _async_authorize(self) -> None:
-        """Leave the power to administrators, as the actions do."""
-        context = self._context
-        if self.feature.power and context and context.user_id:
-            user = await self.hass.auth.async_get_user(context.user_id)
-            if user is None or not user.is_admin:
-                raise Unauthorized(context=context, entity_id=self.entity_id)
+        """Leave the power and the battery to administrators, as the actions do."""
+        feature = self.feature
+        if feature.power or (isinstance(feature, Command) and feature.drains):
+            await async_require_admin(self.hass, self._context, self.entity_id)
 
 
 class SettingEntity(ControlEntity[Setting]):

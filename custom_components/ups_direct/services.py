@@ -1,4 +1,4 @@
-"""Actions: the commands that take values, and the unit's event history."""
+"""Actions: the commands that take values, the unit's history, and shedding load."""
 
 from datetime import datetime, timedelta
 from functools import partial
@@ -21,12 +21,19 @@ from homeassistant.util import dt as dt_util
 
 from .common.devices import find_ups
 from .common.errors import ModuleGoneError, command_errors, translate
+from .common.users import async_require_admin
 from .const import ATTR_OUTLET, DOMAIN
 from .coordinator import UpsCoordinator
+from .outage.shedding import SHEDDER
 from .upswire import Command, Ups, commands
 from .upswire.report import history_report, plain
 
 SERVICE_GET_HISTORY = "get_history"
+SERVICE_SHED_LOAD = "shed_load"
+ATTR_SWITCHES = "switches"
+
+_SHORT_TEST = 60
+"""The longest test, in seconds, that any user may start."""
 
 
 def _seconds(period: timedelta) -> int:
@@ -72,7 +79,7 @@ def async_setup_services(hass: HomeAssistant) -> None:
         handler = partial(_async_send, command)
         schema = probatio.Schema({**_DEVICE, **fields})
         if command is commands.START_TIMED_TEST:
-            hass.services.async_register(DOMAIN, command.key, handler, schema)
+            hass.services.async_register(DOMAIN, command.key, _async_test, schema)
             continue
         answers = command is commands.GET_CHALLENGE
         response = SupportsResponse.ONLY if answers else SupportsResponse.NONE
@@ -85,6 +92,13 @@ def async_setup_services(hass: HomeAssistant) -> None:
         _async_get_history,
         probatio.Schema(_DEVICE),
         SupportsResponse.ONLY,
+    )
+    service.async_register_admin_service(
+        hass,
+        DOMAIN,
+        SERVICE_SHED_LOAD,
+        _async_shed_load,
+        probatio.Schema({**_DEVICE, probatio.Required(ATTR_SWITCHES): cv.entity_ids}),
     )
 
 
@@ -106,6 +120,18 @@ async def _async_send(command: Command, call: ServiceCall) -> ServiceResponse:
         result = await ups.send(command.key, **arguments)
     await coordinator.async_refresh()
     return dict(plain(result)) if call.return_response else None
+
+
+async def _async_test(call: ServiceCall) -> None:
+    if call.data[commands.DURATION.key] > _SHORT_TEST:
+        await async_require_admin(call.hass, call.context)
+    await _async_send(commands.START_TIMED_TEST, call)
+
+
+async def _async_shed_load(call: ServiceCall) -> None:
+    coordinator, _ = _target(call)
+    shedder = call.hass.data[SHEDDER]
+    await shedder.async_shed(coordinator, call.data[ATTR_SWITCHES], call.context)
 
 
 async def _async_get_history(call: ServiceCall) -> ServiceResponse:

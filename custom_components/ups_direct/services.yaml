@@ -67,6 +67,17 @@ start_timed_test:
     device_id: *device_id
     duration: *duration
 
+shed_load:
+  fields:
+    device_id: *device_id
+    switches:
+      required: true
+      selector:
+        entity:
+          multiple: true
+          filter:
+            domain: [switch, light, fan, input_boolean]
+
 get_history:
   fields:
     device_id: *device_id

@@ -1,4 +1,4 @@
-"""The main job, from the release zip in an empty configuration."""
+"""The main job, as installed in an empty configuration."""
 
 from harness.home_assistant import OLDEST, run_home_assistant
 from harness.ups import added_ups

@@ -1,4 +1,4 @@
-"""Each blueprint, as an automation that runs against a simulated unit."""
+"""Each blueprint, today's and the copies that owners hold, against a simulated unit."""
 
 import asyncio
 from datetime import datetime
@@ -17,23 +17,23 @@ from homeassistant.util import dt as dt_util
 from simulator.megatec import MegatecUnit
 from tests.clock import until
 
-BLUEPRINTS = Path(__file__).parents[2] / "blueprints"
+RELEASED = Path(__file__).parent / "releases/1.0.0/blueprints"
 SWITCHES = ["input_boolean.printer", "input_boolean.lamp", "input_boolean.heater"]
 CAN_RETURN = ["megatec", "xcp-9355", "xcp-outlets", "apc-smt", "apc-srt"]
 
 
 @pytest.fixture
 async def use(hass):
-    """Make an automation of a blueprint."""
+    """Make an automation of a blueprint: as installed, or a copy from `1.0.0`."""
 
-    async def create(name, **inputs):
-        blueprint = {"path": f"ups_direct/{name}.yaml", "input": inputs}
+    async def create(name, folder="ups_direct", **inputs):
+        blueprint = {"path": f"{folder}/{name}.yaml", "input": inputs}
         config = {"automation": {"alias": "Ours", "use_blueprint": blueprint}}
         assert await async_setup_component(hass, "automation", config)
         await hass.async_block_till_done()
         assert hass.states.get("automation.ours").state == "on"
 
-    shutil.copytree(BLUEPRINTS, hass.config.path("blueprints"))
+    shutil.copytree(RELEASED, hass.config.path("blueprints/automation/1.0.0"))
     for domain in ("homeassistant", "persistent_notification"):
         assert await async_setup_component(hass, domain, {})
     yield create
@@ -42,14 +42,19 @@ async def use(hass):
     )
 
 
+@pytest.fixture(params=["ups_direct", "1.0.0"])
+def folder(request):
+    return request.param
+
+
 def notices(hass):
     shown = async_get_persistent_notifications(hass).values()
     return [(each["title"], each["message"]) for each in shown]
 
 
-async def test_an_outage_and_its_end_are_notified(hass, install, use):
+async def test_an_outage_and_its_end_are_notified(hass, install, use, folder):
     ups = await install("apc-smt")
-    await use("outage_notification", ups=[ups.device_id])
+    await use("outage_notification", folder, ups=[ups.device_id])
     await ups.set_mains(False, then_wait=190)
     await ups.set_mains(True)
     assert notices(hass) == [
@@ -61,11 +66,12 @@ async def test_an_outage_and_its_end_are_notified(hass, install, use):
     ]
 
 
-async def test_a_notice_leaves_out_an_unknown_runtime(hass, ups, use):
+async def test_a_notice_leaves_out_an_unknown_runtime(hass, ups, use, folder):
     sent = async_mock_service(hass, "notify", "send_message")
     more = async_mock_service(hass, "test", "more")
     await use(
         "outage_notification",
+        folder,
         ups=[ups.device_id],
         recipients=["notify.phone"],
         more_actions=[{"action": "test.more", "data": {"said": "{{ message }}"}}],
@@ -100,8 +106,8 @@ async def switch(hass, action, entity_id):
 
 
 @pytest.mark.parametrize("inputs", [{}, {"memory": "input_text.memory"}])
-async def test_only_what_was_on_is_restored(hass, ups, use, switches, inputs):
-    await use("shed_load", ups=ups.device_id, switches=SWITCHES, **inputs)
+async def test_only_what_was_on_is_restored(hass, ups, use, switches, folder, inputs):
+    await use("shed_load", folder, ups=ups.device_id, switches=SWITCHES, **inputs)
     await ups.set_mains(False, then_wait=115)
     assert switches() == ["on", "off", "on"]
     await asyncio.sleep(10)
@@ -116,9 +122,13 @@ async def test_only_what_was_on_is_restored(hass, ups, use, switches, inputs):
     assert switches() == ["off", "off", "on"]
 
 
-async def test_shed_load_is_restored_after_a_restart(hass, ups, use, switches):
+async def test_shed_load_is_restored_after_a_restart(hass, ups, use, switches, folder):
     await use(
-        "shed_load", ups=ups.device_id, switches=SWITCHES, memory="input_text.memory"
+        "shed_load",
+        folder,
+        ups=ups.device_id,
+        switches=SWITCHES,
+        memory="input_text.memory",
     )
     await ups.set_mains(False, then_wait=125)
     async with ups.restarting():
@@ -128,6 +138,28 @@ async def test_shed_load_is_restored_after_a_restart(hass, ups, use, switches):
     hass.states.async_set(SWITCHES[0], "off")
     await asyncio.sleep(1)
     assert switches() == ["on", "off", "on"]
+
+
+async def test_many_switches_come_back_with_no_helper_though_the_ups_is_late(
+    hass, ups, use
+):
+    config = {f"load_{n}": {"initial": n != 7} for n in range(40)}
+    assert await async_setup_component(hass, "input_boolean", {"input_boolean": config})
+    many = [f"input_boolean.{name}" for name in config]
+
+    def off():
+        return [each for each in many if hass.states.is_state(each, "off")]
+
+    await use("shed_load", ups=ups.device_id, switches=many, after={"seconds": 5})
+    await ups.set_mains(False, then_wait=10)
+    assert off() == many
+    async with ups.restarting():
+        await ups.server.unplug()
+        ups.unit.set_mains(True)
+    await asyncio.sleep(20)
+    assert off() == many
+    await ups.server.plug()
+    await until(lambda: off() == ["input_boolean.load_7"], within=60, step=0.5)
 
 
 @pytest.fixture
@@ -148,6 +180,7 @@ async def test_the_host_goes_down_and_comes_back(
     )
     await use(
         "safe_shutdown",
+        "1.0.0",
         ups=ups.device_id,
         time_on_battery={"minutes": 1},
         before=[{"action": "test.own"}],
@@ -170,6 +203,7 @@ async def test_a_second_reason_does_not_start_the_countdown_again(install, use, 
     ups = await install("apc-smt", power=True)
     await use(
         "safe_shutdown",
+        "1.0.0",
         ups=ups.device_id,
         runtime_below={"minutes": 7},
         time_on_battery={"minutes": 1},
@@ -184,7 +218,7 @@ async def test_a_second_reason_does_not_start_the_countdown_again(install, use, 
 
 async def test_a_low_battery_starts_the_shutdown(install, use, host):
     ups = await install("apc-smt", power=True)
-    await use("safe_shutdown", ups=ups.device_id, runtime_below={"seconds": 1})
+    await use("safe_shutdown", "1.0.0", ups=ups.device_id, runtime_below={"seconds": 1})
     await ups.set_mains(False)
     ups.unit.charge = 15
     await until(lambda: host, within=10)
@@ -193,7 +227,7 @@ async def test_a_low_battery_starts_the_shutdown(install, use, host):
 
 async def test_a_low_megatec_battery_never_cuts_the_host_off_early(install, use, host):
     ups = await install("megatec", power=True)
-    await use("safe_shutdown", ups=ups.device_id)
+    await use("safe_shutdown", "1.0.0", ups=ups.device_id)
     await ups.set_mains(False)
     ups.unit.charge = 19
     await until(lambda: host, within=10)
@@ -203,7 +237,9 @@ async def test_a_low_megatec_battery_never_cuts_the_host_off_early(install, use,
 
 async def test_a_self_test_starts_no_shutdown(install, use, host):
     ups = await install("megatec", power=True)
-    await use("safe_shutdown", ups=ups.device_id, time_on_battery={"seconds": 5})
+    await use(
+        "safe_shutdown", "1.0.0", ups=ups.device_id, time_on_battery={"seconds": 5}
+    )
     ups.unit.stuck_bits = {6: True}
     ups.unit.start_test(600)
     await asyncio.sleep(60)
@@ -214,7 +250,7 @@ async def test_a_self_test_starts_no_shutdown(install, use, host):
 @pytest.mark.parametrize("mains", [False, True])
 async def test_a_lost_link_shuts_down_only_on_battery(install, use, host, mains):
     ups = await install("megatec", power=True)
-    await use("safe_shutdown", ups=ups.device_id)
+    await use("safe_shutdown", "1.0.0", ups=ups.device_id)
     await ups.set_mains(mains)
     await ups.server.unplug()
     await asyncio.sleep(30)
@@ -228,14 +264,16 @@ async def test_a_lost_link_shuts_down_only_on_battery(install, use, host, mains)
     [
         ("megatec", False, "needs the option to allow power control"),
         ("newave", True, "does not support shutdown_and_return"),
-        (MegatecUnit(ignores_shutdown=True), True, "does not show that it took effect"),
+        (MegatecUnit(ignores_shutdown=True), True, "the UPS shows no countdown"),
     ],
 )
 async def test_the_host_shuts_down_though_the_ups_will_not(
     install, use, host, caplog, unit, power, cause
 ):
     ups = await install(unit, power=power)
-    await use("safe_shutdown", ups=ups.device_id, time_on_battery={"seconds": 5})
+    await use(
+        "safe_shutdown", "1.0.0", ups=ups.device_id, time_on_battery={"seconds": 5}
+    )
     ups.unit.set_mains(False)
     await until(lambda: host, within=30, step=0.1)
     assert cause in caplog.text
@@ -253,7 +291,11 @@ async def test_own_actions_that_fail_or_hang_stop_nothing(
     hass.services.async_register("test", "fail", fail)
     ups = await install("megatec", power=True)
     await use(
-        "safe_shutdown", ups=ups.device_id, time_on_battery={"seconds": 5}, before=[own]
+        "safe_shutdown",
+        "1.0.0",
+        ups=ups.device_id,
+        time_on_battery={"seconds": 5},
+        before=[own],
     )
     ups.unit.set_mains(False)
     await until(lambda: host, within=75, step=0.1)
@@ -267,7 +309,7 @@ async def test_starting_on_a_battery_known_to_be_low_shuts_down(
     ups = await install("apc-smt", power=True)
     ups.unit.charge = 15
     await ups.set_mains(False)
-    await use("safe_shutdown", ups=ups.device_id, runtime_below={"seconds": 1})
+    await use("safe_shutdown", "1.0.0", ups=ups.device_id, runtime_below={"seconds": 1})
     async with ups.restarting():
         ups.unit.charge = charge
     await asyncio.sleep(10)
@@ -275,13 +317,13 @@ async def test_starting_on_a_battery_known_to_be_low_shuts_down(
 
 
 @pytest.fixture
-def monthly(use, freezer):
+def monthly(use, freezer, folder):
     """Schedule the test for ten seconds from now, or for that time on another day."""
 
     async def schedule(ups, day=5):
         freezer.move_to(datetime(2030, 3, 5, 9, 59, 50, tzinfo=dt_util.now().tzinfo))
         button = ups.entity_id("button.start_test")
-        await use("monthly_test", test_button=button, day=day)
+        await use("monthly_test", folder, test_button=button, day=day)
 
     return schedule
 

@@ -2,11 +2,15 @@
 
 import asyncio
 from datetime import timedelta
+from functools import partial
+import re
 
 import probatio
 import pytest
 
 from custom_components.ups_direct.const import DOMAIN
+from custom_components.ups_direct.setup.forms import POWER_CONTROL
+from custom_components.ups_direct.upswire import DRIVERS, Command
 from homeassistant.core import Context
 from homeassistant.exceptions import (
     HomeAssistantError,
@@ -91,19 +95,72 @@ async def test_a_command_goes_to_one_ups_only(hass, install):
     assert [ups.unit.commands for ups in upses] == [[], ["S01"]]
 
 
-async def test_only_administrators_reach_the_power(install, hass_admin_user):
+@pytest.fixture
+async def guest(hass, hass_admin_user):
+    """Return the context of a user who is no administrator."""
+    await hass.auth.async_update_user(hass_admin_user, group_ids=["system-users"])
+    return Context(user_id=hass_admin_user.id)
+
+
+async def test_only_administrators_reach_the_power(install, guest):
     ups = await install("apc-smt", power=True)
-    await ups.hass.auth.async_update_user(hass_admin_user, group_ids=["system-users"])
-    context = Context(user_id=hass_admin_user.id)
     with pytest.raises(Unauthorized):
-        await ups.call("shutdown_and_return", delay=60, context=context)
+        await ups.call("shed_load", switches=[], context=guest)
     with pytest.raises(Unauthorized):
-        await ups.act("switch.outlet_1", "turn_off", context=context)
+        await ups.call("shutdown_and_return", delay=60, context=guest)
     with pytest.raises(Unauthorized):
-        await ups.act("button.outlet_1_reboot", "press", context=context)
+        await ups.act("switch.outlet_1", "turn_off", context=guest)
+    with pytest.raises(Unauthorized):
+        await ups.act("button.outlet_1_reboot", "press", context=guest)
     assert ups.unit.commands == []
-    await ups.act("button.start_test", "press", context=context)
+    await ups.act("button.start_test", "press", context=guest)
     assert ups.unit.commands == ["battery_test"]
+
+
+@pytest.mark.parametrize(
+    ("model", "deep"),
+    [("megatec", "start_deep_test"), ("xcp-9355", "start_commissioning_test")],
+)
+async def test_only_administrators_run_the_battery_down(install, guest, model, deep):
+    ups = await install(model)
+    await ups.enable(f"button.{deep}")
+    with pytest.raises(Unauthorized):
+        await ups.act(f"button.{deep}", "press", context=guest)
+    with pytest.raises(Unauthorized):
+        await ups.call("start_timed_test", duration=61, context=guest)
+    assert ups.unit.commands == []
+    await ups.call("start_timed_test", duration=60, context=guest)
+    assert len(ups.unit.commands) == 1
+
+
+async def test_an_administrator_may_start_a_long_test(ups, hass_admin_user):
+    context = Context(user_id=hass_admin_user.id)
+    await ups.call("start_timed_test", duration={"minutes": 99}, context=context)
+    assert ups.unit.commands == ["T99"]
+
+
+def test_every_protocol_says_which_of_its_tests_drain_the_battery():
+    for_anyone = {
+        feature.key
+        for driver in DRIVERS.values()
+        for feature in driver.features
+        if isinstance(feature, Command)
+        and re.fullmatch(r"start_.*(test|calibration)", feature.key)
+        and not (feature.power or feature.drains)
+    }
+    assert for_anyone == {"start_test", "start_system_test"}
+
+
+async def test_an_action_on_all_switches_reaches_outlets_as_the_option_says(
+    hass, install
+):
+    ups = await install("apc-smt", power=True)
+    turn_off = partial(hass.services.async_call, "switch", "turn_off", blocking=True)
+    await turn_off({"device_id": ups.device_id})
+    assert ups.unit.commands == []
+    await turn_off({"entity_id": "all"})
+    await until(lambda: ups.state("switch.outlet_1") == "off", within=10)
+    assert "`entity_id: all`" in POWER_CONTROL.description
 
 
 async def test_one_xcp_outlet_goes_off_after_its_delay(install):

@@ -33,8 +33,9 @@ POWER_CONTROL = Option(
     name="Allow power control",
     description=(
         "Offer the switches, buttons and actions that can cut, bypass or alter the "
-        "output. The safe shutdown blueprint needs this. The UPS may be powering Home "
-        "Assistant itself."
+        "output. The UPS may be powering Home Assistant itself. An action on an area "
+        "or a device skips these switches, but one on all switches (`entity_id: all`) "
+        "turns the outlets off too."
     ),
 )
 

@@ -21,7 +21,11 @@ SWITCH = Parameter("value", bool, required=True)
 
 START_TEST = Command("start_test", "Start battery test", power=False, rank=_SECONDARY)
 START_TIMED_TEST = Command(
-    "start_timed_test", "Start timed battery test", (DURATION,), power=False
+    "start_timed_test",
+    "Start timed battery test",
+    (DURATION,),
+    power=False,
+    drains=True,
 )
 CANCEL_TEST = Command(
     "cancel_test", "Cancel battery test", power=False, rank=_SECONDARY

@@ -143,6 +143,8 @@ class Command(Feature):
     parameters: tuple[Parameter, ...] = ()
     power: bool = field(kw_only=True)
     """Whether it can cut, bypass or alter the output. There is no safe default."""
+    drains: bool = field(default=False, kw_only=True)
+    """Whether it can run the battery down, as a deep or a long test does."""
 
 
 @dataclass(frozen=True, slots=True)

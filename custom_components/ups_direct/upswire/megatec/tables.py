@@ -12,7 +12,11 @@ DIP_VOLTAGE = Reading(
 )
 BEEPER = Setting("beeper", "Beeper", commands.SWITCH, power=False)
 START_DEEP_TEST = Command(
-    "start_deep_test", "Test until the battery is low", power=False, rank=Rank.RARE
+    "start_deep_test",
+    "Test until the battery is low",
+    power=False,
+    drains=True,
+    rank=Rank.RARE,
 )
 
 SHORTEST_OFF_TIME = 180

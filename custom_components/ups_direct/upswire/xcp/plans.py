@@ -34,6 +34,7 @@ SYSTEM_TESTS = {
         "start_commissioning_test",
         "Schedule battery commissioning test",
         power=False,
+        drains=True,
         rank=Rank.RARE,
     ),
     3: Command(
