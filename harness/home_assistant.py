@@ -1,7 +1,7 @@
 """A real Home Assistant in a scratch folder, with a copy of the integration."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Mapping
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass
 import json
@@ -132,7 +132,7 @@ async def _wait_until_started(instance: Instance) -> None:
 
 @asynccontextmanager
 async def run_home_assistant(
-    version: str = NEWEST, configuration: str = ""
+    version: str = NEWEST, configuration: str = "", env: Mapping[str, str] | None = None
 ) -> AsyncIterator[Instance]:
     """Run Home Assistant on a free loopback port, with more YAML if any is given."""
     hass = provide("home-assistant", version) / "bin/hass"
@@ -144,7 +144,8 @@ async def run_home_assistant(
         await asyncio.to_thread(_configure, folder, port, configuration)
         command = [str(hass), "--config", name, "--skip-pip", "--log-no-color"]
         # The checkout must not be importable, or the copy would prove nothing.
-        async with run("hass", command, folder, {"PYTHONPATH": ""}) as program:
+        env = {**(env or {}), "PYTHONPATH": ""}
+        async with run("hass", command, folder, env) as program:
 
             async def is_serving() -> bool:
                 # Recovery mode may fall back to listening on every address.

@@ -3,12 +3,17 @@
 import argparse
 import asyncio
 from collections.abc import AsyncIterator, Callable
-from contextlib import suppress
+from contextlib import asynccontextmanager, suppress
 import os
+import shlex
 import signal
 import sys
 
-from .profiles import PROFILES
+from harness.process import HarnessError
+from harness.usb import usb_bus
+
+from .profiles import PROFILES, USB_PROFILES
+from .server import Server
 from .unit import Unit
 
 
@@ -44,9 +49,22 @@ async def _words() -> AsyncIterator[str]:
             yield word
 
 
+@asynccontextmanager
+async def _serve(profile: str, port: int | None) -> AsyncIterator[Server]:
+    """Serve a profile, and print how to reach it."""
+    if profile in PROFILES:
+        async with PROFILES[profile].serve(port) as server:
+            print(server.address, flush=True)
+            yield server
+        return
+    async with usb_bus() as bus, bus.serve(USB_PROFILES[profile].make()) as server:
+        settings = (f"{name}={value}" for name, value in bus.environment.items())
+        print(server.address, shlex.join(["env", *settings]), sep="\n", flush=True)
+        yield server
+
+
 async def _run(profile: str, port: int | None) -> None:
-    async with PROFILES[profile].serve(port) as server:
-        print(server.address, flush=True)
+    async with _serve(profile, port) as server:
         print(_HELP, file=sys.stderr)
         async for word in _words():
             if word == "quit":
@@ -63,14 +81,15 @@ async def _run(profile: str, port: int | None) -> None:
 
 def main() -> None:
     """Serve the profile named on the command line."""
+    profiles = PROFILES | USB_PROFILES
     parser = argparse.ArgumentParser(
         prog="python -m simulator",
         description=__doc__,
-        epilog="\n".join(f"{name:16}{p.description}" for name, p in PROFILES.items()),
+        epilog="\n".join(f"{name:16}{p.description}" for name, p in profiles.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument(
-        "profile", choices=PROFILES, metavar="PROFILE", help="one of those below"
+        "profile", choices=profiles, metavar="PROFILE", help="one of those below"
     )
     parser.add_argument(
         "--tcp",
@@ -79,11 +98,13 @@ def main() -> None:
         help="serve on 127.0.0.1 instead of a pty; 0 picks a free port",
     )
     args = parser.parse_args()
+    if args.tcp is not None and args.profile in USB_PROFILES:
+        parser.error(f"{args.profile} has only a USB socket, so it cannot use --tcp")
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     try:
         with suppress(KeyboardInterrupt):
             asyncio.run(_run(args.profile, args.tcp))
-    except (OSError, OverflowError) as error:
+    except (OSError, OverflowError, HarnessError) as error:
         sys.exit(f"Cannot serve the unit: {error}")
 
 

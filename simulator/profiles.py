@@ -6,10 +6,23 @@ from dataclasses import dataclass
 from functools import partial
 
 from .apc import smt, srt
+from .bridges import MEGATEC_BRIDGES, PowerwareUsb
 from .megatec import MegatecUnit
 from .newave import NewaveUnit
 from .server import Server, serve_pty, serve_tcp
 from .unit import Unit
+from .usb import UsbDevice
+from .usb_hid import (
+    BackUps,
+    BackUpsBx,
+    CyberPower,
+    Eaton,
+    SmartUpsUsb,
+    TrippLite,
+    generic,
+    no_return,
+)
+from .voltronic import BinaryQsUnit, QgsUnit
 from .xcp import unit_9355, unit_minimal, unit_with_outlets
 
 
@@ -24,6 +37,21 @@ class Profile:
         """Serve a new unit on a pty, or on a TCP port; 0 picks a free one."""
         unit = self.make()
         return serve_pty(unit) if port is None else serve_tcp(unit, port=port)
+
+
+@dataclass(frozen=True, slots=True)
+class UsbProfile:
+    """One kind of unit with a USB socket."""
+
+    description: str
+    make: Callable[[], UsbDevice]
+
+
+def _bridged(name: str) -> UsbProfile:
+    return UsbProfile(
+        f"Megatec unit behind the {name} bridge",
+        lambda: MEGATEC_BRIDGES[name](MegatecUnit()),
+    )
 
 
 # Made up for the simulator: the envelope of real Newave units is not public.
@@ -41,6 +69,12 @@ PROFILES = {
         "Megatec unit of the QS dialect, with its own charge and runtime",
         partial(MegatecUnit, dialect="QS", temperature=None),
     ),
+    "megatec-qs-p": Profile("Voltronic unit with binary status", BinaryQsUnit),
+    "megatec-qs-t": Profile(
+        "Voltronic unit with binary status and ratings",
+        partial(BinaryQsUnit, qs_letter="T"),
+    ),
+    "megatec-qgs": Profile("Voltronic on-line unit of the QGS dialect", QgsUnit),
     "xcp-9355": Profile("XCP: three-phase Powerware 9355", unit_9355),
     "xcp-outlets": Profile("XCP: single-phase unit with outlets", unit_with_outlets),
     "xcp-minimal": Profile("XCP: small unit with short blocks", unit_minimal),
@@ -58,4 +92,19 @@ PROFILES = {
             scramble=lambda challenge: challenge,
         ),
     ),
+}
+
+USB_PROFILES = {
+    "hid-back-ups": UsbProfile("HID: APC Back-UPS with timers", BackUps),
+    "hid-back-ups-bx": UsbProfile("HID: APC Back-UPS BX", BackUpsBx),
+    "hid-smart-ups": UsbProfile("HID and Modbus: APC Smart-UPS", SmartUpsUsb),
+    "hid-cyberpower": UsbProfile("HID: CyberPower CP1600EPFCLCD", CyberPower),
+    "hid-eaton": UsbProfile("HID: Eaton with two switched outlets", Eaton),
+    "hid-tripp-lite": UsbProfile("HID: Tripp Lite, 120 V", TrippLite),
+    "hid-generic": UsbProfile("HID: an unknown maker's", generic),
+    "hid-no-return": UsbProfile("HID: cannot restore its output", no_return),
+    "usb-xcp": UsbProfile(
+        "XCP: Powerware 3105 on USB", lambda: PowerwareUsb(unit_minimal())
+    ),
+    **{f"usb-{name}": _bridged(name) for name in MEGATEC_BRIDGES},
 }

@@ -1,5 +1,6 @@
 """The USB side of a unit: what it says it is, and the transfers that it takes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 import struct
 from typing import NamedTuple
@@ -120,7 +121,7 @@ class UsbDevice:
         """What a host did that harms or upsets real units."""
         self.outbox: list[Reply] = []
         """What waits to go out of the interrupt endpoint. The server empties it."""
-        self.on_news = lambda: None
+        self.on_news: Callable[[], None] = lambda: None
         """Set by the server, and called when there is something to send at once."""
 
     def control(self, setup: Setup, data: bytes) -> Reply:

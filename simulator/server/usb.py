@@ -8,6 +8,7 @@ import errno
 from functools import partial
 from itertools import count
 from math import inf
+import socket
 from typing import override
 
 from simulator.faults import Faults
@@ -30,7 +31,7 @@ _MAX_DESCRIPTOR = 4096
 class UsbServer(Server):
     """Gives a device its usbfs node, and a hidraw node for each HID interface.
 
-    Each `plug` gives the nodes new numbers. `address` is a `hid://` address.
+    Each `plug` gives the nodes new numbers. `address` is `hid://` or else `usb://`.
     """
 
     node: str
@@ -94,7 +95,12 @@ class UsbServer(Server):
         phys = f"{self._phys}/input{interface}"
         self.kernel.sysfs.set_driver(self.port, interface, "usbhid")
         self.kernel.sysfs.add_hidraw(minor, self.port, interface, self.identity, phys)
-        node = Hidraw(self.identity, interface, phys, listener.adopt, self.control)
+
+        def adopt(peer: socket.socket) -> None:
+            listener.adopt(peer)
+            self._on_read()
+
+        node = Hidraw(self.identity, interface, phys, adopt, self.control)
         self.kernel.add(f"/dev/hidraw{minor}", node)
         return True
 
@@ -151,7 +157,7 @@ class UsbServer(Server):
         main = self.identity.interfaces[self.identity.main]
         if self.halted:
             raise fail(errno.EPIPE)
-        self.device.on_read()
+        self._on_read()
         ours, data = endpoint == main.in_endpoint, b""
         while True:
             await self._sleep(deadline, lambda: ours and bool(self._packets))
@@ -180,7 +186,9 @@ class UsbServer(Server):
         """What the device was when it was plugged in."""
         ids = f"{identity.vendor_id:04x}:{identity.product_id:04x}"
         serial = identity.serial.strip()
-        self.address = f"hid://{ids}?port={self._phys}{serial and f'&serial={serial}'}"
+        is_hid = identity.interfaces[identity.main].report_descriptor is not None
+        scheme, port = ("hid", self._phys) if is_hid else ("usb", self.port)
+        self.address = f"{scheme}://{ids}?port={port}{serial and f'&serial={serial}'}"
         self._start_afresh()
         address = self.kernel.next_address()
         self.kernel.sysfs.add_device(self.port, identity, address)
@@ -233,6 +241,10 @@ class UsbServer(Server):
         self._packets.clear()
         self._clear_wires()
         self.device.reset()
+
+    def _on_read(self) -> None:
+        self.device.on_read()
+        self._advance()
 
     def _on_report(self, interface: int, report: bytes) -> None:
         self._inbound.put(partial(self._output, interface, report), _TRANSFER_TIME)

@@ -94,7 +94,7 @@ _LAYOUT = Group(
             OUTPUT,
             Field(0x0E, 0x84_34, "watts", WATTS, "c"),
             Field(0x0E, 0x84_33, "va", WATTS, "c"),
-            Field(0x1A, 0xFFFF_4B, "sensitivity", access="w"),
+            Field(0x1A, 0xFFFF_4C, "sensitivity", Form(8, (0, 2)), "w"),
             Field(0x0E, 0x84_32, "output_frequency", DECIHERTZ, "c"),
             Field(0x13, 0x84_54, "high_transfer", VOLTS, "w"),
             Field(0x14, 0x84_53, "low_transfer", BYTE_VOLTS, "w"),

@@ -94,7 +94,9 @@ class Usbfs(Node):
         else:
             del self.claims[interface]
         server = self.server
-        server.kernel.sysfs.set_driver(server.port, interface, file and "usbfs")
+        server.kernel.sysfs.set_driver(
+            server.port, interface, "usbfs" if file else None
+        )
 
     def _forget(self, file: "UsbfsFile") -> None:
         """Release what a file had claimed. That binds no driver."""
