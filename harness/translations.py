@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from custom_components.ups_direct.common import features
-from custom_components.ups_direct.setup import forms
+from custom_components.ups_direct.setup import forms, protection_form
 from custom_components.ups_direct.upswire import (
     AUTO,
     DRIVERS,
@@ -28,6 +28,9 @@ from custom_components.ups_direct.upswire.power import RATED_WATTS
 PATH = Path(features.__file__).parents[1] / "translations" / "en.json"
 
 _COMMAND_ERRORS = (
+    protection_form.InvalidActionError,
+    protection_form.NoHostActionError,
+    protection_form.UnknownActionError,
     errors.NotConfirmedError,
     errors.NotSupportedError,
     errors.PowerControlDisabledError,
@@ -39,6 +42,10 @@ _OWN = (
     features.OUTAGE_COUNT,
     features.LAST_OUTAGE,
     features.LAST_OUTAGE_DURATION,
+    features.PROTECTION,
+    features.SHUTDOWN_DUE,
+    features.SHUTDOWN_AT,
+    features.REHEARSE,
     readings.ALARM,
     readings.ENERGY,
     readings.POWER,
@@ -68,9 +75,10 @@ def _entities(old: dict[str, Any]) -> dict[str, Any]:
             entry.setdefault("state", {}).update(feature.states)
         elif isinstance(feature, Setting) and feature.accepts.choices:
             entry.setdefault("state", {}).update(feature.accepts.choices)
-        elif platform == "binary_sensor":
-            # What no table says: the words for on and off, and attribute names.
-            entry |= {**old.get(platform, {}).get(key, {}), "name": feature.name}
+        # What no table says: the words for on and off, and attributes.
+        written = old.get(platform, {}).get(key, {})
+        kept = ["state_attributes", *["state"] * (platform == "binary_sensor")]
+        entry |= {part: written[part] for part in kept if part in written}
     return entities
 
 

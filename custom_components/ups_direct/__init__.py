@@ -1,13 +1,10 @@
 """UPS Direct: talk to a UPS itself, with no daemon in between."""
 
-from datetime import datetime
-
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.const import Platform
-from homeassistant.core import CoreState, HassJob, HomeAssistant, callback
-from homeassistant.exceptions import ConfigEntryError, ConfigEntryNotReady
+from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import ConfigEntryError
 from homeassistant.helpers import config_validation as cv, device_registry as dr
-from homeassistant.helpers.event import async_call_later
 from homeassistant.helpers.typing import ConfigType
 
 from .common.devices import async_track_device, find_ups
@@ -15,7 +12,8 @@ from .common.errors import translate
 from .const import DOMAIN
 from .coordinator import UpsConfigEntry, UpsCoordinator
 from .outage import repairs
-from .outage.record import RecordStore
+from .outage.protection import Protection
+from .outage.record import RecordStore, protection_store
 from .outage.shedding import async_setup_shedding
 from .services import async_setup_services
 from .setup.blueprints import async_install_blueprints
@@ -37,8 +35,6 @@ PLATFORMS = [
     Platform.TEXT,
 ]
 
-_RETRY_SECONDS = 2
-
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Set up the actions, the blueprints and the card."""
@@ -57,35 +53,15 @@ async def async_setup_entry(hass: HomeAssistant, entry: UpsConfigEntry) -> bool:
         raise translate(error, ConfigEntryError) from error
     store = RecordStore(hass, entry.entry_id)
     await store.async_load()
-    coordinator = UpsCoordinator(hass, entry, driver, store)
-    try:
-        await coordinator.async_config_entry_first_refresh()
-    except ConfigEntryNotReady:
-        # Not left to the entry's own clean-up, which a quick retry could overtake.
-        await driver.close()
-        _async_retry_soon(hass, entry)
-        raise
+    protection = await Protection.async_load(hass, entry, driver)
+    coordinator = UpsCoordinator(hass, entry, driver, store, protection)
+    # Not ConfigEntryNotReady: a UPS that is silent in an outage still has a host.
+    await coordinator.async_connect()
     entry.runtime_data = coordinator
     async_track_device(coordinator)
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     coordinator.async_start()
     return True
-
-
-@callback
-def _async_retry_soon(hass: HomeAssistant, entry: UpsConfigEntry) -> None:
-    """Try again in seconds. The usual back-off would miss ten minutes of outage."""
-
-    @callback
-    def retry(now: datetime) -> None:
-        # A retry during start-up would be waited for, and so hold it up.
-        if (
-            entry.state is ConfigEntryState.SETUP_RETRY
-            and hass.state is CoreState.running
-        ):
-            hass.config_entries.async_schedule_reload(entry.entry_id)
-
-    async_call_later(hass, _RETRY_SECONDS, HassJob(retry, cancel_on_shutdown=True))
 
 
 async def async_unload_entry(hass: HomeAssistant, entry: UpsConfigEntry) -> bool:
@@ -98,8 +74,8 @@ async def async_unload_entry(hass: HomeAssistant, entry: UpsConfigEntry) -> bool
 async def async_remove_entry(hass: HomeAssistant, entry: UpsConfigEntry) -> None:
     """Forget a UPS's totals and repair issues."""
     await RecordStore(hass, entry.entry_id).async_remove()
-    for key in (repairs.REPLACE_BATTERY, repairs.TEST_FAILED):
-        repairs.async_set_issue(hass, entry, key, active=False)
+    await protection_store(hass, entry.entry_id).async_remove()
+    repairs.async_entry_removed(hass, entry)
 
 
 async def async_remove_config_entry_device(

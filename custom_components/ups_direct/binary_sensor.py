@@ -12,8 +12,9 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .common import features
+from .const import ATTR_REASON
 from .coordinator import UpsConfigEntry
-from .entity import Unit, UpsEntity, async_add_features
+from .entity import ProtectionEntity, Unit, UpsEntity, async_add_features
 from .outage.journal import alarm_name
 from .upswire import Alarm, Kind, Reading, readings
 
@@ -41,6 +42,7 @@ def _build(unit: Unit) -> Iterator[UpsEntity[Any]]:
     has = unit.ups.capabilities
     if unit.module is None:
         yield LinkSensor(unit, features.CONNECTED)
+        yield DueSensor(unit, features.SHUTDOWN_DUE)
     for reading in has.readings.values():
         if reading.key == readings.ALARM.key:
             yield AlarmSummary(unit, reading)
@@ -101,6 +103,23 @@ class LinkSensor(FlagSensor):
     def extra_state_attributes(self) -> dict[str, Any]:
         """Say whether mains was out when the unit was last heard."""
         return {"outage": self.coordinator.record.in_outage}
+
+
+class DueSensor(ProtectionEntity[Reading], BinarySensorEntity):
+    """Whether it is time to shut down, with protection on or off."""
+
+    @property
+    @override
+    def is_on(self) -> bool:
+        """Whether it is due."""
+        return self.protection.outlook.due is not None
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        """Say why."""
+        reason = self.protection.outlook.due
+        return {ATTR_REASON: reason and reason.value}
 
 
 class AlarmSensor(UpsEntity[Alarm], BinarySensorEntity):

@@ -4,16 +4,18 @@ from collections.abc import Iterator
 from typing import override
 
 from homeassistant.components.button import ButtonEntity
-from homeassistant.const import Platform
+from homeassistant.const import EntityCategory, Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
 from .common.errors import command_errors
-from .common.features import platform_of
+from .common.features import REHEARSE, platform_of
+from .common.users import async_require_admin
 from .coordinator import UpsConfigEntry
-from .entity import ControlEntity, Unit, async_add_features
-from .upswire import Command, commands
+from .entity import ControlEntity, ProtectionEntity, Unit, UpsEntity, async_add_features
+from .outage import notices
+from .upswire import Command, UpsError, commands
 
 PARALLEL_UPDATES = 0  # the driver takes turns on the wire itself
 
@@ -27,7 +29,9 @@ async def async_setup_entry(
     async_add_features(entry, async_add_entities, _build)
 
 
-def _build(unit: Unit) -> Iterator["UpsButton"]:
+def _build(unit: Unit) -> Iterator[UpsEntity[Command]]:
+    if unit.module is None:
+        yield RehearseButton(unit, REHEARSE)
     for command in unit.ups.capabilities.commands.values():
         if platform_of(command) is Platform.BUTTON:
             yield UpsButton(unit, command)
@@ -46,3 +50,22 @@ class UpsButton(ControlEntity[Command], ButtonEntity):
         with command_errors():
             await self.ups.send(self.feature.key, **arguments)
         await self.coordinator.async_refresh()
+
+
+class RehearseButton(ProtectionEntity[Command], ButtonEntity):
+    """Checks each step of a shutdown without taking any, and tells the plan."""
+
+    _secondary_category = EntityCategory.CONFIG
+
+    @override
+    async def async_press(self) -> None:
+        """Ask the unit afresh, and leave a notification."""
+        await async_require_admin(self.hass, self._context, self.entity_id)
+        error = self.coordinator.link_error
+        if error is None:
+            try:
+                await self.coordinator.driver.read()
+            except UpsError as failure:
+                error = failure
+        await self.protection.protector.acknowledge()
+        notices.async_rehearsal(self.protection, error)

@@ -16,11 +16,12 @@ from homeassistant.config_entries import (
 from homeassistant.const import CONF_DEVICE, CONF_NAME, CONF_PROTOCOL
 from homeassistant.core import callback
 from homeassistant.data_entry_flow import AbortFlow
-from homeassistant.helpers.selector import TextSelector
+from homeassistant.helpers.selector import BooleanSelector, TextSelector
 
 from .common.errors import UnexpectedError
 from .common.markdown import escape_markdown
 from .const import CONF_ALLOW_POWER_CONTROL, CONF_CONNECTION, DOMAIN, LOGGER
+from .outage.options import CONF_PROTECT
 from .setup import forms, ports
 from .setup.connection import entry_data, flow_host
 from .setup.options_flow import UpsOptionsFlow
@@ -223,7 +224,7 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
     async def async_step_confirm(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
-        """Show the unit, and offer power control."""
+        """Show the unit, and offer protection and power control."""
         driver, identity = self._driver, self._driver.identity
         await self.async_set_unique_id(self._unit_id, raise_on_progress=False)
         self._abort_if_unique_id_configured()
@@ -234,7 +235,8 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
                 title=user_input[CONF_NAME].strip() or name,
                 data=entry_data(driver),
                 options={
-                    CONF_ALLOW_POWER_CONTROL: user_input[CONF_ALLOW_POWER_CONTROL]
+                    key: user_input[key]
+                    for key in (CONF_PROTECT, CONF_ALLOW_POWER_CONTROL)
                 },
             )
         found = {
@@ -245,7 +247,10 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         return self.async_show_form(
             step_id="confirm",
             data_schema=probatio.Schema(
-                {probatio.Required(CONF_NAME, default=name): TextSelector()}
+                {
+                    probatio.Required(CONF_NAME, default=name): TextSelector(),
+                    probatio.Optional(CONF_PROTECT, default=False): BooleanSelector(),
+                }
             ).extend(forms.options_schema([forms.POWER_CONTROL]).schema),
             description_placeholders={
                 key: escape_markdown(text or _NOT_REPORTED)

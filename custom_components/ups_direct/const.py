@@ -19,4 +19,5 @@ CONF_STATUS_INTERVAL: Final = "status_interval"
 CONF_MEASUREMENT_INTERVAL: Final = "measurement_interval"
 
 ATTR_ESTIMATED: Final = "estimated"
+ATTR_REASON: Final = "reason"
 ATTR_OUTLET: Final = "outlet"

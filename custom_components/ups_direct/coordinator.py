@@ -6,8 +6,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import override
 
-from homeassistant.config_entries import ConfigEntry
-from homeassistant.const import EVENT_HOMEASSISTANT_STOP
+from homeassistant.config_entries import ConfigEntry, ConfigEntryState
+from homeassistant.const import EVENT_HOMEASSISTANT_CLOSE, EVENT_HOMEASSISTANT_STOP
 from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.event import async_track_time_interval
@@ -21,14 +21,19 @@ from .const import CONF_MEASUREMENT_INTERVAL, CONF_STATUS_INTERVAL, DOMAIN, LOGG
 from .outage import repairs
 from .outage.energy import SAMPLE_INTERVAL, EnergyMeter
 from .outage.journal import Journal, UpsEvent
+from .outage.protection import Protection
 from .outage.record import RecordStore
 from .upswire import Driver, Monitor, Snapshot, UpsError, readings
+from .upswire.errors import NoAnswerError
 from .upswire.monitor import MEASUREMENT_INTERVAL, STATUS_INTERVAL
 
 type UpsConfigEntry = ConfigEntry[UpsCoordinator]
 
 SIGNAL_EVENT: SignalType["UpsCoordinator", UpsEvent] = SignalType(f"{DOMAIN}_event")
 SIGNAL_UPDATE: SignalType["UpsCoordinator"] = SignalType(f"{DOMAIN}_update")
+
+_CONNECT_LIMIT = 30
+"""Seconds after which set-up goes on without the unit, so that protection can."""
 
 
 class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
@@ -42,9 +47,14 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
         entry: UpsConfigEntry,
         driver: Driver,
         store: RecordStore,
+        protection: Protection,
     ) -> None:
         super().__init__(hass, LOGGER, config_entry=entry, name=entry.title)
         self.driver = driver
+        self.data = driver.snapshot
+        self.protection = protection
+        self.heard = False
+        """Whether the unit has answered since the entry was loaded."""
         self.record = store.record
         self.energy = EnergyMeter(self.record)
         self.energy_signal = f"{DOMAIN}_energy_{entry.entry_id}"
@@ -52,12 +62,14 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
         self.watched_until = self.record.watched_until
         """When the previous run stopped."""
         self.lost_since: datetime | None = None
+        self.link_error: UpsError | None = None
         self._store = store
-        self._journal = Journal(self.record)
+        self._journal = Journal(self.record, came_back=protection.protector.came_back)
         self._saved = replace(self.record)
-        self._monitor: Monitor | None = None
+        self._monitor: Monitor
         self._polling: asyncio.Task[None] | None = None
         self._subscriptions: list[Callable[[], None]] = []
+        self._started = self._stopping = False
         self._held: list[UpsEvent] | None = []
         """Events that wait until automations can hear them; None from then on."""
 
@@ -69,6 +81,8 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
     @property
     def on_battery(self) -> bool:
         """Whether the unit was on battery when it was last heard."""
+        if not self.heard:
+            return self.protection.protector.state.on_battery
         return bool(self.data.values.get(readings.ON_BATTERY.key))
 
     @property
@@ -76,43 +90,61 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
         """Whether the unit has an energy counter of its own."""
         return readings.ENERGY.key in self.driver.capabilities.readings
 
-    @override
-    async def _async_update_data(self) -> Snapshot:
-        """Connect at set-up. Later this is only asked for by hand."""
-        if self._monitor is not None:
-            self._monitor.refresh()
-            if not self.last_update_success and self.last_exception:
-                raise self.last_exception
-            return self.driver.snapshot
+    async def async_connect(self) -> None:
+        """Try once to read the unit, so that its entities are there from the start."""
+        error: UpsError | None = None
         try:
-            await self.driver.connect()
-            snapshot = await self.driver.read()
-        except UpsError as error:
-            raise translate(error, UpdateFailed) from error
-        self._async_sample_energy(dt_util.utcnow())
-        return snapshot
-
-    @callback
-    def async_start(self) -> None:
-        """Begin to poll, now that the entities are there."""
-        hass, entry = self.hass, self.config_entry
+            async with asyncio.timeout(_CONNECT_LIMIT):
+                await self.driver.connect()
+                self.data = await self.driver.read()
+        except UpsError as failure:
+            error = failure
+        except TimeoutError:
+            error = NoAnswerError(device=self.driver.config.name)
+        self.heard = error is None
+        if error is None:
+            self._async_sample_energy(dt_util.utcnow())
+        else:
+            self._async_lose_link(error)
+        options = self.config_entry.options
         self._monitor = Monitor(
             self.driver,
             self._async_on_link,
-            status_interval=entry.options.get(CONF_STATUS_INTERVAL, STATUS_INTERVAL),
-            measurement_interval=entry.options.get(
+            status_interval=options.get(CONF_STATUS_INTERVAL, STATUS_INTERVAL),
+            measurement_interval=options.get(
                 CONF_MEASUREMENT_INTERVAL, MEASUREMENT_INTERVAL
             ),
+            urgent=self.protection.protector.settings.protect,
+            connected=self.heard,
         )
+
+    @override
+    async def _async_update_data(self) -> Snapshot:
+        """Bring the measurements forward. This is only asked for by hand."""
+        self._monitor.refresh()
+        if not self.last_update_success and self.last_exception:
+            raise self.last_exception
+        return self.driver.snapshot
+
+    @callback
+    def async_start(self) -> None:
+        """Begin to poll and to protect, now that the entities are there."""
+        hass, entry = self.hass, self.config_entry
         self._async_on_snapshot()
         self._subscriptions = [
             self.driver.subscribe(self._async_on_snapshot),
             async_track_time_interval(hass, self._async_sample_energy, SAMPLE_INTERVAL),
             async_at_started(hass, self._async_release_events),
+            entry.async_on_state_change(self._async_release_events),
             hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._async_on_stop),
+            hass.bus.async_listen(EVENT_HOMEASSISTANT_CLOSE, self._async_on_close),
         ]
-        self._polling = entry.async_create_background_task(
-            hass, self._monitor.run(), f"{DOMAIN} {entry.title}"
+        # No background task: those are cancelled long before the last stage.
+        self._polling = asyncio.create_task(
+            self._monitor.run(), name=f"{DOMAIN} {entry.title}"
+        )
+        self.protection.async_start(
+            self._monitor, self._async_announce, linked=self.heard, followers=None
         )
 
     @override
@@ -121,31 +153,52 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
         await super().async_shutdown()
         while self._subscriptions:
             self._subscriptions.pop()()
+        await self.protection.async_close()
         polling, self._polling = self._polling, None
         if polling is not None:
             polling.cancel()
             await asyncio.wait([polling])
         await self.driver.close()
+        if polling is not None:
+            await self._async_save()
+
+    async def _async_save(self) -> None:
         # Events that nobody heard are left for the next start to find again.
-        if polling is not None and self.announcing:
+        if self.announcing:
             self.record.watched_until = dt_util.utcnow()
             self.energy.write()
             await self._store.async_save()
 
     async def _async_on_stop(self, event: Event) -> None:
+        self.protection.async_stopping()
+        if self.protection.protector.has_last_word:
+            await self._async_save()
+            self._held, self._stopping = [], True
+        else:
+            await self.async_shutdown()
+
+    async def _async_on_close(self, event: Event) -> None:
+        """Let protection arm the UPS, now that the recorder has closed."""
+        await self.protection.protector.last_stage()
         await self.async_shutdown()
 
     @callback
     def _async_on_link(self, error: UpsError | None) -> None:
+        self.protection.protector.on_link(error)
         if error is None:
             LOGGER.info("%s answers again", self.name)
-            self.last_update_success, self.lost_since = True, None
+            self.last_update_success = self.heard = True
+            self.lost_since = self.link_error = None
             self._async_on_snapshot()
         else:
-            self.lost_since = dt_util.utcnow()
-            self.energy.interrupt()
-            self.async_set_update_error(translate(error, UpdateFailed))
+            self._async_lose_link(error)
             self._async_announce([])
+
+    @callback
+    def _async_lose_link(self, error: UpsError) -> None:
+        self.lost_since, self.link_error = dt_util.utcnow(), error
+        self.energy.interrupt()
+        self.async_set_update_error(translate(error, UpdateFailed))
 
     @callback
     def _async_on_snapshot(self) -> None:
@@ -159,9 +212,13 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
         self._async_update_issues()
 
     @callback
-    def _async_release_events(self, hass: HomeAssistant) -> None:
-        held, self._held = self._held or [], None
-        self._async_announce(held)
+    def _async_release_events(self, hass: HomeAssistant | None = None) -> None:
+        """Tell what has happened, once automations run and conditions can hold."""
+        self._started |= hass is not None
+        loaded = self.config_entry.state is ConfigEntryState.LOADED
+        if self._started and loaded and not (self.announcing or self._stopping):
+            held, self._held = self._held or [], None
+            self._async_announce(held)
 
     @callback
     def _async_announce(self, events: list[UpsEvent]) -> None:

@@ -9,13 +9,19 @@ from homeassistant.core import HomeAssistant
 
 from .common.devices import units
 from .coordinator import UpsConfigEntry
+from .outage.options import CONF_BEFORE, CONF_HOST_ACTION
 from .upswire import DRIVERS
-from .upswire.report import unit_report
+from .upswire.report import plain, unit_report
 
 TO_REDACT = {
     # It holds a host name, an adapter's serial number or an ESPHome key.
     CONF_DEVICE,
     "serial_number",
+    # Actions may hold passwords, and the other machines are known by their addresses.
+    CONF_BEFORE,
+    CONF_HOST_ACTION,
+    "followers",
+    "stranded",
     *(o.key for driver in DRIVERS.values() for o in driver.options if o.secret),
 }
 
@@ -39,6 +45,7 @@ async def async_get_config_entry_diagnostics(
             "unit": unit_report(driver),
             "commands": list(driver.capabilities.commands),
             "record": asdict(coordinator.record),
+            "protection": plain(coordinator.protection.protector.state),
             "wire": driver.host.wire.dump(filter(None, serials)),
         }
     return async_redact_data(diagnostics, TO_REDACT)

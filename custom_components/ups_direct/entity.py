@@ -7,6 +7,7 @@ from typing import Any, override
 from homeassistant.const import EntityCategory
 from homeassistant.core import callback
 from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.entity_platform import (
     AddConfigEntryEntitiesCallback,
     async_get_current_platform,
@@ -75,6 +76,30 @@ class UpsEntity[F: Feature](CoordinatorEntity[UpsCoordinator]):
         if feature.key in self.ups.snapshot.estimated:
             return {ATTR_ESTIMATED: True}
         return {}
+
+
+class ProtectionEntity[F: Feature](UpsEntity[F]):
+    """Follows protection, which needs no link."""
+
+    def __init__(self, unit: Unit, feature: F) -> None:
+        super().__init__(unit, feature)
+        self.protection = unit.coordinator.protection
+
+    @property
+    @override
+    def available(self) -> bool:
+        """Always: a lost link is when it matters most."""
+        return True
+
+    @override
+    async def async_added_to_hass(self) -> None:
+        """Follow protection."""
+        await super().async_added_to_hass()
+        self.async_on_remove(
+            async_dispatcher_connect(
+                self.hass, self.protection.signal, self.async_write_ha_state
+            )
+        )
 
 
 class ControlEntity[F: Command | Setting](UpsEntity[F]):

@@ -17,9 +17,9 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
 from .common import features
-from .const import ATTR_ESTIMATED
+from .const import ATTR_ESTIMATED, ATTR_REASON
 from .coordinator import UpsConfigEntry
-from .entity import Unit, UpsEntity, async_add_features
+from .entity import ProtectionEntity, Unit, UpsEntity, async_add_features
 from .outage.record import Record
 from .upswire import Kind, Reading, Value, readings
 from .upswire.features import UNITS
@@ -81,6 +81,8 @@ def _build(unit: Unit) -> Iterator["UpsSensor"]:
     yield StatusSensor(unit, features.STATUS)
     if unit.module is None:
         yield from (OutageSensor(unit, reading) for reading in OUTAGE_SENSORS)
+        yield ProtectionSensor(unit, features.PROTECTION)
+        yield ShutdownAtSensor(unit, features.SHUTDOWN_AT)
         # Ahead of the unit's raw counter, whose key it takes.
         if readings.ENERGY.key in has or readings.POWER.key in has:
             yield EnergySensor(unit, readings.ENERGY)
@@ -136,6 +138,40 @@ class OutageSensor(UpsSensor):
     def reported(self) -> Value:
         """The recorded value."""
         return OUTAGE_SENSORS[self.feature](self.coordinator.record)
+
+
+class ProtectionSensor(ProtectionEntity[Reading], UpsSensor):
+    """How well the host is protected."""
+
+    @property
+    @override
+    def reported(self) -> Value:
+        """The condition."""
+        return self.protection.outlook.condition.value
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        """Say why it is stopping, or what the worst problem is."""
+        reason = self.protection.outlook.reason
+        return {ATTR_REASON: reason and reason.value}
+
+
+class ShutdownAtSensor(ProtectionEntity[Reading], UpsSensor):
+    """When the shutdown is expected to begin."""
+
+    @property
+    @override
+    def reported(self) -> Value:
+        """The forecast, on battery."""
+        return self.protection.shutdown_at
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        """Say when the output goes, once the UPS is armed."""
+        time = self.protection.output_off_at
+        return {"output_off_at": time.isoformat()} if time else {}
 
 
 class EnergySensor(UpsSensor):

@@ -20,10 +20,10 @@ from homeassistant.const import (
     CONF_OPTIONS,
     CONF_TARGET,
 )
-from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.core import CALLBACK_TYPE, HassJob, HomeAssistant, callback
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
-from homeassistant.helpers.event import async_track_point_in_utc_time
+from homeassistant.helpers.event import async_call_later, async_track_point_in_utc_time
 from homeassistant.helpers.target import TargetSelection
 from homeassistant.helpers.trigger import (
     Trigger,
@@ -36,7 +36,7 @@ from homeassistant.util import dt as dt_util
 
 from .common.devices import async_device_id
 from .common.targets import async_target_entries
-from .const import DOMAIN
+from .const import ATTR_REASON, DOMAIN
 from .coordinator import SIGNAL_EVENT, SIGNAL_UPDATE, UpsCoordinator
 from .outage.journal import EventType, UpsEvent, battery_details
 from .upswire import readings
@@ -193,7 +193,8 @@ class PowerLostTrigger(EventTrigger, EpisodeTrigger):
     @override
     def _episode(self, source: UpsCoordinator, now: datetime) -> Episode | None:
         start = source.record.outage_start
-        if start and source.record.in_outage:
+        # A record that the unit has not confirmed may be of an outage long past.
+        if start and source.record.in_outage and (source.heard or source.on_battery):
             return Episode(start, start + self._options[CONF_FOR])
         return None
 
@@ -248,6 +249,48 @@ class LinkLostTrigger(EpisodeTrigger):
         return None
 
 
+class ShutdownDueTrigger(UpsTrigger):
+    """Shutdown is due. It fires also if that is so already, so it cannot be missed."""
+
+    def __init__(self, hass: HomeAssistant, config: TriggerConfig) -> None:
+        super().__init__(hass, config)
+        self._fired: set[str] = set()
+
+    @override
+    def _async_listen(self) -> CALLBACK_TYPE:
+        # Not at once: an automation that is still being turned on would not run.
+        first = async_call_later(
+            self._hass, 1, HassJob(self._async_check_all, cancel_on_shutdown=True)
+        )
+        disconnect = async_dispatcher_connect(
+            self._hass, SIGNAL_UPDATE, self._async_check
+        )
+
+        @callback
+        def stop() -> None:
+            first()
+            disconnect()
+
+        return stop
+
+    @callback
+    def _async_check_all(self, now: datetime) -> None:
+        for entry in self._hass.config_entries.async_loaded_entries(DOMAIN):
+            if entry.runtime_data.announcing:
+                self._async_check(entry.runtime_data)
+
+    @callback
+    def _async_check(self, source: UpsCoordinator) -> None:
+        entry_id, due = source.config_entry.entry_id, source.protection.outlook.due
+        if due is None:
+            # A reload judges afresh, and that is no new shutdown.
+            if not source.on_battery:
+                self._fired.discard(entry_id)
+        elif entry_id not in self._fired and self._targets(source):
+            self._fired.add(entry_id)
+            self._fire(source, {ATTR_REASON: due.value})
+
+
 TRIGGERS: dict[str, type[Trigger]] = {
     "power_lost": PowerLostTrigger,
     "power_restored": PowerRestoredTrigger,
@@ -255,6 +298,7 @@ TRIGGERS: dict[str, type[Trigger]] = {
     "runtime_low": RuntimeLowTrigger,
     "alarm_raised": AlarmRaisedTrigger,
     "link_lost": LinkLostTrigger,
+    "shutdown_due": ShutdownDueTrigger,
     "test_finished": TestFinishedTrigger,
 }
 

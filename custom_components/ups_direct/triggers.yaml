@@ -33,5 +33,8 @@ link_lost:
   target: *ups
   fields: *for
 
+shutdown_due:
+  target: *ups
+
 test_finished:
   target: *ups

@@ -9,8 +9,12 @@ from custom_components.ups_direct.const import DOMAIN
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import EVENT_STATE_CHANGED
 from homeassistant.core import CoreState, HomeAssistant, callback
-from homeassistant.data_entry_flow import FlowResultType
-from homeassistant.helpers import device_registry as dr, entity_registry as er
+from homeassistant.data_entry_flow import FlowResultType, section
+from homeassistant.helpers import (
+    device_registry as dr,
+    entity_registry as er,
+    issue_registry as ir,
+)
 from simulator.apc import smt, srt
 from simulator.megatec import MegatecUnit
 from simulator.newave import NewaveUnit
@@ -98,6 +102,15 @@ class Installed:
             identifier, self.entry.entry_id
         ).id
 
+    @property
+    def repairs(self):
+        """The entry's repair issues, each with its placeholders."""
+        return {
+            issue.translation_key: issue.translation_placeholders
+            for issue in ir.async_get(self.hass).issues.values()
+            if issue.issue_id.endswith(self.entry.entry_id)
+        }
+
     def entity_id(self, name):
         """Look up `platform.key`, such as `sensor.load`; None if there is none."""
         platform, key = name.split(".")
@@ -153,9 +166,13 @@ class Installed:
     async def set_options(self, **options):
         flows = self.hass.config_entries.options
         form = await flows.async_init(self.entry.entry_id)
-        result = await flows.async_configure(
-            form["flow_id"], {**self.entry.options, **options}
-        )
+        answers = {**self.entry.options, **options}
+        for name, field in form["data_schema"].schema.items():
+            if isinstance(field, section):
+                keys = [str(key) for key in field.schema.schema if key in answers]
+                inside = {key: answers.pop(key) for key in keys}
+                answers[str(name)] = inside | answers.get(name, {})
+        result = await flows.async_configure(form["flow_id"], answers)
         await self.hass.async_block_till_done()
         return result
 

@@ -59,13 +59,14 @@ async def test_a_unit_on_a_serial_port_is_found_shown_and_added(hass, serve):
     confirm = await submit(hass, progress, None)
     assert confirm["description_placeholders"]["model"] == "Q1-1500"
     assert confirm["data_schema"]({}) == {
+        "protect": False,
         "name": "Q1-1500",
         "allow_power_control": False,
     }
     entry = await finish(hass, confirm)
     assert entry.data["device"] == server.address
     assert (entry.data["protocol"], entry.data["baudrate"]) == ("megatec", 2400)
-    assert entry.options == {"allow_power_control": False}
+    assert entry.options == {"protect": False, "allow_power_control": False}
 
 
 @pytest.mark.parametrize(

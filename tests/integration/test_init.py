@@ -88,11 +88,13 @@ async def test_asking_for_an_update_does_not_revive_a_dead_link(hass, ups):
 async def test_a_ups_that_is_absent_at_set_up_is_found_soon_after_it_returns(ups):
     await ups.server.unplug()
     await ups.reload()
-    assert ups.entry.state is ConfigEntryState.SETUP_RETRY
-    assert "Cannot connect to socket://" in ups.entry.reason
-    await asyncio.sleep(600)
+    assert ups.entry.state is ConfigEntryState.LOADED
+    assert ups.state("sensor.status") == ups.state("sensor.load") == "unavailable"
+    await asyncio.sleep(100)
+    assert "Cannot connect to socket" in ups.repairs["not_answering"]["cause"]
     await ups.server.plug()
     await until(lambda: ups.state("sensor.status") == "online", within=5)
+    await until(lambda: ups.state("sensor.load") == "30" and not ups.repairs, within=1)
 
 
 async def test_another_ups_on_the_port_is_not_taken_for_ours(ups):
@@ -100,10 +102,11 @@ async def test_another_ups_on_the_port_is_not_taken_for_ours(ups):
     await ups.unload()
     ups.server.unit = MegatecUnit(model="Other")
     await ups.reload()
-    assert ups.entry.state is ConfigEntryState.SETUP_RETRY
-    assert "Another UPS now answers" in ups.entry.reason
+    await asyncio.sleep(40)
+    assert ups.state("sensor.status") == "unavailable"
+    assert "Another UPS now answers" in ups.repairs["not_answering"]["cause"]
     ups.server.unit = ours
-    await until(lambda: ups.entry.state is ConfigEntryState.LOADED, within=10)
+    await until(lambda: ups.state("sensor.status") == "online", within=10)
 
 
 async def test_options_that_make_no_sense_stop_set_up_with_their_cause(hass, ups):

@@ -1,10 +1,11 @@
 """Sharing a Modbus connection with another integration."""
 
+import asyncio
+
 from modbus_connection import ModbusSerialParams, ModbusTcpParams
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from homeassistant.components.modbus import async_get_unit
-from homeassistant.config_entries import ConfigEntryState
 from simulator.apc import smt
 from simulator.server import serve_pty
 
@@ -33,8 +34,9 @@ async def test_a_port_held_at_another_speed_is_called_busy(hass, serve):
     borrow(hass, ModbusSerialParams(device=server.address, baudrate=19200))
 
     await hass.config_entries.async_setup(entry.entry_id)
-    assert entry.state is ConfigEntryState.SETUP_RETRY
-    assert entry.error_reason_translation_key == "port_busy"
+    await asyncio.sleep(40)
+    repair = Installed(hass, entry, server).repairs["not_answering"]
+    assert "is in use by another program" in repair["cause"]
 
     await hass.config_entries.async_remove(entry.entry_id)
     answers = {"device": server.address, "protocol": "apc_modbus"}

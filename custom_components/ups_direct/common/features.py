@@ -33,6 +33,22 @@ LAST_OUTAGE_DURATION = Reading(
     rank=Rank.SECONDARY,
     rating=True,
 )
+PROTECTION = Reading(
+    "protection",
+    "Protection",
+    Kind.STATE,
+    {
+        "off": "Off",
+        "ready": "Ready",
+        "limited": "Limited",
+        "not_ready": "Not ready",
+        "watching": "Watching the battery",
+        "stopping": "Shutting down",
+    },
+)
+SHUTDOWN_DUE = Reading("shutdown_due", "Shutdown due", Kind.FLAG)
+SHUTDOWN_AT = Reading("shutdown_at", "Shutdown at", Kind.TIME)
+REHEARSE = Command("rehearse", "Rehearse shutdown", power=False, rank=Rank.SECONDARY)
 EVENT = Feature("event", "Event")
 
 _SETTING_PLATFORMS = {

@@ -21,6 +21,8 @@ class EventType(StrEnum):
     ALARM_CLEARED = "alarm_cleared"
     TEST_PASSED = "test_passed"
     TEST_FAILED = "test_failed"
+    SHUTDOWN_STARTED = "shutdown_started"
+    SHUTDOWN_CANCELLED = "shutdown_cancelled"
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +67,9 @@ class Journal:
     and what did not change is not reported again.
     """
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, *, came_back: bool = False) -> None:
+        """`came_back` says that mains has returned since the record was written."""
+        self._came_back = came_back
         self._record = record
         self._dips = 0
         self._first = True
@@ -85,6 +89,8 @@ class Journal:
         on_battery = values.get(readings.ON_BATTERY.key)
         mains = has_mains(snapshot)
         first, self._first = self._first, False
+        if first and self._came_back and record.in_outage and not mains:
+            yield self._restored(snapshot, now)
         if mains is False and not record.in_outage:
             record.in_outage, record.outage_start = True, now
             record.outage_count += 1
@@ -104,16 +110,20 @@ class Journal:
             record.battery_low_reported = True
             yield UpsEvent(EventType.BATTERY_LOW, battery_details(snapshot))
         if mains:
-            lasted = (now - (record.outage_start or now)).total_seconds()
-            record.in_outage, record.outage_duration = False, max(round(lasted), 0)
-            yield UpsEvent(
-                EventType.POWER_RESTORED,
-                {
-                    "duration": record.outage_duration,
-                    "lowest_charge": record.lowest_charge,
-                    **battery_details(snapshot),
-                },
-            )
+            yield self._restored(snapshot, now)
+
+    def _restored(self, snapshot: Snapshot, now: datetime) -> UpsEvent:
+        record = self._record
+        lasted = (now - (record.outage_start or now)).total_seconds()
+        record.in_outage, record.outage_duration = False, max(round(lasted), 0)
+        return UpsEvent(
+            EventType.POWER_RESTORED,
+            {
+                "duration": record.outage_duration,
+                "lowest_charge": record.lowest_charge,
+                **battery_details(snapshot),
+            },
+        )
 
     def _dip(self, snapshot: Snapshot) -> Iterator[UpsEvent]:
         count, self._dips = snapshot.dips - self._dips, snapshot.dips

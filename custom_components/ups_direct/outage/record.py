@@ -60,6 +60,32 @@ _FIELDS: dict[str, Any] = {
 }
 
 
+def protection_store(hass: HomeAssistant, entry_id: str) -> Store[dict[str, Any]]:
+    """Return the file of protection's state, which an earlier release never opens."""
+    key = f"{DOMAIN}.{entry_id}.protection"
+    return Store(hass, STORAGE_VERSION, key, atomic_writes=True)
+
+
+async def async_load_store(store: Store[dict[str, Any]]) -> dict[str, Any] | None:
+    """Read a file if that can be done. None may keep a UPS from being watched."""
+    try:
+        stored = await store.async_load()
+        return None if stored is None else dict(stored)
+    except UnsupportedStorageVersionError:
+        LOGGER.warning("%s is from a later release, and is left alone", store.key)
+        store.make_read_only()
+    except (
+        HomeAssistantError,
+        LookupError,
+        NotImplementedError,
+        OSError,
+        TypeError,
+        ValueError,
+    ) as error:
+        LOGGER.warning("%s is damaged, and starts anew: %r", store.key, error)
+    return None
+
+
 class RecordStore:
     """One file per config entry, so that a damaged one loses no more than itself."""
 
@@ -70,24 +96,8 @@ class RecordStore:
         )
 
     async def async_load(self) -> None:
-        """Read every field that is sound. No file may keep a UPS from being watched."""
-        try:
-            stored = dict(await self._store.async_load() or {})
-        except UnsupportedStorageVersionError:
-            LOGGER.warning(
-                "%s is from a later release, and is left alone", self._store.key
-            )
-            self._store.make_read_only()
-            return
-        except (
-            HomeAssistantError,
-            LookupError,
-            NotImplementedError,
-            TypeError,
-            ValueError,
-        ) as error:
-            LOGGER.warning("%s is damaged, and starts anew: %r", self._store.key, error)
-            return
+        """Read every field that is sound."""
+        stored = await async_load_store(self._store) or {}
         for name in _FIELDS.keys() & stored.keys():
             try:
                 setattr(self.record, name, probatio.Schema(_FIELDS[name])(stored[name]))

@@ -2,17 +2,32 @@
 
 from typing import Any
 
-from homeassistant.config_entries import ConfigFlowResult, OptionsFlowWithReload
+import probatio
+
+from homeassistant.config_entries import (
+    ConfigEntryState,
+    ConfigFlowResult,
+    OptionsFlowWithReload,
+)
 from homeassistant.const import CONF_PROTOCOL
 
-from ..upswire import DRIVERS, UpsError, create_driver
+from ..upswire import DRIVERS, Arming, UpsError, create_driver
 from ..upswire.power import RATED_WATTS
-from . import forms
+from . import forms, protection_form
 from .connection import entry_config
 
 
 class UpsOptionsFlow(OptionsFlowWithReload):
-    """Power control, intervals, and what the protocol adds."""
+    """Protection, power control, intervals, and what the protocol adds."""
+
+    @property
+    def _arming(self) -> Arming | None:
+        """How the unit arms, where that is known."""
+        entry = self.config_entry
+        if entry.state is not ConfigEntryState.LOADED:
+            return None
+        arming: Arming | None = entry.runtime_data.protection.protector.state.arming
+        return arming
 
     async def async_step_init(
         self, user_input: dict[str, Any] | None = None
@@ -31,6 +46,10 @@ class UpsOptionsFlow(OptionsFlowWithReload):
                 values = forms.read_options(options, user_input)
                 # Only the driver knows which of its options must agree.
                 create_driver(entry_config(entry.data, values))
+                values |= user_input.get(
+                    protection_form.SECTION, protection_form.stored(entry.options)
+                )
+                await protection_form.async_check(self.hass, values, self._arming)
             except UpsError as invalid:
                 error = invalid
             else:
@@ -38,7 +57,14 @@ class UpsOptionsFlow(OptionsFlowWithReload):
         return self.async_show_form(
             step_id="init",
             data_schema=self.add_suggested_values_to_schema(
-                forms.options_schema(options), user_input or entry.options
+                probatio.Schema(
+                    {**protection_form.schema(), **forms.options_schema(options).schema}
+                ),
+                user_input
+                or {
+                    **entry.options,
+                    **protection_form.async_suggested(self.hass, entry.options),
+                },
             ),
             **forms.show_error(error, options),
         )

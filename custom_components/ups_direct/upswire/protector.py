@@ -229,10 +229,13 @@ class Protector:
         self._restarting |= restarting
         self.wake()
 
-    def acknowledge(self) -> None:
+    async def acknowledge(self) -> None:
         """Hear that the owner has seen to what went wrong in the last shutdown."""
         self.state = replace(self.state, failure=None, stranded=())
         self.wake()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(2 * _SAVE_LIMIT):
+                await self._next_step()
 
     async def take_over(self, delay: int) -> bool:
         """Stand in for somebody who would arm the UPS and then stop the host.

@@ -43,7 +43,7 @@ class Problem(StrEnum):
     FOLLOWERS_OFF = "followers_off"
 
 
-_GRAVE = (Problem.NO_HOST_ACTION, Problem.NO_LINK, Problem.HOST_NOT_STOPPED)
+GRAVE = (Problem.NO_HOST_ACTION, Problem.NO_LINK, Problem.HOST_NOT_STOPPED)
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +80,7 @@ def look_ahead(settings: Settings, state: State, facts: Facts) -> Outlook:
     if shutdown and shutdown.phase is Phase.FAILED:
         shutdown = None
     reason: Reason | Problem | None = next(iter(problems), None)
-    grave = [each for each in problems if each in _GRAVE]
+    grave = [each for each in problems if each in GRAVE]
     if shutdown and (shutdown.told is not None or Problem.NO_HOST_ACTION not in grave):
         condition, reason = Condition.STOPPING, shutdown.reason
     elif not settings.protect:
