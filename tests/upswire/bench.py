@@ -59,8 +59,9 @@ class Bench:
         self._hidraw = hidraw
 
     async def serve(self, unit=None, link="tcp"):
+        serve = self._hidraw.serve if link == "usb" else LINKS[link]
         server = await self._stack.enter_async_context(
-            LINKS[link](unit or MegatecUnit(), faults=Faults(), tick=5)
+            serve(unit or MegatecUnit(), faults=Faults(), tick=5)
         )
         address = self._hidraw.attach(server) if link == "hid" else server.address
         return Station(server, address)

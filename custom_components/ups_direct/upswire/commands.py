@@ -27,6 +27,13 @@ START_TIMED_TEST = Command(
     power=False,
     drains=True,
 )
+START_DEEP_TEST = Command(
+    "start_deep_test",
+    "Test until the battery is low",
+    power=False,
+    drains=True,
+    rank=_RARE,
+)
 CANCEL_TEST = Command(
     "cancel_test", "Cancel battery test", power=False, rank=_SECONDARY
 )
@@ -81,6 +88,7 @@ GET_CHALLENGE = Command(
 ANSWER = Parameter("answer", str, required=True)
 UNLOCK = Command("unlock", "Unlock", (ANSWER,), power=False)
 
+BEEPER = Setting("beeper", "Beeper", SWITCH, power=False)
 OUTLET_SWITCH = Setting("outlet_{n}", "{n}", SWITCH, power=True)
 
 

@@ -117,6 +117,9 @@ def _most_telling(failures: list[UpsError], config: Config) -> UpsError:
     if not failures:
         kind = UnknownUsbError if config.protocol == AUTO else UnsuitableLinkError
         return kind(protocol=config.protocol, device=config.name)
+    # One attempt, as on a USB unit that names its protocol, knows best what went wrong.
+    if len(failures) == 1 and is_usb(config.device):
+        return failures[0]
     if config.protocol != AUTO or all(isinstance(f, LinkError) for f in failures):
         return failures[0]
     return NothingDetectedError(device=config.name)

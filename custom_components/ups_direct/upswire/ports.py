@@ -49,8 +49,8 @@ def list_usb_units() -> list[Port]:
 
 def find_usb(address: str, *, trust_serial: bool = False) -> UsbDevice:
     """Return the USB device at a URL or a node, of hidraw or of usbfs."""
-    link = hidraw if is_hid(address) else usb
-    return link.find_device(address, trust_serial=trust_serial)
+    find = hidraw.find_device if is_hid(address) else usb.find_device
+    return find(address, trust_serial=trust_serial)
 
 
 def ways_to(address: str) -> tuple[UsbDevice, list[tuple[UsbDevice, type[Driver]]]]:

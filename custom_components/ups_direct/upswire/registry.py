@@ -6,12 +6,14 @@ from .driver import Driver
 from .errors import InvalidValueError
 from .megatec import MegatecDriver
 from .newave import NewaveDriver
+from .usb_hid import UsbHidDriver
 from .xcp import XcpDriver
 
 _DRIVERS: list[type[Driver]] = [
     ApcDriver,
     MegatecDriver,
     NewaveDriver,
+    UsbHidDriver,
     XcpDriver,
 ]
 

@@ -145,7 +145,8 @@ async def test_a_low_battery_cuts_at_once_only_if_declared(attach):
     await ups.arm(60)
     cut = run_until(unit, unit.now + 10, output_on=False)
     assert cut == ups.capabilities.arming.cuts_when_low
-    assert run_until(unit, unit.now + 90, output_on=False)
+    kept = ups.capabilities.arming.delay(60)
+    assert run_until(unit, unit.now + kept + 30, output_on=False)
     unit.set_mains(True)
     assert run_until(unit, unit.now + 3600, output_on=True)
 

@@ -1,6 +1,7 @@
 """Fetch, take and write the reports of a power device, by the key of each value."""
 
 from collections.abc import Iterable
+from itertools import chain
 import math
 
 from .. import readings
@@ -48,6 +49,11 @@ class PowerDevice:
         self._link = link
         self._answered: set[str] = set()
         self._pushed: dict[str, tuple[float, float]] = {}
+        self._last_push: Values = {}
+        self._inputs: dict[int, list[Gauge]] = {}
+        for gauge in chain(*self.gauges.values()):
+            if gauge.field.kind is ReportKind.INPUT:
+                self._inputs.setdefault(gauge.field.report, []).append(gauge)
         self._rests: dict[int, tuple[float, float]] = {}
         """For each report that hung: until when it rests, and how long next."""
 
@@ -85,9 +91,11 @@ class PowerDevice:
         found = self.gauges.get(key, ())
         return [each for each in found if each.field.kind is ReportKind.FEATURE]
 
-    def polled(self, key: str) -> bool:
-        """Whether the value has ever come when asked for, and not only been pushed."""
-        return key in self._answered
+    def only_pushes(self, key: str) -> bool:
+        """Whether a value cannot be asked for, and may yet come by itself."""
+        found = self.gauges.get(key, ())
+        pushed = any(each.field.kind is ReportKind.INPUT for each in found)
+        return pushed and not self._answered & {points.AC_PRESENT.key}
 
     async def _fetch(self, number: int) -> bytes:
         until, rest = self._rests.get(number, (-math.inf, 0.0))
@@ -111,14 +119,15 @@ class PowerDevice:
         if not self.descriptor.numbered:
             report = b"\0" + report
         values: Values = {}
-        for key, found in self.gauges.items():
-            for gauge in found:
-                if gauge.field.kind is ReportKind.INPUT and (
-                    (value := self._value(gauge, report)) is not None
-                ):
-                    values[key] = value
-                    self._pushed[key] = now(), value
-                    break
+        for gauge in self._inputs.get(report[0], ()):
+            if (value := self._value(gauge, report)) is None:
+                continue
+            key = gauge.point.key
+            # Where no second read can bear a flag out, a second report must.
+            lone = self._last_push.get(key, value) != value
+            if not (lone and gauge.point.quantity is points.Quantity.FLAG):
+                self._pushed[key] = now(), value
+            values[key] = self._last_push[key] = value
         return values
 
     def _value(self, gauge: Gauge, report: bytes) -> float | None:
@@ -139,11 +148,12 @@ class PowerDevice:
             for each in self.descriptor.fields
             if (each.kind, each.report) == (field.kind, field.report) and each != field
         ]
-        report = bytes(field.end)
-        if others:
-            report = await self._fetch(field.report)
-            if any(len(report) < each.end for each in others):
-                return False
+        length = self.descriptor.lengths[field.kind, field.report]
+        # The unit's own reply shows its length better than a count that has leaked.
+        report = (await self._fetch(field.report))[:length]
+        if any(len(report) < each.end for each in others):
+            return False
+        report = report or bytes(length)
         for each in others:
             if each.usage == _TEST:
                 # Written back, the result "passed" would be the order for a new test.

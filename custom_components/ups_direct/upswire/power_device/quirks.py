@@ -117,9 +117,11 @@ QUIRKS = (
         scale=60,
         source=f"{_NUT}: the EcoFlow subdriver",
     ),
+    # Tripp Lite's own start-up delay is in minutes, which not all its units declare.
+    Quirk(keys=("startup_minutes",), scale=60, source=f"{_NUT}/issues/1268"),
     # It takes these writes, and does nothing.
     Quirk(
-        keys=("beeper", "shutdown_delay", "startup_delay", "reboot_delay"),
+        keys=("beeper", "shutdown_delay", "startup_delay"),
         vendor=ECOFLOW,
         useless=True,
         source=f"{_NUT}: the EcoFlow subdriver",

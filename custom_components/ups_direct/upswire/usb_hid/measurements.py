@@ -1,0 +1,42 @@
+"""The values that drift."""
+
+from collections.abc import Iterable
+
+from .. import readings
+from ..common.confirm import medians
+from ..power_device.device import Values
+from .channel import Channel
+
+_STEPS = {
+    readings.BATTERY_CHARGE.key: 0.03,
+    readings.BATTERY_RUNTIME.key: 0.1,
+    readings.INPUT_VOLTAGE.key: 0.1,
+}
+"""What can start a shutdown, and the share by which it may move on one report."""
+
+
+class Meters:
+    """Lets no lone odd report through, asked for or pushed."""
+
+    def __init__(self, channel: Channel) -> None:
+        self._channel = channel
+        self._known: Values = {}
+
+    async def read(self, keys: Iterable[str]) -> Values:
+        """Read some values afresh."""
+        return await self.steady(await self._channel.read(keys))
+
+    async def steady(self, values: Values) -> Values:
+        """Return values that have just come, each leap checked by two more reads."""
+        if leaps := [key for key, value in values.items() if self._leaps(key, value)]:
+            again = [(await self._channel.read(leaps)).values() for _ in range(2)]
+            middle = medians([values[key] for key in leaps], *again)
+            values = values | dict(zip(leaps, middle, strict=True))
+        self._known |= values
+        return values
+
+    def _leaps(self, key: str, value: float | None) -> bool:
+        if key not in _STEPS or value is None:
+            return False
+        known = self._known.get(key)
+        return known is None or abs(value - known) > _STEPS[key] * known
