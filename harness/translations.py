@@ -113,6 +113,8 @@ def generate() -> str:
     )
     for part, text in _fields([forms.POWER_CONTROL]).items():
         steps["confirm"][part] |= text
+        asked = steps["confirm"][part].items()
+        steps["offer"][part] = {key: words for key, words in asked if key != "name"}
     strings["options"]["step"]["init"] |= _fields(
         [*forms.GENERAL_OPTIONS, RATED_WATTS, *(o for o in options if not o.connection)]
     )

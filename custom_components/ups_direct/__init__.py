@@ -19,9 +19,10 @@ from .services import async_setup_services
 from .setup.blueprints import async_install_blueprints
 from .setup.card import async_register_card
 from .setup.connection import entry_driver
+from .setup.discovery import async_watch_usb
 from .upswire import UpsError
 
-CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
+CONFIG_SCHEMA = cv.empty_config_schema(DOMAIN)
 
 PLATFORMS = [
     Platform.BINARY_SENSOR,
@@ -37,7 +38,8 @@ PLATFORMS = [
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Set up the actions, the blueprints and the card."""
+    """Set up the actions, the blueprints, the card and USB discovery."""
+    async_watch_usb(hass)
     await async_setup_shedding(hass)
     async_setup_services(hass)
     await async_install_blueprints(hass)

@@ -17,6 +17,8 @@ from homeassistant.const import CONF_DEVICE, CONF_NAME, CONF_PROTOCOL
 from homeassistant.core import callback
 from homeassistant.data_entry_flow import AbortFlow
 from homeassistant.helpers.selector import BooleanSelector, TextSelector
+from homeassistant.helpers.service_info.usb import UsbServiceInfo
+from homeassistant.helpers.service_info.zeroconf import ZeroconfServiceInfo
 
 from .common.errors import UnexpectedError
 from .common.markdown import escape_markdown
@@ -24,6 +26,7 @@ from .const import CONF_ALLOW_POWER_CONTROL, CONF_CONNECTION, DOMAIN, LOGGER
 from .outage.options import CONF_PROTECT
 from .setup import forms, ports
 from .setup.connection import entry_data, flow_host
+from .setup.discovery import STEP_OFFER, async_watch_usb, offer_id
 from .setup.options_flow import UpsOptionsFlow
 from .upswire import AUTO, DRIVERS, Config, Driver, UpsError, connect, create_driver
 from .upswire.errors import LinkError
@@ -32,10 +35,13 @@ from .upswire.ports import list_usb_units
 
 LINKS = ("serial", "network", "usb")
 _NOT_REPORTED = "\N{EM DASH}"
+_CHOICES = probatio.Schema(
+    {probatio.Optional(CONF_PROTECT, default=False): BooleanSelector()}
+).extend(forms.options_schema([forms.POWER_CONTROL]).schema)
 
 
 class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
-    """A link's form, detection with progress, and then what was found."""
+    """A link's form or an offer, detection with progress, and what was found."""
 
     VERSION = 1
 
@@ -68,7 +74,19 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
         """Ask how the UPS is connected."""
+        async_watch_usb(self.hass)
         return self.async_show_menu(step_id="user", menu_options=LINKS)
+
+    @override
+    async def async_step_zeroconf(
+        self, discovery_info: ZeroconfServiceInfo
+    ) -> ConfigFlowResult:
+        """Begin to watch USB when Home Assistant announces itself.
+
+        Before it has an entry, nothing else would load this integration.
+        """
+        async_watch_usb(self.hass)
+        return self.async_abort(reason="watching_usb")
 
     async def async_step_reconfigure(
         self, user_input: dict[str, Any] | None = None
@@ -90,14 +108,29 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         """Ask for a host and port."""
         return await self._async_step_link("network", user_input)
 
-    # The name is also that of USB discovery, which finds serial ports only and which
-    # the manifest does not ask for.
     @override
-    async def async_step_usb(  # type: ignore[override]
+    async def async_step_usb(
+        self, discovery_info: UsbServiceInfo | dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Offer a unit that was plugged in, or from the menu, ask for one."""
+        if not isinstance(discovery_info, UsbServiceInfo):
+            return await self._async_step_link("usb", discovery_info)
+        await self.async_set_unique_id(offer_id(discovery_info.device))
+        self._abort_if_unique_id_configured()
+        self._link, self._config = STEP_OFFER, Config(discovery_info.device)
+        name = discovery_info.description or self._config.name
+        self.context["title_placeholders"] = {CONF_NAME: name}
+        return await self.async_step_offer()
+
+    async def async_step_offer(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
-        """Ask for one of the USB devices that a protocol knows."""
-        return await self._async_step_link("usb", user_input)
+        """Ask all that is asked, so that the unit is added as soon as it answers."""
+        if user_input is not None:
+            self._entered[STEP_OFFER] = user_input
+            await self._async_abort_if_taken()
+            return await self.async_step_detect()
+        return self._show(STEP_OFFER, _CHOICES)
 
     async def _async_step_link(
         self, link: str, user_input: dict[str, Any] | None
@@ -150,7 +183,7 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
             data_schema=self.add_suggested_values_to_schema(
                 schema, self._entered.get(step)
             ),
-            last_step=False,
+            last_step=step == STEP_OFFER,
             **forms.show_error(error, fields),
         )
 
@@ -230,12 +263,12 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         self._abort_if_unique_id_configured()
         await self._async_abort_if_taken()
         name = identity.model or "UPS"
-        if user_input is not None:
+        if answers := self._entered.get(STEP_OFFER, user_input):
             return self.async_create_entry(
-                title=user_input[CONF_NAME].strip() or name,
+                title=answers.get(CONF_NAME, "").strip() or name,
                 data=entry_data(driver),
                 options={
-                    key: user_input[key]
+                    key: answers[key]
                     for key in (CONF_PROTECT, CONF_ALLOW_POWER_CONTROL)
                 },
             )
@@ -247,11 +280,8 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         return self.async_show_form(
             step_id="confirm",
             data_schema=probatio.Schema(
-                {
-                    probatio.Required(CONF_NAME, default=name): TextSelector(),
-                    probatio.Optional(CONF_PROTECT, default=False): BooleanSelector(),
-                }
-            ).extend(forms.options_schema([forms.POWER_CONTROL]).schema),
+                {probatio.Required(CONF_NAME, default=name): TextSelector()}
+            ).extend(_CHOICES.schema),
             description_placeholders={
                 key: escape_markdown(text or _NOT_REPORTED)
                 for key, text in found.items()

@@ -56,14 +56,13 @@ rules:
   devices: done
   diagnostics: done
   discovery:
-    status: exempt
+    status: done
     comment: |
-      A serial adapter does not say what is behind it, and sending to an unknown
-      port is not safe. Home Assistant's USB discovery covers serial ports only,
-      so the flow lists USB HID units itself.
+      USB units only. A serial adapter does not say what is behind it, and sending
+      to an unknown port is not safe.
   discovery-update-info:
     status: exempt
-    comment: There is no discovery. Ports are stored under names that do not change.
+    comment: Ports are stored under names that do not change.
   docs-data-update: done
   docs-examples: done
   docs-known-limitations: done

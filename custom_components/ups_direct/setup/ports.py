@@ -7,10 +7,11 @@ from typing import Any
 from homeassistant.components.usb import get_serial_by_id
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT, CONF_PROTOCOL
 
-from ..const import CONF_CONNECTION, CONF_DTR, CONF_RTS
+from ..const import CONF_CONNECTION, CONF_DTR, CONF_IDENTITY, CONF_RTS
 from ..upswire import Config
+from ..upswire.errors import LinkError
 from ..upswire.links import address
-from ..upswire.ports import find_usb
+from ..upswire.ports import Port, find_usb
 from . import forms
 
 _UNIT_ID = "unit_id"
@@ -61,10 +62,29 @@ def forms_of(data: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def same_port(first: str, second: str) -> bool:
-    """Whether two addresses are one port, perhaps through a symbolic link."""
+    """Whether two addresses are one port, perhaps under two names."""
+    if address.is_usb(first) and address.is_usb(second):
+        return first == second or _same_usb(first, second)
     return first == second or (
         "://" not in first and os.path.realpath(first) == os.path.realpath(second)
     )
+
+
+def _same_usb(first: str, second: str) -> bool:
+    """Whether they are one device: in another socket, or by hidraw and by usbfs."""
+    try:
+        one, other = (find_usb(each, trust_serial=True) for each in (first, second))
+    except LinkError:
+        return False
+    return (one.folder or one.node) == (other.folder or other.node)
+
+
+def has_unit(data: Mapping[str, Any], unit: Port) -> bool:
+    """Whether an entry talks to a USB unit, if only through another of its ports."""
+    if address.is_usb(data[CONF_DEVICE]):
+        return same_port(data[CONF_DEVICE], unit.device)
+    serial_number = unit.usb and unit.usb.address.serial_number
+    return bool(serial_number) and serial_number == data[CONF_IDENTITY]["serial_number"]
 
 
 def same_unit(data: Mapping[str, Any], config: Config) -> bool:

@@ -39,7 +39,7 @@ def list_usb_units() -> list[Port]:
         if (ways := _ways(device, devices)) and ways[0][0] is device:
             units[device.folder or device.address] = Port(
                 device.address.url,
-                device.name,
+                device.name.partition(" FW:")[0],  # where APC's firmware version begins
                 tuple(dict.fromkeys(driver.protocol for _, driver, _ in ways)),
                 any(claim is Claim.OFFERED for _, _, claim in ways),
                 device,

@@ -1,0 +1,92 @@
+"""Offer a UPS when it is plugged in by USB.
+
+Home Assistant's own USB discovery lists serial ports and nothing else, so a matcher in
+the manifest would never see a HID device. This looks at sysfs instead, and opens none.
+"""
+
+from datetime import datetime, timedelta
+
+from homeassistant.config_entries import SOURCE_IGNORE, SOURCE_USB
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import discovery_flow
+from homeassistant.helpers.event import async_track_time_interval
+from homeassistant.helpers.service_info.usb import UsbServiceInfo
+from homeassistant.helpers.singleton import singleton
+from homeassistant.helpers.start import async_at_started
+
+from ..const import DOMAIN
+from ..upswire.links.address import UsbAddress
+from ..upswire.ports import Port, list_usb_units
+from . import ports
+
+STEP_OFFER = "offer"
+SCAN_INTERVAL = timedelta(seconds=5)
+"""As long as Home Assistant lets a new serial port settle."""
+
+
+def offer_id(device: str) -> str:
+    """Return what an offer is known by, and so what the owner can ignore."""
+    address = UsbAddress.parse(device)
+    assert address is not None
+    vendor, product = address.ids
+    # Bridges share their serial numbers, so the socket is always a part of it.
+    return f"usb_{vendor:04x}:{product:04x}_{address.port}_{address.serial}"
+
+
+class UsbWatcher:
+    """Keeps one offer open for each unit that is plugged in and not set up."""
+
+    def __init__(self, hass: HomeAssistant) -> None:
+        self._hass = hass
+        self._offered: set[str] = set()
+
+    async def async_scan(self, _: datetime | HomeAssistant) -> None:
+        """Make the offers that are new, and withdraw those that are void."""
+        hass, flows = self._hass, self._hass.config_entries.flow
+        entries = hass.config_entries.async_entries(DOMAIN)
+        ignored = {each.unique_id for each in entries if each.source == SOURCE_IGNORE}
+        taken = [each.data for each in entries if each.source != SOURCE_IGNORE]
+
+        def free_units() -> dict[str, Port]:
+            return {
+                offer_id(unit.device): unit
+                for unit in list_usb_units()
+                if unit.offered and not any(ports.has_unit(d, unit) for d in taken)
+            }
+
+        free = await hass.async_add_executor_job(free_units)
+        for flow in flows.async_progress_by_handler(DOMAIN):
+            waiting = flow.get("step_id") == STEP_OFFER
+            if waiting and flow["context"].get("unique_id") not in free:
+                flows.async_abort(flow["flow_id"])
+        wanted = free.keys() - ignored
+        for key in wanted - self._offered:
+            discovery_flow.async_create_flow(
+                hass, DOMAIN, {"source": SOURCE_USB}, _service_info(free[key])
+            )
+        self._offered = wanted
+
+
+def _service_info(unit: Port) -> UsbServiceInfo:
+    assert unit.usb is not None
+    address = unit.usb.address
+    return UsbServiceInfo(
+        device=unit.device,
+        vid=f"{address.vendor:04X}",
+        pid=f"{address.product:04X}",
+        serial_number=address.serial_number,
+        manufacturer=unit.usb.manufacturer or None,
+        description=unit.name or None,
+    )
+
+
+@singleton(f"{DOMAIN}_usb_watcher")
+@callback
+def async_watch_usb(hass: HomeAssistant) -> UsbWatcher:
+    """Watch from now until Home Assistant stops, however often this is called."""
+    watcher = UsbWatcher(hass)
+    async_at_started(hass, watcher.async_scan)
+    async_track_time_interval(
+        hass, watcher.async_scan, SCAN_INTERVAL, cancel_on_shutdown=True
+    )
+    return watcher
