@@ -63,7 +63,7 @@ class Server(ABC):
     def unit(self, unit: Unit) -> None:
         self._advance()
         self._clear_wires()
-        self._unit = unit
+        self._swap(unit)
 
     async def plug(self) -> None:
         """Appear at the address."""
@@ -105,6 +105,9 @@ class Server(ABC):
     @abstractmethod
     def _broadcast(self, data: bytes) -> None:
         """Write to every host that is connected."""
+
+    def _swap(self, unit: Unit) -> None:
+        self._unit = unit
 
     def _line_time(self, size: int) -> float:
         return size * _BITS_PER_BYTE / self._unit.baudrate

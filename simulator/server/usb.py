@@ -61,20 +61,6 @@ class UsbServer(Server):
         self._sleepers: set[asyncio.Future[None]] = set()
         self._use(device)
 
-    @property  # type: ignore[explicit-override]  # mypy misses it beside a setter
-    @override
-    def unit(self) -> Unit:
-        """The UPS. Set it to put another behind the same bridge or descriptor."""
-        return self._unit
-
-    @unit.setter
-    def unit(self, unit: Unit) -> None:
-        self._advance()
-        self._clear_wires()
-        self._unit = self.device.unit = unit
-        if isinstance(unit, UsbDevice):
-            self._use(unit)
-
     @property
     def hidraw(self) -> str:
         """The path of the hidraw node that the UPS is behind."""
@@ -172,6 +158,12 @@ class UsbServer(Server):
     @property
     def _phys(self) -> str:
         return f"usb-{CONTROLLER}-{self.port.partition('-')[2]}"
+
+    @override
+    def _swap(self, unit: Unit) -> None:
+        """Put another UPS behind the bridge, or a whole device in this one's place."""
+        self._use(unit if isinstance(unit, UsbDevice) else self.device)
+        self._unit = self.device.unit = unit
 
     def _use(self, device: UsbDevice) -> None:
         self.device = device
