@@ -383,6 +383,8 @@ class Protector:
             if order is Job.RUN_ACTIONS:
                 async with asyncio.timeout(self.settings.before_limit):
                     await self._host.run_actions()
+                if self.stage >= Stage.STOPPING:
+                    return  # They were cut off, and the next start runs them again.
             elif order is Job.STOP_HOST:
                 await self._host.stop()
             else:

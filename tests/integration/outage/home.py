@@ -66,6 +66,9 @@ class Home:
             task.cancel()
             await asyncio.wait([task])
         self.hass.set_state(CoreState.running)
+        # Each start leaves the device registry's clean-up pending for ten seconds.
+        await asyncio.sleep(11)
+        await self.hass.async_block_till_done()
         for each in self._patches:
             each.stop()
 

@@ -38,6 +38,8 @@ def follow(
         state.was_on_mains = False
         return
     state.lost_since, state.arming = None, ups.arming
+    if ups.charge is not None:
+        state.charge_estimated = ups.charge_estimated
     if ups.load is not None and not ups.off:
         state.load = ups.load
     if ups.off or ups.on_battery is False:
@@ -92,7 +94,7 @@ def _discharge(state: State, ups: Observation) -> None:
         # Only a transfer that was seen tells how full the battery was.
         share = None
         if state.was_on_mains and state.charge is not None:
-            share = forecast.share_left(state.charge)
+            share = forecast.share_left(state, state.charge)
         elif state.was_on_mains and not state.spent:
             share = 1.0
         state.discharge = Discharge(now, share)

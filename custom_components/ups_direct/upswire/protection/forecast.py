@@ -5,8 +5,10 @@ import math
 from .facts import Observation
 from .state import Lesson, State
 
-LOW_CHARGE = 25.0
+_LOW_CHARGE = 25.0
 """The charge at which a unit is taken to call its battery low."""
+_LOW_ESTIMATE = 40.0
+"""The same for a charge worked out from the voltage, which lags and reads high."""
 _TYPICAL = Lesson(seconds=300, load=100)
 """A small unit, for when nothing is known of this one."""
 _USUAL_LOAD = 50.0
@@ -17,9 +19,13 @@ _SHORTEST_SPAN = 30.0
 _SMALLEST_DROP = 2.0
 
 
-def share_left(charge: float) -> float:
+def _low(state: State) -> float:
+    return _LOW_ESTIMATE if state.charge_estimated else _LOW_CHARGE
+
+
+def share_left(state: State, charge: float) -> float:
     """Return how much of the way from full to low is still ahead."""
-    return max(charge - LOW_CHARGE, 0) / (100 - LOW_CHARGE)
+    return max(charge - _low(state), 0) / (100 - _low(state))
 
 
 def _at_load(lesson: Lesson, load: float | None) -> float:
@@ -61,7 +67,7 @@ def by_curve(state: State) -> float | None:
     """Return the seconds until low, if the charge goes on falling as it does."""
     if state.charge is None or (rate := drain_rate(state)) is None:
         return None
-    return max(state.charge - LOW_CHARGE, 0) / rate
+    return max(state.charge - _low(state), 0) / rate
 
 
 def until_low(state: State, ups: Observation) -> float | None:
@@ -76,7 +82,7 @@ def until_low(state: State, ups: Observation) -> float | None:
         elif ups.has_runtime:
             pass
         elif state.charge is not None:
-            guesses.append(full * share_left(state.charge))
+            guesses.append(full * share_left(state, state.charge))
         else:
             guesses.append(max(full - state.spent, 0))
     return min(guesses, default=None)

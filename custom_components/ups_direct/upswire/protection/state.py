@@ -130,6 +130,7 @@ class State:
     spent: float = 0.0
     """Time on battery that recharging has not yet made good."""
     charge: float | None = None
+    charge_estimated: bool = False
     load: float | None = None
     discharge: Discharge | None = None
     lessons: tuple[Lesson, ...] = ()
