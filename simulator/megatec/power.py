@@ -16,6 +16,8 @@ class PowerStage(Unit):
         super().__init__()
         self.backup_disabled = False
         """Whether the load drops with mains although the battery is charged."""
+        self.low_in_test = 0.0
+        """Seconds for which a test goes on after the battery has turned low."""
         self._test_until: float | None = None
         self._off_at: float | None = None
         self._off_since: float | None = None
@@ -100,9 +102,9 @@ class PowerStage(Unit):
             self.output_on = True
             self._off_since = None
             self._off_for = 0.0
+        if self._test_until is not None and self.battery_low:
+            self._test_until = min(self._test_until, self.now + self.low_in_test)
         if self._test_until is not None and (
-            self.now >= self._test_until
-            or self.battery_low
-            or not (self.mains and self.output_on)
+            self.now >= self._test_until or not (self.mains and self.output_on)
         ):
             self.cancel_test()

@@ -40,6 +40,8 @@ class MegatecUnit(PowerStage):
     nominal_frequency: float = 50.0
     cells: int = 12
     """Lead cells of 2 V in the pack."""
+    rated_battery_voltage: float | None = None
+    """What F gives in place of 2 V a cell, such as the charger's voltage."""
 
     input_voltage: float = 229.4
     """That of mains while present. Far from nominal, a standby unit regulates it."""
@@ -62,6 +64,8 @@ class MegatecUnit(PowerStage):
     """How many of the next requests arrive corrupt, and so are answered with @."""
     stuck_bits: dict[int, bool] = field(default_factory=dict)
     """Status bits, by number, that never change."""
+    mains_bit_in_test: bool = False
+    """Sets the bit for a failure of mains during a test as well."""
     fixed_fault_voltage: float | None = None
     input_voltage_on_battery: float = 0.0
     qs_letter: str = "V"
@@ -232,7 +236,7 @@ class MegatecUnit(PowerStage):
     def _status_bits(self) -> str:
         through = self.output_on and not self.discharging
         bits = {
-            7: not self.mains,
+            7: not self.mains or (self.testing and self.mains_bit_in_test),
             6: self.battery_low,
             5: through and (self.bypass or self._tap != 1),
             4: self.failed,
@@ -244,7 +248,7 @@ class MegatecUnit(PowerStage):
         return "".join("1" if bit else "0" for bit in bits.values())
 
     def _rating(self) -> str:
-        pack = 2 * self.cells
+        pack = self.rated_battery_voltage or 2 * self.cells
         battery = f"{pack:05.2f}" if pack < 100 else f"{pack:05.1f}"
         return (
             f"#{self.nominal_voltage:05.1f} {self.nominal_current:03d} "

@@ -52,7 +52,12 @@ async def test_a_chosen_protocol_is_the_only_one_tried(bench):
     host = Host()
     with pytest.raises(NoAnswerError, match="the cable is the one its maker supplied"):
         await connect(Config(station.address, "megatec"), host)
-    assert {each.data for each in host.wire.transfers} == {b"Q1\r", b"QS\r", b"D\r"}
+    assert {each.data for each in host.wire.transfers} == {
+        b"Q1\r",
+        b"QS\r",
+        b"QGS\r",
+        b"D\r",
+    }
 
 
 async def test_a_chosen_speed_is_used(bench):
@@ -63,7 +68,7 @@ async def test_a_chosen_speed_is_used(bench):
 
 
 async def test_an_unreadable_answer_is_quoted_harmlessly(bench):
-    with pytest.raises(BadAnswerError, match=r"'\\x1b\[2Jlogin:' is not a Megatec"):
+    with pytest.raises(BadAnswerError, match=r"'\\x1b\[2Jlogin:'"):
         await bench.attach(MegatecUnit(replies={b"Q1": b"\x1b[2Jlogin:\r"}))
 
 

@@ -228,4 +228,95 @@ CAPTURES = {
             "input_frequency=49.9 battery_voltage=54.5 temperature=22.7"
         ),
     ),
+    # Hiden Control HS35-5648PRO
+    # From a public hobby client
+    "hiden-hs35-ratings-under-i": (
+        {
+            b"Q1": b"(228.9 000.0 228.8 013 50.0 2.06 58.0 00100000\r",
+            b"I": b"#220.0 026 048.0 50.0\r",
+        },
+        "status=bypass battery_voltage=49.44 rated_current=26 model=None firmware=None",
+    ),
+    # Tescom Leo SmartBox
+    # From georgecm/esp32-nut
+    "tescom-smartbox-blank-ratings": (
+        {b"F": b"#   .   .  12.00   . \r"},
+        "rated_voltage=None rated_current=None rated_battery_voltage=12",
+    ),
+    # FiveStar GF-8048MBW-FS
+    # From darthza/FiveStarInverterLogger README.md
+    "fivestar-gf8048-filler-identity": (
+        {b"I": b"#222222222222222222222222222R1.4.016\r"},
+        "manufacturer=None model=None firmware=R1.4.016",
+    ),
+    # A Voltronic P unit
+    # From NUT drivers/nutdrv_qx_voltronic-qs-hex.c
+    "voltronic-p-mains": (
+        {b"QS": b"#l\1 5 l\1 5 \3 Q\x9a (\2\x12\xd0 \xe6 \x1e \t\r"},
+        (
+            "dialect=qs-p status=online input_voltage=112.2 output_voltage=112.2 "
+            "load=3 output_frequency=59.8 battery_voltage=13.53 temperature=None"
+        ),
+    ),
+    # Lyonn CTB-800V
+    # From NUT commit 62b5e25c2
+    "lyonn-ctb800v-t": (
+        {b"QS": b"#i\1 l h\2 l \0 _\xd7 \x12\xc0\0 \xe4 \x1e \t \2\r"},
+        (
+            "dialect=qs-t status=online input_voltage=222.4 output_voltage=220.2 "
+            "load=0 output_frequency=50.1 battery_voltage=13.41 rated_voltage=220 "
+            "rated_battery_voltage=12 rated_frequency=50"
+        ),
+    ),
+    # Vertiv Liebert GXT-3000MTPLUS230
+    # From a public hobby client
+    "vertiv-gxt-3000-qgs": (
+        {
+            b"Q1": b"(NAK\r",
+            b"QGS": (
+                b"(244.5 50.2 229.9 50.2 000.8 006 373.3 374.3 082.0 ---.- 026.4 "
+                b"100000000001\r"
+            ),
+            b"QBV": b"(082.0 06 01 100 102\r",
+            b"QRI": b"(230.0 013 072.0 50.0\r",
+            b"QMD": b"(############G3K ###3000 80 1/1 230 230 06 12.0\r",
+            b"I": b"#                HV 3K      00007207  \r",
+        },
+        (
+            "dialect=qgs status=online input_voltage=244.5 input_frequency=50.2 "
+            "output_voltage=229.9 output_frequency=50.2 output_current=0.8 load=6 "
+            "battery_voltage=82 temperature=26.4 battery_charge=100 "
+            "battery_runtime=6120 rated_current=13 firmware=00007207"
+        ),
+    ),
+    # Tuncmatik Newtech Pro 1 kVA
+    # From the nut-upsuser list, February 2010
+    "tuncmatik-newtech-qgs": (
+        {
+            b"Q1": b"(209.7 209.7 219.7 019 50.0 2.32 23.3 00000001\r",
+            b"F": b"#220.0 004 036.0 50.0\r",
+            b"QGS": (
+                b"(209.7 50.0 219.7 50.0 000.8 019 374.9 374.3 041.8 ---.- 023.3 "
+                b"100000000001\r"
+            ),
+            b"QBV": b"(041.8 03 01 100 058\r",
+            b"QMD": b"(############G1K ###1000 80 1/1 220 220 03 12.0\r",
+            b"QVFW": b"(VERFW:00019.03\r",
+        },
+        (
+            "dialect=qgs battery_voltage=41.8 battery_runtime=3480 rated_current=4 "
+            "model=G1K firmware=00019.03"
+        ),
+    ),
+    # An on-line unit
+    # From a public hobby client
+    "qgs-on-battery": (
+        {
+            b"QGS": (
+                b"(000.0 00.0 219.5 50.0 000.1 000 357.0 357.0 202.3 ---.- 022.6 "
+                b"101000000000\r"
+            )
+        },
+        "status=on_battery input_frequency=0 battery_voltage=202.3 output_current=0.1",
+    ),
 }

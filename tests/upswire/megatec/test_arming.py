@@ -7,7 +7,7 @@ import pytest
 from simulator.megatec import MegatecUnit
 from tests.clock import until
 from upswire import Countdown, Host, create_driver
-from upswire.errors import NotConfirmedError
+from upswire.errors import DifferentUnitError, NotTakenError
 
 ARM = b"S02R0003"
 
@@ -40,7 +40,7 @@ async def test_the_declared_delays_are_kept(bench, dialect, longest):
     assert (station.status, station.ups.snapshot.countdown) == ("off", None)
 
 
-@pytest.mark.parametrize("answer", [b"", b"@\r"])
+@pytest.mark.parametrize("answer", [b"", b"@\r", b"(NAK\r"])
 async def test_an_order_that_did_not_take_is_sent_again(bench, answer):
     station = await bench.attach()
     lose_first(station.unit, answer)
@@ -50,7 +50,7 @@ async def test_an_order_that_did_not_take_is_sent_again(bench, answer):
 
 async def test_a_unit_that_ignores_the_order_gets_a_few_tries(bench):
     station = await bench.attach(MegatecUnit(ignores_shutdown=True))
-    with pytest.raises(NotConfirmedError):
+    with pytest.raises(NotTakenError):
         await station.ups.arm(120)
     assert station.unit.commands == ["S02R0003"] * 3
     assert station.ups.snapshot.countdown is None
@@ -66,9 +66,54 @@ async def test_a_stuck_bit_proves_nothing(bench, mains):
     assert station.ups.snapshot.countdown is None
     assert station.ups.capabilities.arming.shown is False
     assert await station.ups.arm(120) is False
-    with pytest.raises(NotConfirmedError):
-        await station.ups.send("shutdown_and_return", delay=120)
-    assert unit.requests.count(ARM) == 2
+    result = await station.ups.send("shutdown_and_return", delay=120)
+    assert (result, unit.requests.count(ARM)) == ({"confirmed": False}, 2)
+
+
+async def test_a_cancel_that_cannot_show_is_sent_twice(bench):
+    station = await bench.attach(MegatecUnit(stuck_bits={1: True}))
+    await station.ups.arm(120)
+    await station.ups.disarm()
+    assert station.unit.commands == ["S02R0003", "C", "C"]
+    assert station.ups.snapshot.countdown is None
+
+
+async def test_a_unit_that_refuses_c_is_cancelled_as_qgs_units_are(bench):
+    station = await bench.attach(MegatecUnit(replies={b"C": b"(NAK\r"}))
+    unit = station.unit
+    await station.ups.arm(120)
+    unit.record = lambda request: request == b"CS" and unit.cancel_shutdown()
+    unit.replies[b"CS"] = b"(ACK\r"
+    await station.ups.disarm()
+    assert not unit.shutdown_active
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"nominal_current": 5},
+        {"cells": 6},
+        {"replies": {b"F": b""}},
+        {"replies": {b"I": b"NAK\r"}},
+    ],
+)
+async def test_a_nameplate_that_changes_blocks_neither_outage_nor_arming(bench, change):
+    station = await bench.watch(MegatecUnit(nominal_current=4))
+    vars(station.unit).update(change)
+    await station.server.unplug()
+    await station.server.plug()
+    station.unit.set_mains(False)
+    await until(lambda: station.values["on_battery"], within=6)
+    assert await station.ups.arm(120) is True
+    assert station.values["rated_current"] == station.unit.nominal_current
+
+
+async def test_another_unit_is_not_armed(bench):
+    station = await bench.attach()
+    station.server.unit = MegatecUnit(model="Other")
+    with pytest.raises(DifferentUnitError):
+        await station.ups.arm(120)
+    assert station.unit.commands == []
 
 
 async def test_a_bit_counts_once_it_has_been_clear_and_after_a_restart(bench):
@@ -130,3 +175,13 @@ async def test_a_low_battery_is_failing_while_it_drains(bench, bits, failing):
     line = f"(229.0 229.0 228.1 080 50.0 20.6 25.0 {bits}\r".encode()
     station = await bench.attach(MegatecUnit(replies={b"Q1": line}))
     assert station.values["power_failing"] is failing
+
+
+async def test_a_deep_test_is_failing_only_while_it_drains_a_low_battery(bench):
+    station = await bench.watch(MegatecUnit(mains_bit_in_test=True))
+    station.unit.charge, station.unit.low_in_test = 21, 5
+    await station.ups.send("start_deep_test")
+    await until(lambda: station.values["power_failing"], within=30, step=0.2)
+    assert (station.status, station.values["on_battery"]) == ("testing", False)
+    await until(lambda: station.status == "online", within=7, step=0.2)
+    assert (station.values["battery_low"], station.values["power_failing"]) == (1, 0)

@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from simulator.megatec import MegatecUnit
-from upswire import Config, create_driver
+from upswire import Config, Host, create_driver
 from upswire.errors import InvalidValueError
 
 ONE_POINT = {"calibration_runtime": 10, "calibration_load": 50}
@@ -25,6 +25,10 @@ def with_battery(volts, rated):
         ("2.51", "036.0", 45.18, 100),
         ("2.27", None, None, 100),
         ("2.27", "02.00", None, 100),
+        ("2.25", "272.0", 270.0, 100),
+        ("2.25", "27.40", 27.0, 100),
+        ("2.25", "11.50", 13.5, 100),
+        ("2.25", "100.0", None, 100),
         ("23.4", "23.50", 23.4, 57),
         ("23.4", "00.00", 23.4, 57),
         ("23.4", "12.00", 23.4, 57),
@@ -50,6 +54,40 @@ async def test_cells_miscounted_in_a_flat_pack_are_counted_again(bench):
     station.unit.charge = 30
     station.unit.set_mains(False)
     assert (await station.after(100))["battery_charge"] < 35
+
+
+@pytest.mark.parametrize(("cells", "volts"), [(24, "41.6"), (36, "63.0")])
+@pytest.mark.parametrize("bits", ["11001001", "10001001", "01001001"])
+async def test_a_flat_pack_is_not_taken_for_a_full_smaller_one(
+    bench, cells, volts, bits
+):
+    station = await bench.attach(MegatecUnit(cells=cells, replies={b"F": b"NAK\r"}))
+    line = f"(000.0 000.0 228.1 060 50.0 {volts} 25.0 {bits}\r"
+    station.unit.replies[b"Q1"] = line.encode()
+    await station.ups.close()
+    charges = []
+    for memory in ({}, {"battery_cells": "junk"}, station.ups.host.memory):
+        async with create_driver(station.ups.config, Host(memory=memory)) as ups:
+            charges.append((await ups.read()).values["battery_charge"])
+    assert charges[:2] == [None, None]
+    assert charges[2] < 20
+
+
+@pytest.mark.parametrize("bits", ["11001001", "01001101"])
+async def test_a_battery_that_is_called_low_has_a_fifth_at_most(bench, bits):
+    station = await bench.attach(**ONE_POINT)
+    line = f"(000.0 000.0 228.1 050 50.0 22.6 25.0 {bits}\r"
+    station.unit.replies[b"Q1"] = line.encode()
+    values = await station.after()
+    assert (values["battery_charge"], values["battery_runtime"]) == (20, 120)
+
+
+async def test_a_rating_that_is_blank_at_first_is_asked_again(bench):
+    unit = MegatecUnit(online=True, replies={b"F": b"#   .   .    .     . \r"})
+    station = await bench.attach(unit)
+    assert "battery_voltage" not in station.values
+    unit.replies.clear()
+    assert (await station.after(10))["battery_voltage"] == 27.24
 
 
 async def test_charge_falls_steadily_and_returns_slowly(bench):
@@ -119,13 +157,18 @@ async def test_a_qs_unit_gives_its_own_charge_and_runtime(bench):
 async def test_figures_that_a_qs_unit_stops_giving_do_not_stay(bench):
     station = await bench.attach(MegatecUnit(dialect="QS"))
     station.unit.replies[b"QI"] = b""
-    runtimes = [(await station.after())["battery_runtime"] for _ in range(3)]
-    assert runtimes == [1800, 1800, None]
+    station.unit.set_mains(False)
+    runtimes = [(await station.after())["battery_runtime"] for _ in range(2)]
+    assert (runtimes, "battery_runtime" in station.ups.snapshot.stale) == (
+        [1800] * 2,
+        1,
+    )
+    assert (await station.after())["battery_runtime"] is None
     assert station.values["output_current"] is None
     assert "battery_charge" in station.ups.snapshot.estimated
 
     station.unit.replies.clear()
-    assert (await station.after())["battery_runtime"] == 1800
+    assert (await station.after())["battery_runtime"] > 1700
 
 
 @pytest.mark.parametrize("refusal", [None, b""])

@@ -20,6 +20,7 @@ async def test_a_real_units_replies_give_its_values(bench, name, link):
     station = await bench.attach(unit, link)
 
     got = {"status": station.status, **asdict(station.ups.identity), **station.values}
+    got |= station.ups.config.options
     wanted = dict(word.split("=") for word in expected.split())
     assert {key: str(got.get(key)).removesuffix(".0") for key in wanted} == {
         key: text.removesuffix(".0") for key, text in wanted.items()

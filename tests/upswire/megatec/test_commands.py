@@ -123,18 +123,24 @@ async def test_success_has_many_spellings(bench, ack):
 
 @pytest.mark.parametrize("delay", [0.04, 0.7])
 @pytest.mark.parametrize(
-    ("answer", "said"),
+    ("answer", "said", "tries"),
     [
-        *((each, "refused start_test") for each in (b"T", b"NAK", b"(NAK", b"N")),
-        (b"@", "did not understand start_test"),
+        *((each, "refused start_test", 1) for each in (b"T", b"NAK", b"(NAK", b"N")),
+        (b"@", "did not understand start_test", 3),
     ],
 )
-async def test_a_refusal_is_worded_and_not_tried_again(bench, answer, said, delay):
+async def test_a_refusal_is_worded(bench, answer, said, tries, delay):
     unit = MegatecUnit(replies={b"T": answer + b"\r"}, reply_delay=delay)
     station = await bench.attach(unit)
     with pytest.raises(RefusedError, match=said):
         await station.ups.send("start_test")
-    assert unit.requests.count(b"T") == 1
+    assert unit.requests.count(b"T") == tries
+
+
+async def test_a_shutdown_that_is_always_refused_says_so(bench):
+    station = await bench.attach(MegatecUnit(replies={b"S01": b"NAK\r"}))
+    with pytest.raises(RefusedError, match="refused shutdown"):
+        await station.ups.send("shutdown", delay=60)
 
 
 @pytest.mark.parametrize(
@@ -142,8 +148,7 @@ async def test_a_refusal_is_worded_and_not_tried_again(bench, answer, said, dela
 )
 async def test_a_shutdown_that_cannot_show_is_sent_once_and_says_so(bench, quirk):
     station = await bench.attach(MegatecUnit(**quirk))
-    with pytest.raises(NotConfirmedError):
-        await station.ups.send("shutdown", delay=60)
+    assert await station.ups.send("shutdown", delay=60) == {"confirmed": False}
     assert station.unit.commands == ["S01"]
     await station.ups.send("cancel_shutdown")
     assert not station.unit.shutdown_active
@@ -171,7 +176,7 @@ async def test_a_cancelled_command_is_sent_whole_or_not_at_all(bench, link):
         station.unit.commands.clear()
         station.unit.cancel_shutdown()
     assert outcomes == {(), ("S01R0003",)}
-    assert set(station.unit.requests) == {b"Q1", b"F", b"I", b"S01R0003"}
+    assert set(station.unit.requests) == {b"Q1", b"QGS", b"F", b"I", b"S01R0003"}
 
 
 async def test_cancelling_between_two_usb_reports_does_not_split_a_command(bench):
@@ -229,3 +234,10 @@ async def test_a_test_whose_start_was_not_seen_has_no_result(bench):
     station = await bench.attach(unit)
     assert station.values["test_result"] == "in_progress"
     assert (await station.after(15))["test_result"] is None
+
+
+async def test_a_test_that_one_poll_saw_has_no_result(bench):
+    station = await bench.attach()
+    station.unit.start_test(10)
+    await station.ups.read_status()
+    assert (await station.after(60))["test_result"] is None

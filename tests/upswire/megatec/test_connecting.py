@@ -1,6 +1,7 @@
 """Dialects, framing, cable power, and requests that a unit does not know."""
 
 import asyncio
+from itertools import pairwise
 
 import pytest
 
@@ -48,6 +49,44 @@ async def test_a_unit_that_refuses_every_dialect_is_quoted(bench):
     unit = MegatecUnit(replies={b"Q1": b"NAK\r", b"QS": b""})
     with pytest.raises(BadAnswerError, match="answers Q1 with 'NAK'"):
         await bench.attach(unit, protocol="megatec")
+
+
+@pytest.mark.parametrize("protocol", ["auto", "megatec"])
+@pytest.mark.parametrize(
+    "replies",
+    [
+        {b"Q1": b"(" + b"00031 " * 15 + b"50.00\r"},
+        {b"Q1": b"(NAK\r", b"QS": b"#\1\2 \3\r"},
+        {b"Q1": b"N\r", b"QS": b"N\r"},
+    ],
+)
+async def test_an_unknown_dialect_is_told_with_its_bytes(bench, protocol, replies):
+    with pytest.raises(BadAnswerError, match="dialect that is not known") as caught:
+        await bench.attach(MegatecUnit(replies=replies), protocol=protocol)
+    assert "cable" not in str(caught.value)
+    for reply in replies.values():
+        assert repr(reply[:-1])[1:] in str(caught.value)
+
+
+async def test_a_unit_that_hangs_on_qgs_is_told_to_name_its_dialect(bench):
+    station = await bench.serve(MegatecUnit(hangs_on=[b"QGS"]))
+    with pytest.raises(UpsError, match="dialect: q1"):
+        await bench.connect(station)
+    station.unit.restart()
+    assert (await bench.connect(station, dialect="q1")).status == "online"
+
+
+async def test_on_a_fast_line_the_bytes_of_a_request_are_5_ms_apart(bench):
+    station = await bench.serve(MegatecUnit(baudrate=9600), "serial")
+    receive, times = station.unit.receive, []
+
+    def timed(data):
+        times.extend([asyncio.get_running_loop().time()] * len(data))
+        return receive(data)
+
+    station.unit.receive = timed
+    async with create_driver(Config(station.address, "megatec", baudrate=9600)):
+        assert min(later - sooner for sooner, later in pairwise(times)) >= 0.005
 
 
 @pytest.mark.parametrize("link", ["serial", "hid"])

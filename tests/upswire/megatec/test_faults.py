@@ -24,8 +24,6 @@ OTHERS = {
     "model": {"model": "Other"},
     "maker": {"maker": "Other"},
     "version only": {"maker": "", "model": ""},
-    "battery": {"cells": 6},
-    "size": {"nominal_current": 3},
     "per cell": {"online": True},
 }
 
@@ -126,6 +124,15 @@ async def test_a_swap_that_costs_no_poll_is_noticed_before_a_command(bench, othe
     with pytest.raises(DifferentUnitError):
         await station.ups.read()
     assert station.unit.commands == []
+
+
+@pytest.mark.parametrize("other", [{"cells": 6}, {"nominal_current": 3}])
+async def test_units_without_a_name_are_told_apart_by_their_ratings(bench, other):
+    nameless = {b"I": b"NAK\r"}
+    station = await bench.attach(MegatecUnit(replies=nameless))
+    station.server.unit = MegatecUnit(replies=nameless, **other)
+    with pytest.raises(DifferentUnitError):
+        await station.ups.send("shutdown", delay=0)
 
 
 @pytest.mark.parametrize("gap", [1.5, 20])

@@ -1,4 +1,4 @@
-"""Megatec Q1, and its text dialects QS and D."""
+"""Megatec Q1, and its dialects: D, and Voltronic's QS and QGS."""
 
 from .driver import MegatecDriver
 

@@ -1,10 +1,11 @@
 """Pack voltage, charge and runtime, none of which Q1 states outright."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, MutableMapping
 from dataclasses import dataclass
 import math
 from typing import Any, Self
 
+from ..common.clock import now
 from ..errors import InvalidValueError, MissingValueError
 
 _CELL_LIMIT = 3.0
@@ -12,6 +13,12 @@ _CELL_LIMIT = 3.0
 _PLAUSIBLE = (1.55, 2.55)
 _EMPTY, _FULL = 1.75, 2.10
 """Volts per lead cell, without load."""
+_FLOATING = 13.6
+"""Volts of a full 12 V block on its charger."""
+_CELLS = "battery_cells"
+"""In `Host.memory`."""
+_LOW = 20.0
+"""The most charge that a battery is granted while its unit calls it low."""
 _SAG = 0.1
 """Volts per cell that the full load is taken to cost."""
 _SMOOTHING = 15.0
@@ -26,17 +33,45 @@ def is_per_cell(volts: float) -> bool:
     return volts < _CELL_LIMIT
 
 
-def is_overcharged(cell_volts: float) -> bool:
-    """Whether no cell gets this high, so that too few were counted in a flat pack."""
-    return cell_volts >= _PLAUSIBLE[1]
+def rated_cells(rated: float) -> int:
+    """Return the cells that a rated battery voltage stands for, or 0.
+
+    Packs are made of 6 V or 12 V blocks. Some units give half a volt less, and some
+    their charger's voltage.
+    """
+    if 0 <= 6 * (blocks := round(rated / 6)) - rated <= 0.5:
+        return 3 * blocks
+    blocks = round(rated / _FLOATING)
+    return 6 * blocks if blocks and abs(rated / blocks - _FLOATING) <= 0.3 else 0
 
 
-def count_cells(volts: float, rated: float | None, *, charging: bool) -> int:
-    """Return the number of 2 V cells, or 0. The rating decides unless plainly wrong."""
-    cells = round(rated / 2) if rated and not is_per_cell(rated) else 0
-    if is_per_cell(volts) or (cells and _PLAUSIBLE[0] < volts / cells < _PLAUSIBLE[1]):
-        return cells
-    return 6 * round(volts / (13.3 if charging else 12.0))
+class CellCount:
+    """The 2 V cells in the pack. A flat pack looks like a full and smaller one."""
+
+    def __init__(self, memory: MutableMapping[str, Any]) -> None:
+        self._memory = memory
+
+    def count(self, volts: float, rated: float | None, *, floating: bool) -> int:
+        """Return the number, or 0. Only a pack `floating` on mains is measured."""
+        by_rating = rated_cells(rated or 0.0)
+        if is_per_cell(volts):
+            return by_rating
+        learned = self._memory.get(_CELLS)
+        if not isinstance(learned, int) or learned < 0:
+            learned = 0
+        if _fits(volts, by_rating):
+            learned = by_rating
+        elif floating:
+            # A pack that is still charging is counted short, and never long.
+            measured = 6 * round(volts / _FLOATING)
+            learned = max(measured, learned if _fits(volts, learned) else 0)
+        if learned:
+            self._memory[_CELLS] = learned
+        return learned if learned and volts / learned < _PLAUSIBLE[1] else 0
+
+
+def _fits(volts: float, cells: int) -> bool:
+    return _PLAUSIBLE[0] * cells < volts < _PLAUSIBLE[1] * cells
 
 
 class ChargeEstimate:
@@ -50,18 +85,18 @@ class ChargeEstimate:
         self._charge: float | None = None
         self._updated = 0.0
 
-    def update(self, cell_volts: float, drain: float | None, now: float) -> int:
+    def update(self, cell_volts: float, drain: float | None, *, low: bool) -> int:
         """Return percent. `drain` is the load in percent, or None on mains."""
         rested = cell_volts + _SAG * min(drain or 0.0, 100.0) / 100
         target = min(max(100 * (rested - _EMPTY) / (_FULL - _EMPTY), 0.0), 100.0)
         charge = target if self._charge is None else self._charge
-        elapsed, self._updated = now - self._updated, now
+        elapsed, self._updated = now() - self._updated, now()
         if target < charge - (_DEAD_BAND if drain is None else 0.0):
             charge += (target - charge) * (1 - math.exp(-elapsed / _SMOOTHING))
         elif drain is None and target > charge:
             charge = min(target, charge + 100 * elapsed / _RECHARGE_TIME)
-        self._charge = charge
-        return round(charge)
+        self._charge = min(charge, _LOW) if low else charge
+        return round(self._charge)
 
 
 @dataclass(frozen=True, slots=True)

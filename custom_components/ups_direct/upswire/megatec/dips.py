@@ -4,7 +4,7 @@ It should equal the input voltage, but for one line after a glitch. On most unit
 is fixed, or keeps its last value, and must then be ignored.
 """
 
-from .codec import Flag, StatusLine
+from .codec.replies import Flag, StatusLine
 
 _CLOSE = 0.05
 _DIP = 0.85
@@ -30,8 +30,10 @@ class DipDetector:
         suspect, self._suspect = self._suspect, None
         proven, self._ordinary = self._ordinary, 0
         fault, mains = line.fault_voltage, line.input_voltage
-        if fault is None or mains is None or Flag.TESTING in line.flags:
+        if mains is None or Flag.TESTING in line.flags:
             return None
+        if fault is None:
+            fault = mains  # without the field, only a line that catches a dip shows it
         if Flag.MAINS_FAILED in line.flags:
             # Unless the next line shows it too, this is too short to be an outage.
             if proven >= _PROOF and mains < _DIP * self._usual:

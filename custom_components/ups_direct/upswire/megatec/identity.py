@@ -3,31 +3,21 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any
 
-from ..errors import NoAnswerError, RefusedError, UpsError
+from ..errors import NoAnswerError, RefusedError
 from ..model import Identity
-from . import codec
 from .battery import is_per_cell
-from .channel import Channel
-from .codec import Query, Rating, StatusLine
-from .reader import Reader
+from .channel.reader import Reader
+from .codec.binary import parse_ratings
+from .codec.replies import Query, Rating, StatusLine
+from .tables.dialects import Dialect
 
-if TYPE_CHECKING:
-    from _typeshed import DataclassInstance
+type _Part = Identity | Rating
 
-_SKIPS = {b"F": ("skip_rating", "ratings"), b"I": ("skip_identity", "name")}
-
-
-class HungError(UpsError):
-    """The unit answered until it was asked for its ratings or its name."""
-
-    key = "megatec_hung"
-    template = (
-        "The UPS stopped answering when it was asked for its {what}, as some do. "
-        "Unplug its cable and plug it in again. Then try again with the advanced "
-        "option not to ask for that ({option})."
-    )
+_SKIPS = {Rating: ("skip_rating", "ratings"), Identity: ("skip_identity", "name")}
+_BLANK = (None, Identity(), Rating())
+_SECOND_LOOKS = 6
 
 
 class UnprovenError(RefusedError):
@@ -50,80 +40,115 @@ class Nameplate:
     per_cell: bool | None = None
 
     def contradicts(self, other: "Nameplate") -> bool:
-        """Whether the two cannot be the same unit."""
-        ours, theirs = _traits(self), _traits(other)
+        """Whether the two cannot be the same unit. A name outweighs the ratings."""
+        if {self.per_cell, other.per_cell} == {True, False}:
+            return True
+        if self.identity and other.identity:
+            return _name(self.identity) != _name(other.identity)
+        ours, theirs = _sizes(self.rating), _sizes(other.rating)
         return any(ours[key] != theirs[key] for key in ours.keys() & theirs.keys())
 
-    def completed(self, known: "Nameplate") -> Self:
+    def proves(self, known: "Nameplate") -> bool:
+        """Whether it gives the known unit's name or, if that has none, its ratings."""
+        if known.identity:
+            return self.identity is not None
+        return self.rating is not None or known.rating is None
+
+    def completed(self, known: "Nameplate") -> "Nameplate":
         """Fill in the answers that the known unit gave and this one did not."""
-        return replace(
-            self,
-            identity=self.identity or known.identity,
-            rating=self.rating or known.rating,
-        )
+        identity, rating = self.identity or known.identity, self.rating or known.rating
+        return replace(self, identity=identity, rating=rating)
 
 
-def _traits(nameplate: Nameplate) -> dict[str, object]:
-    # Firmware can be updated, and the rated current follows the voltage setting.
-    identity, rating = nameplate.identity, nameplate.rating or Rating()
-    traits = {
-        "name": identity and (identity.manufacturer, identity.model),
-        "battery": rating.battery_voltage,
-        f"current at {rating.voltage}": rating.current,
-        "per_cell": nameplate.per_cell,
-    }
-    return {key: value for key, value in traits.items() if value is not None}
+def _name(identity: Identity) -> tuple[str | None, str | None]:
+    """Leave out the firmware, which can be updated."""
+    return identity.manufacturer, identity.model
+
+
+def _sizes(rating: Rating | None) -> dict[str, float]:
+    rating = rating or Rating()
+    # The rated current follows the voltage setting.
+    sizes = {"battery": rating.battery_voltage, f"at {rating.voltage}": rating.current}
+    return {key: value for key, value in sizes.items() if value is not None}
 
 
 class Inquirer:
-    """Asks F and I, and remembers for good which of them a unit ignores."""
+    """Asks for the ratings and the name, and remembers what a unit ignores."""
 
-    def __init__(self, channel: Channel, options: Mapping[str, Any]) -> None:
+    def __init__(self, options: Mapping[str, Any]) -> None:
         self.skips = {option: True for option, _ in _SKIPS.values() if options[option]}
         """The options that say what not to ask."""
-        self._channel = channel
+        self._answers: dict[Query[_Part], _Part] = {}
+        self._second_looks = _SECOND_LOOKS
 
     def known(self, identity: Identity, last: Nameplate) -> Nameplate:
         """Return what to expect of a unit whose name may come from an earlier run."""
         named = identity != Identity() and "skip_identity" not in self.skips
         return replace(last, identity=identity if named else None)
 
+    def wants_second_look(self) -> bool:
+        """Whether to ask again. Some units leave the battery blank for a while."""
+        self._second_looks -= 1
+        return self._second_looks >= 0 and any(
+            isinstance(each, Rating) and each.battery_voltage is None
+            for each in self._answers.values()
+        )
+
     async def read(
-        self, reader: Reader, line: StatusLine, known: Nameplate, *, explore: bool
+        self,
+        reader: Reader,
+        dialect: Dialect,
+        line: StatusLine,
+        known: Nameplate,
+        *,
+        explore: bool,
     ) -> Nameplate:
         """Ask what the unit has answered before, and to `explore`, the rest too."""
-        rating = await self._ask(reader, codec.RATING, known.rating, explore)
-        identity = await self._ask(reader, codec.IDENTITY, known.identity, explore)
+        rated = await self._ask(reader, Rating, dialect.ratings, None, explore)
+        named = await self._ask(
+            reader, Identity, dialect.names, known.identity, explore
+        )
+        identity = named if isinstance(named, Identity) else None
+        if identity and not identity.firmware and dialect.version:
+            version = known.identity.firmware if known.identity else None
+            if explore:
+                with suppress(NoAnswerError):
+                    version = await reader.optional(dialect.version, version) or version
+            identity = replace(identity, firmware=version)
+        in_line = None if line.ratings is None else parse_ratings(line.ratings)
         return Nameplate(
-            None if identity == Identity() else identity,
-            None if rating == Rating() else rating,
+            identity,
+            next((r for r in (in_line, rated, named) if isinstance(r, Rating)), None),
             is_per_cell(line.battery_voltage) if line.battery_voltage else None,
         )
 
-    async def _ask[T: "DataclassInstance"](
-        self, reader: Reader, query: Query[T], known: T | None, explore: bool
-    ) -> T | None:
-        option, what = _SKIPS[query.request]
-        if known is not None:
-            with suppress(NoAnswerError):
-                return await reader.optional(query, known)
-        elif explore and option not in self.skips:
-            for _ in range(2):
+    async def _ask(
+        self,
+        reader: Reader,
+        kind: type[_Part],
+        queries: tuple[Query[_Part], ...],
+        known: _Part | None,
+        explore: bool,
+    ) -> _Part | None:
+        option, what = _SKIPS[kind]
+        if option in self.skips:
+            return None
+        answered = [query for query in queries if query in self._answers]
+        ignored = 0
+        for query in answered[-1:] or queries:
+            answer = None
+            if expected := self._answers.get(query, known):
                 with suppress(NoAnswerError):
-                    return await reader.optional(query, None)
+                    answer = await reader.optional(query, expected)
+            elif explore:
                 try:
-                    await reader.call()
+                    answer = await reader.explore(query, what=what, option=option)
                 except NoAnswerError:
-                    await self._revive(reader, HungError(what=what, option=option))
-                    break
+                    ignored += 1
+            if answer is not None:
+                self._answers[query] = answer
+            if answer not in _BLANK:
+                return answer
+        if queries and ignored == len(queries):
             self.skips[option] = True
         return None
-
-    async def _revive(self, reader: Reader, otherwise: HungError) -> None:
-        """Try a fresh link, which brings some units back from a hang."""
-        await self._channel.close()
-        await self._channel.open()
-        try:
-            await reader.greet()
-        except NoAnswerError:
-            raise otherwise from None

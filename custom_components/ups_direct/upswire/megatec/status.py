@@ -1,11 +1,22 @@
-"""What a status line means."""
+"""What a status line means, alone and after the lines before it."""
 
+from collections.abc import MutableMapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
-from ..model import Status
-from .codec import Flag, StatusLine
+from .. import readings
+from ..arming import Countdown
+from ..commands import BEEPER
+from ..common.countdown import OwnCountdown
+from ..common.selftest import ObservedTest
+from ..features import Level
+from ..model import Status, Value
+from .codec.replies import Flag, StatusLine
+from .tables import features
 
+_BIT_WORKS = "shutdown_bit_works"
+"""In `Host.memory`."""
+_ECO = "E"
 _DEAD = 50.0
 """Volts below which a line is off. On battery, inputs have read up to 12 V."""
 _TAP = 0.05
@@ -68,3 +79,70 @@ def _status(line: StatusLine, mains: bool) -> Status:
         if abs(ratio - 1) > _TAP:
             return Status.BOOST if ratio > 1 else Status.BUCK
     return Status.ONLINE
+
+
+class StatusWatch:
+    """Is shown every confirmed state, and gives the verdict on it."""
+
+    def __init__(self, memory: MutableMapping[str, Any]) -> None:
+        self.test = ObservedTest()
+        self.ordered = OwnCountdown()
+        self.countdown: Countdown | None = None
+        self._memory = memory
+        self._both_stuck = True
+        """Whether bits 1 and 4 were both set in every line, and so mean nothing."""
+
+    @property
+    def shows_shutdown(self) -> bool:
+        """Whether the shutdown bit has ever been clear. On some units it is stuck."""
+        return self._memory.get(_BIT_WORKS) is True
+
+    def see(self, state: State) -> dict[str, Value]:
+        """Return the flags, and bring `countdown` up to date."""
+        flags, off = state.flags, state.status is Status.OFF
+        self._both_stuck &= (Flag.SHUTDOWN | Flag.FAILED) in flags
+        if Flag.SHUTDOWN not in flags:
+            self._memory[_BIT_WORKS] = True
+        pending = Flag.SHUTDOWN in flags and not off if self.shows_shutdown else None
+        if off:
+            self.ordered.stop()
+        self.countdown = self.ordered.see(pending)
+        self.test.see(
+            running=Flag.TESTING in flags,
+            mains=state.mains,
+            low=Flag.BATTERY_LOW in flags,
+            fault=Flag.FAILED in flags,
+        )
+        return {
+            readings.MAINS.key: state.mains,
+            readings.ON_BATTERY.key: state.status is Status.ON_BATTERY,
+            readings.BATTERY_LOW.key: Flag.BATTERY_LOW in flags,
+            readings.POWER_FAILING.key: state.failing,
+            readings.SHUTDOWN_PENDING.key: pending,
+            readings.TEST_RESULT.key: self.test.result,
+            BEEPER.key: Flag.BEEPER in flags,
+        }
+
+    def alarms(self, state: State, warnings: frozenset[int] | None) -> dict[str, Level]:
+        """Return the active alarms."""
+        active = [
+            features.WARNINGS.get(number, features.OTHER_WARNING)
+            for number in sorted((warnings or frozenset()) - features.NO_ALARM)
+        ]
+        if Flag.FAILED in state.flags and not self._both_stuck:
+            active.append((features.UPS_FAILED, Level.CRITICAL))
+        return {alarm.key: level for alarm, level in active}
+
+
+def verdict(state: State, mode: str | None) -> Status:
+    """Return the status. Bypass and ECO share a flag, and only the mode tells."""
+    eco = state.status is Status.BYPASS and mode == _ECO
+    return Status.ECO if eco else state.status
+
+
+def warning_flags(warnings: frozenset[int] | None) -> dict[str, Value]:
+    """Return the flags that a unit's warnings give."""
+    return {
+        reading.key: None if warnings is None else number in warnings
+        for number, reading in features.WARNING_FLAGS.items()
+    }

@@ -1,0 +1,1 @@
+"""What a Megatec unit can have, and how its dialects and bridges differ."""

@@ -1,0 +1,53 @@
+from functools import partial
+import math
+
+from simulator.megatec import MegatecUnit
+from tests.upswire.contract.subject import Order, Silence, Subject
+
+
+def once(request, answer):
+    """Have the unit answer so, and do nothing, the next time that it hears this."""
+
+    def change(unit):
+        record = unit.record
+
+        def intercept(heard):
+            record(heard)
+            unit.replies.pop(heard, None)
+            if heard.startswith(request) and unit.requests.count(heard) == 1:
+                unit.replies[heard] = answer
+
+        unit.record = intercept
+
+    return change
+
+
+def drain(unit):
+    unit.low_in_test = math.inf
+    unit.start_test(math.inf)
+
+
+def silence(request, *keys):
+    return Silence(lambda unit: unit.replies.update({request: b""}), keys)
+
+
+def subject(name, make, link, **rest):
+    defaults = {
+        "shutdown": Order(rb"^S\d", r"^S\d\dR0003$", busy=once(b"S0", b"@\r")),
+        "test": Order(rb"^T", r"^T$", busy=once(b"T", b"@\r")),
+        "drain": drain,
+        "silences": {},
+    }
+    return Subject(name=name, make=make, link=link, **defaults | rest)
+
+
+SUBJECTS = [
+    subject("q1", MegatecUnit, "serial"),
+    subject("stuck", partial(MegatecUnit, stuck_bits={1: True}), "tcp"),
+    subject(
+        "qs",
+        partial(MegatecUnit, dialect="QS"),
+        "hid",
+        silences={"extras": silence(b"QI", "battery_runtime", "output_current")},
+    ),
+]
