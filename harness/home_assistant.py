@@ -2,8 +2,8 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Mapping
-from contextlib import AbstractAsyncContextManager, asynccontextmanager
-from dataclasses import dataclass
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
+from dataclasses import dataclass, replace
 import json
 from pathlib import Path
 import re
@@ -131,30 +131,59 @@ async def _wait_until_started(instance: Instance) -> None:
 
 
 @asynccontextmanager
+async def _serve(
+    version: str, folder: Path, port: int, env: Mapping[str, str] | None
+) -> AsyncIterator[Program]:
+    hass = provide("home-assistant", version) / "bin/hass"
+    command = [str(hass), "--config", str(folder), "--skip-pip", "--log-no-color"]
+    # The checkout must not be importable, or the copy would prove nothing.
+    async with run(
+        "hass", command, folder, {**(env or {}), "PYTHONPATH": ""}
+    ) as program:
+
+        async def is_serving() -> bool:
+            # Recovery mode may fall back to listening on every address.
+            if "recovery mode" in program.log.lower():
+                raise program.error("went into recovery mode")
+            return await is_listening(port)
+
+        await program.wait_until(is_serving, _START_TIMEOUT)
+        yield program
+
+
+@asynccontextmanager
 async def run_home_assistant(
     version: str = NEWEST, configuration: str = "", env: Mapping[str, str] | None = None
 ) -> AsyncIterator[Instance]:
     """Run Home Assistant on a free loopback port, with more YAML if any is given."""
-    hass = provide("home-assistant", version) / "bin/hass"
     port = free_port()
     url = f"http://{HOST}:{port}"
     password = secrets.token_hex(4)
     with TemporaryDirectory(prefix="home-assistant-") as name:
         folder = Path(name)
         await asyncio.to_thread(_configure, folder, port, configuration)
-        command = [str(hass), "--config", name, "--skip-pip", "--log-no-color"]
-        # The checkout must not be importable, or the copy would prove nothing.
-        env = {**(env or {}), "PYTHONPATH": ""}
-        async with run("hass", command, folder, env) as program:
-
-            async def is_serving() -> bool:
-                # Recovery mode may fall back to listening on every address.
-                if "recovery mode" in program.log.lower():
-                    raise program.error("went into recovery mode")
-                return await is_listening(port)
-
-            await program.wait_until(is_serving, _START_TIMEOUT)
+        async with _serve(version, folder, port, env) as program:
             token = await _onboard(url, password)
             instance = Instance(program, folder, url, password, token)
             await _wait_until_started(instance)
             yield instance
+
+
+@asynccontextmanager
+async def start_again(
+    stopped: Instance, version: str = NEWEST, env: Mapping[str, str] | None = None
+) -> AsyncIterator[Instance]:
+    """Run an instance that has ended again, inside its `run_home_assistant`."""
+    port = int(stopped.url.rpartition(":")[2])
+    async with _serve(version, stopped.config_dir, port, env) as program:
+        instance = replace(stopped, program=program)
+
+        async def takes_connections() -> bool:
+            # The port is open before the websocket's path is there.
+            with suppress(aiohttp.ClientError):
+                await _wait_until_started(instance)
+                return True
+            return False
+
+        await program.wait_until(takes_connections, _START_TIMEOUT)
+        yield instance

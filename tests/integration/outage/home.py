@@ -2,6 +2,7 @@
 
 import asyncio
 from copy import deepcopy
+import math
 from unittest.mock import patch
 
 from pytest_homeassistant_custom_component.common import (
@@ -66,8 +67,8 @@ class Home:
             task.cancel()
             await asyncio.wait([task])
         self.hass.set_state(CoreState.running)
-        # Each start leaves the device registry's clean-up pending for ten seconds.
-        await asyncio.sleep(11)
+        # Each start leaves the device registry's clean-up pending for a while.
+        await asyncio.sleep(21)
         await self.hass.async_block_till_done()
         for each in self._patches:
             each.stop()
@@ -185,8 +186,7 @@ class Home:
                     self._halting.cancel()
                 await self.crash()
             self._halting = None
-            while not self.unit.output_on:
-                await asyncio.sleep(1)
+            await until(lambda: self.unit.output_on, within=math.inf, step=1)
             self.boots += 1
             await asyncio.sleep(self.boots_after)
             await self.start()
