@@ -68,7 +68,7 @@ def test_no_two_features_share_a_name():
     ids=["usual", "full usages", "push and long item", "other page", "feature report"],
 )
 def test_report_numbers_come_from_the_descriptor(descriptor, expected):
-    assert Tunnel.find(bytes.fromhex(descriptor)) == expected
+    assert Tunnel.find(bytes.fromhex(f"7508 953f {descriptor}")) == expected
 
 
 @quick

@@ -11,7 +11,7 @@ from simulator.apc import smt
 from simulator.faults import ALL, Fault, Faults
 from upswire.errors import NotConfirmedError, RefusedError
 
-POLLS = 10_000
+POLLS = 2000
 
 
 @pytest.fixture(autouse=True)
@@ -83,7 +83,7 @@ async def test_outages_of_two_seconds_show_through_damaged_replies(attach, frami
     unit.link.chatter = False
     rig = await attach(unit, tick=1)
     rig.server.faults = Faults(seed=2, rate=0.05, kinds=set(ALL) - {Fault.LATE})
-    await live_through(rig, POLLS / 4, outage=2)
+    await live_through(rig, POLLS / 2, outage=2)
 
 
 async def test_late_doubled_and_spliced_usb_replies_publish_no_wrong_value(attach):

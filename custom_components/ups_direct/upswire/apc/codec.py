@@ -1,6 +1,6 @@
 """Values in registers, Modbus frames, and the USB reports that carry them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import date, timedelta
 import struct
@@ -9,6 +9,7 @@ from typing import Self
 from modbus_connection.decode import decode_int
 from modbus_connection.encode import encode_int
 
+from ..links.descriptor import BadDescriptorError, ReportKind, parse
 from ..model import clean_text
 from .errors import ExceptionReplyError
 
@@ -26,13 +27,6 @@ _EXCEPTION = 0x80
 _PAYLOAD = 63
 _REQUEST_USAGE = 0xFF8600FC
 _REPLY_USAGE = 0xFF8600FD
-
-# The tags of a HID report descriptor's items, without their size bits.
-_INPUT, _OUTPUT = 0x80, 0x90
-_USAGE_PAGE, _REPORT_ID, _PUSH, _POP = 0x04, 0x84, 0xA4, 0xB4
-_USAGE = 0x08
-_TYPE_BITS = 0x0C
-_LONG_ITEM = 0xFE
 
 
 @dataclass(frozen=True, slots=True)
@@ -166,9 +160,12 @@ class Tunnel:
     @classmethod
     def find(cls, descriptor: bytes) -> Self | None:
         """Look the numbers up in a report descriptor."""
-        reports = dict(_report_ids(descriptor))
-        request = reports.get((_OUTPUT, _REQUEST_USAGE))
-        reply = reports.get((_INPUT, _REPLY_USAGE))
+        try:
+            reports = {(f.kind, f.usage): f.report for f in parse(descriptor).fields}
+        except BadDescriptorError:
+            return None
+        request = reports.get((ReportKind.OUTPUT, _REQUEST_USAGE))
+        reply = reports.get((ReportKind.INPUT, _REPLY_USAGE))
         return cls(request, reply) if request and reply else None
 
     def wrap(self, request: Request) -> bytes:
@@ -178,38 +175,3 @@ class Tunnel:
     def unwrap(self, report: bytes) -> bytes | None:
         """Return the payload of an input report, unless it is about something else."""
         return report[1:] if report.startswith(bytes((self.reply_id,))) else None
-
-
-def _report_ids(descriptor: bytes) -> Iterator[tuple[tuple[int, int], int]]:
-    """Yield each usage, with its kind of report, and the number of that report."""
-    page = report_id = 0
-    pushed: list[tuple[int, int]] = []
-    usages: list[int] = []
-    for tag, data in _items(descriptor):
-        value = int.from_bytes(data, "little")
-        if tag == _USAGE_PAGE:
-            page = value
-        elif tag == _REPORT_ID:
-            report_id = value & 0xFF
-        elif tag == _PUSH:
-            pushed.append((page, report_id))
-        elif tag == _POP and pushed:
-            page, report_id = pushed.pop()
-        elif tag == _USAGE:
-            usages.append(value if len(data) == 4 else page << 16 | value)
-        elif not tag & _TYPE_BITS:
-            yield from (((tag, usage), report_id) for usage in usages)
-            usages.clear()
-
-
-def _items(descriptor: bytes) -> Iterator[tuple[int, bytes]]:
-    at = 0
-    while at < len(descriptor):
-        prefix = descriptor[at]
-        at += 1
-        if prefix == _LONG_ITEM:
-            at += 2 + int.from_bytes(descriptor[at : at + 1])
-        else:
-            size = (0, 1, 2, 4)[prefix & 3]
-            yield prefix & ~3, descriptor[at : at + size]
-            at += size
