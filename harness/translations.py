@@ -11,6 +11,10 @@ from typing import Any
 
 from custom_components.ups_direct.common import features
 from custom_components.ups_direct.setup import forms, protection_form
+from custom_components.ups_direct.sharing import (
+    form as sharing_form,
+    options as sharing,
+)
 from custom_components.ups_direct.upswire import (
     AUTO,
     DRIVERS,
@@ -20,6 +24,7 @@ from custom_components.ups_direct.upswire import (
     Setting,
     UpsError,
     errors,
+    nut,
     readings,
 )
 from custom_components.ups_direct.upswire.parameters import Option
@@ -31,6 +36,8 @@ _COMMAND_ERRORS = (
     protection_form.InvalidActionError,
     protection_form.NoHostActionError,
     protection_form.UnknownActionError,
+    nut.ListenError,
+    nut.PortInUseError,
     errors.NotConfirmedError,
     errors.NotSupportedError,
     errors.PowerControlDisabledError,
@@ -46,6 +53,7 @@ _OWN = (
     features.SHUTDOWN_DUE,
     features.SHUTDOWN_AT,
     features.REHEARSE,
+    features.SHARE_CLIENTS,
     readings.ALARM,
     readings.ENERGY,
     readings.POWER,
@@ -118,6 +126,9 @@ def generate() -> str:
     strings["options"]["step"]["init"] |= _fields(
         [*forms.GENERAL_OPTIONS, RATED_WATTS, *(o for o in options if not o.connection)]
     )
+    strings["options"]["step"]["init"]["sections"][sharing_form.SECTION] |= _fields(
+        sharing.OPTIONS
+    )
     strings["selector"] = {o.key: {"options": o.choices} for o in options if o.choices}
     titles = {protocol: driver.title for protocol, driver in DRIVERS.items()}
     strings["selector"]["protocol"] = {"options": {AUTO: "Find it for me", **titles}}
@@ -128,7 +139,9 @@ def generate() -> str:
         e.key: e.template for e in _errors() if e not in _COMMAND_ERRORS
     }
     strings["options"]["error"] = {
-        e.key: e.template for e in _errors() if issubclass(e, errors.InvalidValueError)
+        e.key: e.template
+        for e in _errors()
+        if issubclass(e, errors.InvalidValueError | nut.ListenError)
     }
     strings["entity"] = _entities(strings["entity"])
     return json.dumps(strings, indent=2, sort_keys=True, ensure_ascii=False) + "\n"

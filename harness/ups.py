@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from .client import TIMEOUT, Client, Json
 from .flows import Flow
-from .process import HarnessError
+from .process import HOST, HarnessError
 
 DOMAIN = "ups_direct"
 
@@ -43,6 +43,12 @@ class Ups:
         flow = await Flow.options(self.client, self.entry_id)
         await flow.submit(**options)
         flow.expect("create_entry")
+
+    async def share(self, port: int) -> None:
+        """Serve the unit to NUT's clients on a loopback port."""
+        await self.set_options(
+            sharing={"share": True, "share_address": HOST, "share_port": port}
+        )
 
     async def remove(self) -> None:
         """Delete the config entry."""

@@ -20,6 +20,7 @@ from .setup.blueprints import async_install_blueprints
 from .setup.card import async_register_card
 from .setup.connection import entry_driver
 from .setup.discovery import async_watch_usb
+from .sharing.hub import async_get_hub
 from .upswire import UpsError
 
 CONFIG_SCHEMA = cv.empty_config_schema(DOMAIN)
@@ -51,12 +52,13 @@ async def async_setup_entry(hass: HomeAssistant, entry: UpsConfigEntry) -> bool:
     """Set up one UPS."""
     try:
         driver = entry_driver(hass, entry)
+        share = await async_get_hub(hass).async_share(entry)
     except UpsError as error:
         raise translate(error, ConfigEntryError) from error
     store = RecordStore(hass, entry.entry_id)
     await store.async_load()
     protection = await Protection.async_load(hass, entry, driver)
-    coordinator = UpsCoordinator(hass, entry, driver, store, protection)
+    coordinator = UpsCoordinator(hass, entry, driver, store, protection, share)
     # Not ConfigEntryNotReady: a UPS that is silent in an outage still has a host.
     await coordinator.async_connect()
     entry.runtime_data = coordinator

@@ -26,6 +26,7 @@ from .outage.record import RecordStore
 from .upswire import Driver, Monitor, Snapshot, UpsError, readings
 from .upswire.errors import NoAnswerError
 from .upswire.monitor import MEASUREMENT_INTERVAL, STATUS_INTERVAL
+from .upswire.nut import Share
 
 type UpsConfigEntry = ConfigEntry[UpsCoordinator]
 
@@ -48,11 +49,13 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
         driver: Driver,
         store: RecordStore,
         protection: Protection,
+        share: Share | None,
     ) -> None:
         super().__init__(hass, LOGGER, config_entry=entry, name=entry.title)
         self.driver = driver
         self.data = driver.snapshot
         self.protection = protection
+        self.share = share
         self.heard = False
         """Whether the unit has answered since the entry was loaded."""
         self.record = store.record
@@ -144,7 +147,7 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
             self._monitor.run(), name=f"{DOMAIN} {entry.title}"
         )
         self.protection.async_start(
-            self._monitor, self._async_announce, linked=self.heard, followers=None
+            self._monitor, self._async_announce, linked=self.heard, followers=self.share
         )
 
     @override
@@ -198,6 +201,8 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
     def _async_lose_link(self, error: UpsError) -> None:
         self.lost_since, self.link_error = dt_util.utcnow(), error
         self.energy.interrupt()
+        if self.share is not None:
+            self.share.lose_link()
         self.async_set_update_error(translate(error, UpdateFailed))
 
     @callback
@@ -205,6 +210,8 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
         # While the link is being set up again, the snapshot's status is still old.
         if not self.last_update_success:
             return
+        if self.share is not None:
+            self.share.update(self.driver)
         events = self._journal.observe(self.driver, dt_util.utcnow())
         # States first, so that an automation that an event starts sees the new ones.
         self.async_set_updated_data(self.driver.snapshot)

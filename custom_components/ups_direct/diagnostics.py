@@ -10,6 +10,7 @@ from homeassistant.core import HomeAssistant
 from .common.devices import units
 from .coordinator import UpsConfigEntry
 from .outage.options import CONF_BEFORE, CONF_HOST_ACTION
+from .sharing import options as sharing
 from .upswire import DRIVERS
 from .upswire.report import plain, unit_report
 
@@ -21,6 +22,7 @@ TO_REDACT = {
     CONF_BEFORE,
     CONF_HOST_ACTION,
     "followers",
+    *(option.key for option in (sharing.ADDRESS, sharing.USERNAME, sharing.PASSWORD)),
     "stranded",
     *(o.key for driver in DRIVERS.values() for o in driver.options if o.secret),
 }

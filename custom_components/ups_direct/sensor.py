@@ -12,17 +12,20 @@ from homeassistant.components.sensor import (
 )
 from homeassistant.const import Platform, UnitOfTime
 from homeassistant.core import HomeAssistant
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.debounce import Debouncer
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
 from .common import features
-from .const import ATTR_ESTIMATED, ATTR_REASON
+from .const import ATTR_ESTIMATED, ATTR_REASON, DOMAIN, LOGGER
 from .coordinator import UpsConfigEntry
 from .entity import ProtectionEntity, Unit, UpsEntity, async_add_features
 from .outage.record import Record
 from .upswire import Kind, Reading, Value, readings
 from .upswire.features import UNITS
+from .upswire.nut import Share
 
 PARALLEL_UPDATES = 0
 
@@ -74,6 +77,11 @@ async def async_setup_entry(
 ) -> None:
     """Set up the sensors."""
     async_add_features(entry, async_add_entities, _build)
+    if entry.runtime_data.share is None:
+        registry = er.async_get(hass)
+        unique_id = f"{entry.entry_id}_{features.SHARE_CLIENTS.key}"
+        if left := registry.async_get_entity_id(Platform.SENSOR, DOMAIN, unique_id):
+            registry.async_remove(left)
 
 
 def _build(unit: Unit) -> Iterator["UpsSensor"]:
@@ -83,6 +91,8 @@ def _build(unit: Unit) -> Iterator["UpsSensor"]:
         yield from (OutageSensor(unit, reading) for reading in OUTAGE_SENSORS)
         yield ProtectionSensor(unit, features.PROTECTION)
         yield ShutdownAtSensor(unit, features.SHUTDOWN_AT)
+        if unit.coordinator.share is not None:
+            yield ShareClientsSensor(unit, unit.coordinator.share)
         # Ahead of the unit's raw counter, whose key it takes.
         if readings.ENERGY.key in has or readings.POWER.key in has:
             yield EnergySensor(unit, readings.ENERGY)
@@ -172,6 +182,46 @@ class ShutdownAtSensor(ProtectionEntity[Reading], UpsSensor):
         """Say when the output goes, once the UPS is armed."""
         time = self.protection.output_off_at
         return {"output_off_at": time.isoformat()} if time else {}
+
+
+class ShareClientsSensor(UpsSensor):
+    """How many other machines are logged in, and from where."""
+
+    def __init__(self, unit: Unit, share: Share) -> None:
+        super().__init__(unit, features.SHARE_CLIENTS)
+        self._share = share
+
+    @override
+    async def async_added_to_hass(self) -> None:
+        """Follow the logins, but not so closely that a client could fill the disk."""
+        await super().async_added_to_hass()
+        writer = Debouncer(
+            self.hass,
+            LOGGER,
+            cooldown=1,
+            immediate=True,
+            function=self.async_write_ha_state,
+        )
+        self.async_on_remove(writer.async_shutdown)
+        self.async_on_remove(self._share.subscribe(writer.async_schedule_call))
+
+    @property
+    @override
+    def available(self) -> bool:
+        """Always: clients stay logged in while the link is lost."""
+        return True
+
+    @property
+    @override
+    def reported(self) -> Value:
+        """The number of logins."""
+        return len(self._share.clients)
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        """The address of each."""
+        return {"addresses": self._share.clients}
 
 
 class EnergySensor(UpsSensor):

@@ -11,6 +11,7 @@ from homeassistant.config_entries import (
 )
 from homeassistant.const import CONF_PROTOCOL
 
+from ..sharing import form as sharing_form
 from ..upswire import DRIVERS, Arming, UpsError, create_driver
 from ..upswire.power import RATED_WATTS
 from . import forms, protection_form
@@ -18,7 +19,7 @@ from .connection import entry_config
 
 
 class UpsOptionsFlow(OptionsFlowWithReload):
-    """Protection, power control, intervals, and what the protocol adds."""
+    """Protection, sharing, power control, intervals, and what the protocol adds."""
 
     @property
     def _arming(self) -> Arming | None:
@@ -50,21 +51,25 @@ class UpsOptionsFlow(OptionsFlowWithReload):
                     protection_form.SECTION, protection_form.stored(entry.options)
                 )
                 await protection_form.async_check(self.hass, values, self._arming)
+                values |= await sharing_form.async_read(self.hass, entry, user_input)
             except UpsError as invalid:
                 error = invalid
             else:
                 return self.async_create_entry(data=values)
+        shown = user_input or {
+            **entry.options,
+            **protection_form.async_suggested(self.hass, entry.options),
+            sharing_form.SECTION: sharing_form.stored(entry.options),
+        }
+        fields = {
+            **protection_form.schema(),
+            **sharing_form.schema(shown),
+            **forms.options_schema(options).schema,
+        }
         return self.async_show_form(
             step_id="init",
             data_schema=self.add_suggested_values_to_schema(
-                probatio.Schema(
-                    {**protection_form.schema(), **forms.options_schema(options).schema}
-                ),
-                user_input
-                or {
-                    **entry.options,
-                    **protection_form.async_suggested(self.hass, entry.options),
-                },
+                probatio.Schema(fields), shown
             ),
             **forms.show_error(error, options),
         )

@@ -1,0 +1,1 @@
+"""Let other machines follow a UPS with their NUT clients."""
