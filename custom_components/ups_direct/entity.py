@@ -62,7 +62,7 @@ class UpsEntity[F: Feature](CoordinatorEntity[UpsCoordinator]):
     @override
     def available(self) -> bool:
         """Whether the link is up, and a module can be reached through it."""
-        out_of_reach = self._is_module and self.ups.snapshot.status is None
+        out_of_reach = self._is_module and not self.ups.snapshot.reachable
         return super().available and not out_of_reach
 
     @property

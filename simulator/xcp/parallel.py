@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Unpack, override
 
+from simulator.unit import Reply
+
 from .commands import EXIT, REQUESTED_MODE, SELECT, Command
 from .profile import Profile
 from .state import OVERLOAD
@@ -35,6 +37,8 @@ class ParallelSystem(XcpUnit):
         super().__init__(profile, {**table, SELECT: select}, **options)
         self.sub_units = sub_units
         self.reachable = {LOCAL}
+        self.mute: set[int] = set()
+        """The sub-units whose selection gets no reply at all."""
         self.selected = self._home = SYSTEM
         self._shared_charge = self.charge
 
@@ -65,6 +69,12 @@ class ParallelSystem(XcpUnit):
             for unit in self.sub_units.values():
                 unit.clock = self.clock
         return answer
+
+    @override
+    def _answer(self, request: bytes) -> list[Reply]:
+        if request[0] == SELECT and self.mute.intersection(request[1:2]):
+            return []
+        return super()._answer(request)
 
     @override
     def note(self, name: str) -> None:

@@ -67,8 +67,10 @@ class XcpUnit(Ups):
         `serial_number`, `parameters[n]`, `strategy`, `voltage_step`, `scratchpad[n]`,
         `ports[n]`, `fields[n]`, `provided`, `power_source`.
     Link
-        `refusals[code] = Ack.BUSY` refuses a command. `open_commands` are the control
-        codes that need no authorization. `unrequested` and `xcp_mode` show the mode.
+        `refusals[code] = Ack.BUSY` refuses a command, and `Ack.ACCEPTED` there has it
+        acknowledged and not carried out. `unanswered` codes are carried out in silence,
+        and `delays[code]` replaces `reply_delay`. `open_commands` are the control codes
+        that need no authorization. `unrequested` and `xcp_mode` show the mode.
 
     `requests` holds whole frames, in binary. `commands` holds a name, the values and
     any outlet, such as "off_and_restart 120 outlet 2". Questions, refused commands
@@ -85,6 +87,8 @@ class XcpUnit(Ups):
         self.ascii_mode = False
         self.service_port = False
         self.refusals: dict[int, Ack] = {}
+        self.unanswered: set[int] = set()
+        self.delays: dict[int, float] = {}
         self.open_commands = {*MODES, SELECT}
         for name, value in options.items():
             if name not in Options.__optional_keys__:
@@ -193,11 +197,13 @@ class XcpUnit(Ups):
             self._heard = -inf
         if request[0] == UNREQUESTED_MODE:
             self._pushed_identity, self._pushed_summary = self.now, self._summary()
+        if request[0] in self.unanswered:
+            return []
         frames = sequences(block, data, self.profile.sequence_sizes.get(block, ()))
         return [
             Reply(
                 f"{frame.hex().upper()}\r\n".encode() if self.ascii_mode else frame,
-                0.0 if index else self.reply_delay,
+                0.0 if index else self.delays.get(request[0], self.reply_delay),
             )
             for index, frame in enumerate(frames)
         ]

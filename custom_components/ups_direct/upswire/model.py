@@ -113,6 +113,8 @@ class Snapshot:
     countdown: Countdown | None = None
     stale: frozenset[str] = frozenset()
     """Charge and runtime, while they date from before the battery took the load."""
+    reachable: bool = True
+    """False for a module that has stopped answering, unlike one with an odd status."""
 
     def number(self, key: str) -> float | None:
         """Return a value if it is a number."""

@@ -157,6 +157,7 @@ class Ups(ABC):
             alarms=old.alarms if alarms is None else MappingProxyType(dict(alarms)),
             dips=old.dips + dips,
             stale=stale,
+            reachable=old.reachable or with_status,
         )
         self._adopt_values(changed, values)
 
@@ -164,7 +165,8 @@ class Ups(ABC):
         """Make values unknown that have stopped arriving. Ratings do not age."""
         changed, has = self.snapshot, self.capabilities.readings
         if _STATUS in keys:
-            changed, self._countdown = replace(changed, status=None), None
+            changed = replace(changed, status=None, reachable=False)
+            self._countdown = None
         if readings.ALARM.key in keys:
             changed = replace(changed, alarms=MappingProxyType({}))
         aged = (key for key in keys if not (key in has and has[key].rating))

@@ -186,8 +186,9 @@ async def test_no_command_leaves_a_setting_behind(attach, subject):
     for key, command in has.commands.items():
         delayed = [parameter.key for parameter in command.parameters] == ["delay"]
         if delayed and not key.endswith("shutdown_and_return"):
+            delay = min(4 * DELAY, command.parameters[0].maximum or 4 * DELAY)
             with suppress(RefusedError):
-                await station.ups.send(key, delay=4 * DELAY)
+                await station.ups.send(key, delay=delay)
                 await station.ups.send("cancel_shutdown")
     armed = await arm(station, subject)
     await attach(station)

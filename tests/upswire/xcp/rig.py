@@ -66,18 +66,6 @@ class Rig:
 
         self.unit.receive = lossy
 
-    def refuse(self, code, ack, times=1):
-        """Answer a command so, and do not carry it out."""
-        execute, left = self.unit.execute, [times]
-
-        def refusing(request):
-            if left[0] and request[0] == code:
-                left[0] -= 1
-                return 0x09, bytes([ack]) + request
-            return execute(request)
-
-        self.unit.execute = refusing
-
     def drop(self, code, times=1):
         """Lose a command on its way to the unit."""
         receive, left = self.unit.receive, [times]
@@ -100,6 +88,19 @@ async def running(coroutine):
         task.cancel()
         with suppress(asyncio.CancelledError):
             await task
+
+
+def refuse(unit, code, ack, times=1):
+    """Have a unit answer a command so, and not carry it out."""
+    execute, left = unit.execute, [times]
+
+    def refusing(request):
+        if left[0] and request[0] == code:
+            left[0] -= 1
+            return 0x09, bytes([ack]) + request
+        return execute(request)
+
+    unit.execute = refusing
 
 
 def answering(unit, blocks):

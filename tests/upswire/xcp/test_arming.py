@@ -1,16 +1,17 @@
 """The countdown to off-and-restart, which can be lengthened and never cancelled."""
 
 import asyncio
+from itertools import product
 
 import pytest
 
-from simulator.xcp import Ack, unit_9355, unit_minimal, unit_with_outlets
+from simulator.xcp import Ack, Parameter, unit_9355, unit_minimal, unit_with_outlets
 from tests.clock import until
 from upswire import errors
 from upswire.arming import Countdown, Recall
 from upswire.xcp import errors as xcp
 
-from .rig import altered
+from .rig import altered, refuse
 
 SHOWING = [unit_9355, unit_with_outlets]
 MODELS = [*SHOWING, unit_minimal]
@@ -34,7 +35,8 @@ async def test_a_unit_is_armed_and_postponed_as_it_declares(attach, make):
         assert ("shutdown_imminent" in rig.ups.snapshot.alarms) is arming.shown
         assert await until(lambda: not rig.unit.output_on, 10) > 8
         await until(lambda: rig.unit.output_on, 31)
-    assert (failing, rig.ups.snapshot.countdown) == ([False], None)
+        await until(lambda: not rig.ups.snapshot.countdown, 15)
+    assert failing == [False]
 
 
 @pytest.mark.parametrize("make", SHOWING)
@@ -61,12 +63,14 @@ async def test_a_lost_postponement_is_not_mistaken_for_the_countdown_before(
     assert rig.unit.commands == ARMED * 2
 
 
-@pytest.mark.parametrize("make", MODELS)
-@pytest.mark.parametrize("ack", [None, Ack.UNRECOGNIZED, Ack.BUSY])
+@pytest.mark.parametrize(
+    ("make", "ack"),
+    [*product(SHOWING, [None]), *product(MODELS, [Ack.UNRECOGNIZED, Ack.BUSY])],
+)
 async def test_what_did_not_take_is_sent_again(attach, make, ack):
     rig = await attach(make())
     if ack:
-        rig.refuse(0x8A, ack, times=2)
+        refuse(rig.unit, 0x8A, ack, times=2)
     else:
         rig.drop(0x8A, times=2)
     await rig.ups.send("shutdown_and_return", delay=180)
@@ -85,7 +89,7 @@ async def test_after_silence_the_pause_is_long(attach, make):
 async def test_an_acknowledgement_without_a_countdown_is_no_success(attach, make):
     rig = await attach(make())
     rig.unit.refusals[0x8A] = Ack.ACCEPTED
-    with pytest.raises(errors.UpsError, match="shutdown_and_return"):
+    with pytest.raises(errors.NotTakenError, match="shutdown_and_return"):
         await rig.ups.arm(180)
     assert rig.ups.snapshot.countdown is None
 
@@ -109,3 +113,35 @@ async def test_a_unit_without_a_list_is_offered_the_older_commands(attach):
 async def test_a_unit_that_lacks_the_command_cannot_be_armed(attach):
     rig = await attach(altered(unit_9355(), without=(0x8A,)))
     assert rig.ups.capabilities.arming is None
+
+
+async def test_a_unit_that_would_stay_off_cannot_be_armed_meanwhile(attach):
+    rig = await attach(unit_9355())
+    for delay in (0, 30):
+        rig.unit.parameters[Parameter.RETURN_DELAY] = delay
+        await rig.after()
+        assert (rig.ups.capabilities.arming is None) is (delay == 0)
+
+
+async def test_a_silent_configuration_block_stops_no_shutdown(attach):
+    rig = await attach(unit_9355())
+    rig.unit.unanswered.add(0x36)
+    await rig.ups.connect()
+    assert await rig.ups.arm(180)
+
+
+async def test_cancelling_does_what_it_can_and_says_what_still_runs(attach):
+    rig = await attach(unit_with_outlets())
+    await rig.ups.send("outlet_1_shutdown_and_return", delay=200)
+    await rig.ups.send("outlet_2_turn_off_after", delay=300)
+    with pytest.raises(xcp.CannotCancelError, match="on outlet 1, and"):
+        await rig.ups.send("cancel_shutdown")
+    assert rig.values["outlet_1_shutdown_countdown"]
+    assert not rig.unit.outlets[2].timers
+
+
+async def test_a_countdown_that_no_status_shows_is_not_called_cancelled(attach):
+    rig = await attach(unit_minimal())
+    await rig.ups.arm(180)
+    with pytest.raises(xcp.CannotCancelError):
+        await rig.ups.disarm()

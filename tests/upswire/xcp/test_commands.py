@@ -211,12 +211,14 @@ async def test_without_power_control_nothing_that_affects_the_output_is_sent(att
         (Ack.ADJUSTED, xcp.AdjustedError),
     ],
 )
-async def test_each_refusal_has_its_own_words_and_is_not_repeated(attach, ack, error):
+async def test_each_refusal_has_its_own_words_and_only_some_are_tried_again(
+    attach, ack, error
+):
     rig = await attach(unit_9355())
     rig.unit.refusals[0x8B] = ack
     with pytest.raises(error, match="turn_off"):
         await rig.ups.send("turn_off")
-    assert rig.heard.count("8b") == 1
+    assert rig.heard.count("8b") == (3 if ack in (Ack.BUSY, Ack.UNRECOGNIZED) else 1)
 
 
 async def test_an_adjusted_value_is_shown(attach):
@@ -268,15 +270,27 @@ async def test_a_lost_acknowledgement_of_a_setting_is_made_good(attach):
 async def test_a_command_that_is_ignored_is_reported_and_not_repeated(attach):
     rig = await attach(unit_with_outlets())
     rig.unit.password, rig.unit.requests = "secret", []
-    for call in (
-        rig.ups.send("turn_off"),
-        rig.ups.send("panel_test"),
-        rig.ups.set("restart_delay", 45),
-        rig.ups.service.lower_voltage(),
-    ):
+    for key in ("turn_off", "panel_test", "lower_voltage"):
         with pytest.raises(xcp.UnacknowledgedError, match="password"):
-            await call
-    assert rig.heard.count("cf 69 e8 d5") == 4
+            await rig.ups.send(key)
+    assert rig.heard.count("cf 69 e8 d5") == 3
+
+
+async def test_what_shows_that_it_was_ignored_is_tried_again_and_then_reported(attach):
+    rig = await attach(unit_with_outlets())
+    rig.unit.password, rig.unit.requests = "secret", []
+    with pytest.raises(xcp.IgnoredError, match="password"):
+        await rig.ups.set("restart_delay", 45)
+    with pytest.raises(xcp.IgnoredError, match="password"):
+        await rig.ups.send("turn_off_after", delay=600)
+    assert rig.heard.count("cf 69 e8 d5") == 6
+
+
+async def test_a_setting_that_is_acknowledged_and_not_kept_names_the_value(attach):
+    rig = await attach(unit_with_outlets())
+    rig.unit.refusals[0x95] = Ack.ACCEPTED
+    with pytest.raises(errors.ValueKeptError, match="keeps enabled"):
+        await rig.ups.set("horn", "disabled")
 
 
 @pytest.mark.parametrize(

@@ -10,11 +10,11 @@ import pytest
 
 from simulator.xcp import unit_9355, unit_with_outlets
 from upswire import connect
+from upswire.xcp.channel import data_of
 from upswire.xcp.codec import formats, frames, history, identity, status
 from upswire.xcp.codec.battery import parse_battery
 from upswire.xcp.codec.ports import parse_port_capabilities
 from upswire.xcp.codec.requests import Code, Request
-from upswire.xcp.session import data_of
 
 from .rig import answering
 

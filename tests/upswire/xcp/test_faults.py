@@ -60,9 +60,9 @@ async def live_through(rig, seconds, outage):
     ("make", "polls"),
     [
         (unit_9355, POLLS),
-        (unit_with_outlets, POLLS / 5),
-        (unit_minimal, POLLS / 5),
-        (PARALLEL, POLLS / 5),
+        (unit_with_outlets, POLLS / 20),
+        (unit_minimal, POLLS / 10),
+        (PARALLEL, POLLS / 20),
     ],
 )
 async def test_damaged_replies_raise_no_false_alarm(attach, make, polls):

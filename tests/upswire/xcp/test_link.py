@@ -4,13 +4,16 @@ import asyncio
 import logging
 
 import pytest
+import serialx
 
 from simulator.megatec import MegatecUnit
-from simulator.xcp import unit_9355, unit_minimal, unit_with_outlets
+from simulator.xcp import Ack, unit_9355, unit_minimal, unit_with_outlets
 from tests.clock import until
 import upswire
 from upswire import Config, errors
 from upswire.xcp import XcpDriver, errors as xcp
+
+from .rig import refuse
 
 
 async def detect(rig, clock, protocol="auto"):
@@ -58,6 +61,55 @@ async def test_a_unit_in_its_menus_that_wants_authorization_is_found(attach):
     unit = unit_with_outlets()
     unit.xcp_mode, unit.open_commands = False, set()
     assert (await attach(unit)).ups.snapshot.status == "online"
+
+
+@pytest.mark.parametrize("delay", [None, 1.5, 1.95])
+async def test_a_unit_may_leave_its_menus_in_silence_or_slowly(attach, delay):
+    unit = unit_with_outlets()
+    unit.xcp_mode = False
+    if delay:
+        unit.delays[0xA0] = delay
+    else:
+        unit.unanswered.add(0xA0)
+    assert (await attach(unit)).ups.snapshot.status == "online"
+
+
+@pytest.mark.parametrize("protocol", ["auto", "xcp"])
+async def test_a_port_that_needs_rts_gets_it_and_keeps_it(
+    serve, clock, monkeypatch, protocol
+):
+    rig = await serve(unit_9355(baudrate=19200), pty=True)
+    connect = serialx.create_serial_connection
+
+    def through_the_cable(*arguments, **options):
+        rig.server.silent = options.get("rts_on_open") is not serialx.PinState.HIGH
+        return connect(*arguments, **options)
+
+    monkeypatch.setattr(serialx, "create_serial_connection", through_the_cable)
+    config, _ = await detect(rig, clock, protocol)
+    assert (config.protocol, config.baudrate, config.rts) == ("xcp", 19200, True)
+
+
+@pytest.mark.parametrize("code", [0x36, 0x40, 0x41, 0x95])
+async def test_busy_at_connecting_means_later(attach, code):
+    usual, unit = await attach(unit_with_outlets()), unit_with_outlets()
+    refuse(unit, code, Ack.BUSY, times=2 if code == 0x95 else 8)
+    ups = (await attach(unit)).ups
+    assert (ups.identity, ups.capabilities) == (
+        usual.ups.identity,
+        usual.ups.capabilities,
+    )
+
+
+async def test_a_unit_that_stays_busy_is_not_taken_for_a_lesser_one(serve):
+    rig = await serve(unit_with_outlets())
+    ups = XcpDriver(rig.config())
+    rig.unit.refusals = {0x40: Ack.BUSY}
+    with pytest.raises(xcp.BusyError):
+        await ups.connect()
+    for rig.unit.refusals in ({0x95: Ack.BUSY}, {}):
+        async with ups:
+            assert ("horn" in ups.capabilities.settings) is (not rig.unit.refusals)
 
 
 @pytest.mark.parametrize("make", [unit_9355, unit_minimal])

@@ -5,11 +5,11 @@ from random import Random
 import pytest
 
 from simulator.faults import Faults
-from simulator.xcp import unit_9355
+from simulator.xcp import Ack, unit_9355
 from tests.clock import until
-from upswire import UpsError, errors
+from upswire import UpsError, connect, errors
 
-from .rig import running
+from .rig import refuse, running
 
 
 @pytest.fixture
@@ -62,12 +62,14 @@ async def test_a_module_that_drops_out_is_unknown_and_takes_no_command(rig):
     module = rig.ups.sub_units[2]
     rig.unit.reachable = {1}
     async with rig.monitored() as news:
-        await until(lambda: module.snapshot.status is None, 30)
+        await until(lambda: not module.snapshot.reachable, 40)
+        assert module.snapshot.status is None
         assert module.snapshot.values["load"] is None
         with pytest.raises(errors.RefusedError):
             await module.send("start_test")
         rig.unit.reachable = {1, 2}
         await until(lambda: module.snapshot.values["load"], 15)
+        assert module.snapshot.reachable
     assert (news, rig.ups.snapshot.status) == ([], "online")
     assert [unit.commands for unit in (rig.unit, *rig.unit.sub_units.values())] == [
         []
@@ -100,3 +102,36 @@ async def test_a_command_never_reaches_the_wrong_level(rig):
     for level, (_, unit) in enumerate(levels):
         assert len(unit.commands) > 10
         assert set(unit.commands) == {f"battery_test 10 {level + 1}"}
+
+
+async def test_a_module_with_an_odd_status_is_still_in_reach(rig):
+    rig.unit.sub_units[1].forced_status = 0xA5
+    await rig.after()
+    snapshot = rig.ups.sub_units[1].snapshot
+    assert (snapshot.status, snapshot.reachable) == (None, True)
+
+
+async def test_a_silent_module_hides_nothing_and_is_tried_later(attach):
+    system = unit_9355(sub_units=2)
+    system.reachable, system.mute = {1, 2}, {2}
+    rig = await attach(system, tick=1)
+    assert list(rig.ups.sub_units) == [1]
+    async with rig.monitored() as news:
+        system.mute = set()
+        await until(lambda: 2 in rig.ups.sub_units, 45, step=1)
+        system.mute = {2}
+        await rig.server.unplug()
+        system.set_mains(False)
+        await rig.server.plug()
+        await until(lambda: rig.values["on_battery"], 6)
+        await until(lambda: not rig.ups.sub_units[2].snapshot.reachable, 45, step=1)
+        system.mute = set()
+        await until(lambda: rig.ups.sub_units[2].snapshot.values["load"], 15, step=1)
+    assert news == []
+
+
+async def test_a_busy_system_is_not_taken_for_a_single_unit(serve):
+    rig = await serve(unit_9355(sub_units=2))
+    refuse(rig.unit, 0xCE, Ack.BUSY, times=4)
+    with pytest.raises(errors.RefusedError):
+        await connect(rig.config())

@@ -9,7 +9,6 @@ import pytest
 from simulator.xcp import unit_with_outlets
 from simulator.xcp.wire import sequences
 from upswire import UpsError
-from upswire.xcp import values, verdict
 from upswire.xcp.codec import (
     battery,
     fields,
@@ -22,8 +21,11 @@ from upswire.xcp.codec import (
     waveform,
 )
 from upswire.xcp.codec.frames import Assembler, Block, FrameDecoder
-from upswire.xcp.metering import Metering
-from upswire.xcp.profile import Profile
+from upswire.xcp.identity import Profile
+from upswire.xcp.measurements import values
+from upswire.xcp.measurements.metering import Metering
+from upswire.xcp.settings import of_parameters
+from upswire.xcp.status import verdict
 
 quick = settings(max_examples=80, deadline=None, database=None)
 # Small bytes make plausible counts, which take a parser further.
@@ -86,7 +88,7 @@ def test_any_meters_give_the_declared_readings(meter_map, data, phases):
 @quick
 @given(blocks, blocks)
 def test_any_limits_give_parameters(configuration, limits):
-    found = values.of_parameters(
+    found = of_parameters(
         identity.parse_configuration(configuration), identity.parse_limits(limits)
     )
     assert len(limits) <= 17 or "horn" in found

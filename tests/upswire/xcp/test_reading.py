@@ -314,10 +314,32 @@ async def test_a_listed_block_that_does_not_come_is_left_out(serve, trouble):
         assert ups.capabilities.outlets == {}
 
 
-async def test_a_block_that_stops_coming_turns_unknown_the_second_time(attach):
+async def test_a_block_that_stops_coming_turns_unknown_the_third_time(attach):
     rig = await attach(unit_with_outlets())
-    rig.unit.refusals[0x41] = Ack.BUSY
-    assert [(await rig.after())["outlet_1"] for _ in range(2)] == [True, None]
+    rig.unit.set_mains(False)
+    await rig.after()
+    rig.unit.unanswered.add(0x34)
+    charges = [(await rig.after())["battery_charge"] for _ in range(3)]
+    assert [each is None for each in charges] == [False, False, True]
+    assert rig.values["on_battery"]
+
+
+async def test_a_moment_on_battery_with_mains_is_no_test_and_gets_no_verdict(attach):
+    rig = await attach(unit_9355())
+    results = rig.record(lambda snapshot: snapshot.values["test_result"])
+    async with rig.monitored():
+        for block, seconds in (("f0 db", 2.5), ("50 d3", 15)):
+            answering(rig.unit, {0x33: block})
+            await asyncio.sleep(seconds)
+    assert results == ["passed"]
+
+
+async def test_alarms_do_not_wait_for_a_long_measurement_interval(attach):
+    rig = await attach(answering(unit_with_outlets(), {0x33: "50 d3"}))
+    async with rig.monitored(measurement_interval=600):
+        await asyncio.sleep(3)
+        rig.unit.set_alarm(206)
+        await until(lambda: rig.values["power_failing"], 13, step=0.1)
 
 
 async def test_a_lone_outlet_is_not_an_outlet(attach):

@@ -1,4 +1,4 @@
-"""Eaton and Powerware's XCP, over a serial port or a serial device server."""
+"""Eaton and Powerware's XCP, over a serial port, a serial device server or USB."""
 
 from .driver import XcpDriver
 from .unit import XcpUnit

@@ -1,6 +1,12 @@
 """What an XCP unit can answer instead of doing as it was told."""
 
-from ..errors import NotConfirmedError, RefusedError, UpsError
+from ..errors import (
+    DeclinedError,
+    NotConfirmedError,
+    NotTakenError,
+    RefusedError,
+    UpsError,
+)
 
 
 class NotImplementedByUnitError(RefusedError):
@@ -10,7 +16,7 @@ class NotImplementedByUnitError(RefusedError):
     template = "The UPS knows {name}, but this model does not implement it."
 
 
-class BusyError(RefusedError):
+class BusyError(DeclinedError):
     """Acknowledgement 0x33."""
 
     key = "xcp_busy"
@@ -20,7 +26,7 @@ class BusyError(RefusedError):
     )
 
 
-class UnrecognizedError(RefusedError):
+class UnrecognizedError(DeclinedError):
     """Acknowledgement 0x34."""
 
     key = "xcp_unrecognized"
@@ -73,6 +79,16 @@ class UnacknowledgedError(NotConfirmedError):
     )
 
 
+class IgnoredError(NotTakenError):
+    """Silence at every try, and a status that shows no effect."""
+
+    key = "xcp_ignored"
+    template = (
+        "{name} was sent several times, but the UPS neither acknowledged it nor "
+        "carried it out. Check the password, and that this model has the command."
+    )
+
+
 class CannotCancelError(RefusedError):
     """The protocol has no way to stop this countdown."""
 
@@ -80,6 +96,16 @@ class CannotCancelError(RefusedError):
     template = (
         "A shutdown with restart is counting down, and only the buttons on the UPS "
         "can cancel that. Sending it again with a longer delay postpones it."
+    )
+
+
+class PartlyCancelledError(CannotCancelError):
+    """Some outlets count down to off-and-restart, and the others do not."""
+
+    key = "xcp_partly_cancelled"
+    template = (
+        "A shutdown with restart still counts down on outlet {outlets}, and only the "
+        "buttons on the UPS can cancel that. Every other shutdown was cancelled."
     )
 
 

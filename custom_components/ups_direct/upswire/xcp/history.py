@@ -4,11 +4,10 @@ from contextlib import suppress
 
 from ..errors import BadAnswerError, RefusedError
 from ..model import HistoryEntry
-from .channel import Channel
+from .channel import Channel, data_of
 from .codec.frames import Block
 from .codec.history import parse_history, pieces
 from .codec.requests import ACKNOWLEDGE_BLOCK, Code, Request, word
-from .session import data_of
 from .tables import alarms
 
 _REQUEST = Request(Code.HISTORY)

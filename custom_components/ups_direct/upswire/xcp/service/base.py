@@ -4,26 +4,26 @@ from collections.abc import Awaitable, Callable, Coroutine
 from dataclasses import dataclass
 from functools import wraps
 from inspect import signature
-from typing import TYPE_CHECKING, Any, Concatenate
+from typing import Any, Concatenate
 
 from ...features import Command, Rank
 from ...parameters import Parameter
+from ...ups import Ups
+from ..attachment import Attachment
 from ..channel import Channel
 from ..codec.requests import Code
-
-if TYPE_CHECKING:
-    from ..unit import XcpUnit
 
 
 class Calls:
     """A group of service commands."""
 
-    def __init__(self, unit: "XcpUnit") -> None:
+    def __init__(self, unit: Ups, attached: Callable[[], Attachment]) -> None:
+        self._attached = attached
         self._unit = unit
 
     @property
     def _channel(self) -> Channel:
-        return self._unit.reader.channel
+        return self._attached().peer.channel
 
 
 @dataclass(frozen=True, slots=True)

@@ -35,10 +35,10 @@ class Maintenance(Calls):
     @offered(Code.LIMITS, power=False)
     async def read_parameters(self) -> Parameters:
         """Return the parameters of the extended limits block."""
-        reader = self._unit.reader
-        await reader.read_parameters()
-        writable = tuple(sorted(reader.profile.writable))
-        return Parameters(reader.limits.parameters, writable)
+        attached = self._attached()
+        await attached.settings.read_parameters()
+        writable = tuple(sorted(attached.peer.profile.writable))
+        return Parameters(attached.settings.limits.parameters, writable)
 
     @offered(
         Code.SET_PARAMETER,
@@ -49,13 +49,15 @@ class Maintenance(Calls):
     async def set_parameter(self, number: int, value: int) -> None:
         """Write a word to any parameter, such as a custom one."""
         request = Request(Code.SET_PARAMETER, bytes([number]) + word(value))
-        await self._unit.control.run_once(request, "set_parameter")
+        await self._attached().control.run_once(request, "set_parameter")
 
     @offered(Code.CONDITIONAL_OFF, whole("delay", 0, 255), power=True)
     async def shutdown_unless_mains_returns(self, delay: int) -> None:
         """Cut the output after so many seconds and restart, unless mains is back."""
         request = Request(Code.CONDITIONAL_OFF, bytes([delay]))
-        await self._unit.control.run_once(request, "shutdown_unless_mains_returns")
+        await self._attached().control.run_once(
+            request, "shutdown_unless_mains_returns"
+        )
 
     @offered(Code.RAISE_VOLTAGE, power=True)
     async def raise_voltage(self) -> float | None:
@@ -69,9 +71,9 @@ class Maintenance(Calls):
 
     async def _step(self, code: Code, name: str) -> float | None:
         unit, key = self._unit, states.VOLTAGE_ADJUSTMENT.key
-        before = unit.reader.blocks.configuration.voltage_adjustment
+        before = self._attached().peer.configuration.voltage_adjustment
         try:
-            await unit.control.run_once(Request(code), name)
+            await self._attached().control.run_once(Request(code), name)
         except UnacknowledgedError:
             if unit.snapshot.number(key) == before:
                 raise
@@ -130,7 +132,7 @@ class Maintenance(Calls):
             raise NotSupportedError(name=f"field {field}")
         data = word(field) + known.encode(value, self._room - 2)
         request = Request(Code.WRITE_FIELD, data, secret=known.secret)
-        await self._unit.control.run_once(request, "write_field")
+        await self._attached().control.run_once(request, "write_field")
 
     @offered(
         Code.DATA_PROVIDER,
@@ -156,5 +158,5 @@ class Maintenance(Calls):
     @property
     def _room(self) -> int:
         """How many bytes of parameters fit the unit's buffer. It ignores more."""
-        longest = self._unit.reader.profile.identification.longest_command
+        longest = self._attached().peer.profile.identification.longest_command
         return (longest or _LONGEST_COMMAND) - FRAMING - 1

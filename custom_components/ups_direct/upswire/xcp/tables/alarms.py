@@ -9,7 +9,8 @@ from .alarm_names import NAMES
 BATTERY_LOW = 56
 ON_BATTERY = 168
 UTILITY_BAD = frozenset({57, 59, 67})
-TEST_RUNNING = frozenset({256, 257})
+BATTERY_TEST_RUNNING = 256
+TEST_RUNNING = frozenset({BATTERY_TEST_RUNNING, 257})
 OVERLOAD = frozenset({25, 50, *range(159, 168), 243, 323})
 BATTERY_BAD = frozenset({149, 191})
 SHUTDOWN_PENDING = frozenset({55, 206})

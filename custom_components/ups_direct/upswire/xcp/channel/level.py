@@ -4,10 +4,11 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ..errors import BadAnswerError, NoAnswerError
-from .codec.frames import Block
-from .codec.requests import Code, Request
-from .errors import UnacknowledgedError
+from ...errors import BadAnswerError, NoAnswerError, NotSupportedError
+from ...links.serial import SerialLink
+from ..codec.frames import Block
+from ..codec.requests import Code, Request
+from ..errors import UnacknowledgedError
 from .session import SYSTEM, WORTH_REPEATING, Session, data_of
 
 _TRANSFER_ATTEMPTS = 4
@@ -20,10 +21,16 @@ class Channel:
     session: Session
     level: int = SYSTEM
 
-    async def fetch[T](self, request: Request | Code, parse: Callable[[bytes], T]) -> T:
-        """Read a block."""
+    async def fetch[T](
+        self,
+        request: Request | Code,
+        parse: Callable[[bytes], T],
+        *,
+        brief: bool = False,
+    ) -> T:
+        """Read a block. A `brief` read gives up early."""
         request = Request(request) if isinstance(request, Code) else request
-        return await self.session.fetch(self.level, request, parse)
+        return await self.session.fetch(self.level, request, parse, brief=brief)
 
     def status_request(self, outlet: int = 0) -> Request:
         """Make the request for the status of this level, or of one of its outlets."""
@@ -58,15 +65,17 @@ class Channel:
     async def change_speed(self, request: Request, name: str, baudrate: int) -> None:
         """Send the command for a new speed, and end up at the speed that answers."""
         line = self.session.line
-        old = line.link.baudrate
+        if not isinstance(link := line.link, SerialLink):
+            raise NotSupportedError(name=name)
+        old = link.baudrate
         async with line.turn():
             with suppress(UnacknowledgedError):
                 await self.command(request, name)
             await line.settle()
-            await line.link.set_baudrate(baudrate)
+            await link.set_baudrate(baudrate)
             try:
                 await self.status(bytes)
             except (NoAnswerError, BadAnswerError):
-                await line.link.set_baudrate(old)
+                await link.set_baudrate(old)
                 raise UnacknowledgedError(name=name) from None
         self.session.on_speed(baudrate)

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 import math
 
-from .. import commands
-from ..features import Command, Rank
-from ..model import Status
-from . import verdict
-from .codec.formats import encode_moment
-from .codec.requests import Code, Request, word
-from .codec.status import StatusBlock, Timer
-from .profile import Profile
+from ... import commands
+from ...features import Command, Rank
+from ...model import Status
+from ..codec.formats import encode_moment
+from ..codec.requests import Code, Request, word
+from ..codec.status import StatusBlock, Timer
+from ..identity import Profile
+from ..status import verdict
 
 _DELAY, _DURATION = commands.DELAY, commands.DURATION
 _LONGEST_SCHEDULE = 21 * 24 * 3600
@@ -21,7 +21,7 @@ LONGEST_DELAY = 65534
 _LONGEST_OUTLET_DELAY = 32767
 _EARLY = 59
 """Some units carry out a delay in minutes up to so many seconds early."""
-_READ_BACK_TIME = 8
+_LEEWAY = 1
 _OUTLET_OFF, _OUTLET_ON = 3, 4
 
 CANCEL_START = Command(
@@ -40,13 +40,16 @@ _LOAD_COMMANDS = (
 FEATURES = (*_LOAD_COMMANDS, *map(commands.per_outlet, _LOAD_COMMANDS))
 
 
+type Shows = Callable[[StatusBlock, float], bool | None]
+"""Whether a status, so many seconds after a command, proves or disproves it."""
+
+
 @dataclass(frozen=True, slots=True)
 class Step:
     """One control command."""
 
     request: Request
-    shows: Callable[[StatusBlock], bool] | None = None
-    """Whether a status proves its effect, should the acknowledgement be lost."""
+    shows: Shows | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,8 +71,9 @@ def is_on(block: StatusBlock) -> bool:
     return verdict.source(block) not in (Status.OFF, Status.BYPASS, None)
 
 
-def _near(timer: Timer, seconds: int, step: int = 0) -> bool:
-    return isinstance(timer, int) and 0 <= seconds - timer <= _READ_BACK_TIME + step
+def reaches(state: Callable[[StatusBlock], bool]) -> Shows:
+    """Look for a state. Its absence proves nothing, as a unit may take its time."""
+    return lambda block, _age: state(block) or None
 
 
 def checked_moment(time: datetime) -> bytes:
@@ -101,7 +105,7 @@ class Load:
         code = Code.TURN_ON if on else Code.TURN_OFF
         if code not in self._codes:
             return self._in_seconds(on, 1)
-        return [Step(self._request(code), is_on if on else is_off)]
+        return [Step(self._request(code), reaches(is_on if on else is_off))]
 
     def plans(self) -> Iterator[Plan]:
         """List what the unit's own command list makes possible."""
@@ -162,7 +166,14 @@ class Load:
             yield Plan(cancel, lambda: cancelling)
 
     def _off_and_restart(self, delay: int) -> list[Step]:
-        return [Step(self._request(Code.OFF_AND_RESTART, word(delay)))]
+        def shows(block: StatusBlock, age: float) -> bool | None:
+            if not block.has_restart_timer:
+                return None
+            if (left := block.off_and_restart) is None:
+                return delay <= age + _LEEWAY and is_off(block)
+            return left >= delay - age - _LEEWAY
+
+        return [Step(self._request(Code.OFF_AND_RESTART, word(delay)), shows)]
 
     def _off_and_restore(self, delay: int, duration: int) -> list[Step]:
         off = _minutes(delay + _EARLY)
@@ -197,13 +208,14 @@ def _minutes(seconds: int) -> int:
 
 
 def _timer(request: Request, on: bool, wanted: Timer, step: int = 0) -> list[Step]:
-    def shows(block: StatusBlock) -> bool:
+    def shows(block: StatusBlock, age: float) -> bool | None:
+        if not block.has_timers:
+            return None
         timer = block.turn_on if on else block.turn_off
-        if not wanted:
-            return block.has_timers and timer is None
-        if isinstance(wanted, datetime):
-            return timer == wanted
-        due = wanted <= _READ_BACK_TIME and (is_on if on else is_off)(block)
-        return due or _near(timer, wanted, step)
+        if isinstance(wanted, datetime) or not wanted:
+            return timer == (wanted or None)
+        if isinstance(timer, int):
+            return 0 <= wanted - timer <= age + _LEEWAY + step
+        return wanted <= age + _LEEWAY and (is_on if on else is_off)(block)
 
     return [Step(request, shows)]

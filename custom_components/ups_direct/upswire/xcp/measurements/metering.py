@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping
 from datetime import date, time
 
-from .. import readings
-from ..features import Kind, Reading
-from ..model import Status, Value
-from .codec.formats import Measure, combine
-from .profile import Profile
-from .tables import meters
+from ... import readings
+from ...features import Kind, Reading
+from ...model import Status, Value
+from ..codec.formats import Measure, combine
+from ..identity import Profile
+from ..tables import meters
 
 _FEW_METERS = 5
 _LOW_LOAD = 30

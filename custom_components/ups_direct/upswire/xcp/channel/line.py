@@ -5,13 +5,15 @@ from collections import defaultdict, deque
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+import math
 from statistics import median_low
 
-from ..errors import BadAnswerError, LinkError, NoAnswerError
-from ..links.serial import SerialLink
-from ..links.wire import WireLog
-from .codec.frames import Assembler, Block, Frame, FrameDecoder, encode
-from .codec.requests import Code, Request
+from ...errors import BadAnswerError, LinkError, NoAnswerError
+from ...links.link import Link
+from ...links.serial import SerialLink
+from ...links.wire import WireLog
+from ..codec.frames import Assembler, Block, Frame, FrameDecoder, encode
+from ..codec.requests import Code, Request
 
 # The specification's limits, each with a little to spare.
 RESPONSE_TIME = 2.05
@@ -25,6 +27,8 @@ _LONGEST_NOISE = 1.3
 """Seconds of bytes that make no frame: more than the longest takes at 1200 baud."""
 _LONGEST_FRAME = 6.0
 _INSTANT = 0.001
+_USB_PACE = 4800
+"""The baud rate that a low-speed USB unit comes to."""
 
 
 @dataclass(slots=True)
@@ -56,13 +60,15 @@ class Line:
 
     def __init__(
         self,
-        link: SerialLink,
+        link: Link,
         wire: WireLog,
         on_unasked: Callable[[Block], None],
         *,
         ascii_mode: bool,
     ) -> None:
         self.link = link
+        self.heard = -math.inf
+        """When the last sound frame came."""
         self._wire = wire
         self._on_unasked = on_unasked
         self._ascii_mode = ascii_mode
@@ -113,7 +119,8 @@ class Line:
         """Send a request, keep the line quiet after it, and return when it is out."""
         await self.settle()
         frame = encode(request.payload, ascii_mode=self._ascii_mode)
-        sent = self._loop.time() + len(frame) * 10 / self.link.baudrate
+        speed = self.link.baudrate if isinstance(self.link, SerialLink) else _USB_PACE
+        sent = self._loop.time() + len(frame) * 10 / speed
         if request.secret:
             self._wire.concealed = True
             self._secret_until = sent + RESPONSE_TIME
@@ -188,8 +195,10 @@ class Line:
                 timeout = _BYTE_GAP if self._decoder.waiting else None
                 if data := await self.link.read(timeout):
                     self._heard_at = self._loop.time()
-                    if self._current and self._current.first_byte is None:
-                        self._current.first_byte = self._heard_at
+                    current = self._current
+                    # USB units pad a reply with zeros, which do not begin the next.
+                    if current and current.first_byte is None and any(data):
+                        current.first_byte = self._heard_at
                 for frame in (
                     self._decoder.feed(data) if data else self._decoder.flush()
                 ):
@@ -204,7 +213,7 @@ class Line:
         return [each for each in exchanges if each and not each.reply.done()]
 
     def _take(self, frame: Frame) -> None:
-        waiting = self._waiting()
+        self.heard, waiting = self._heard_at, self._waiting()
         for exchange in waiting:
             wanted = frame.block == exchange.request.code.block
             if wanted and frame.sequence > exchange.sequence:

@@ -1,14 +1,15 @@
-"""A conversation with a unit: discovery, retries, levels and authorization."""
+"""A conversation with a unit: retries, levels and authorization."""
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 
-from ..errors import BadAnswerError, LinkError, NoAnswerError
-from .codec.frames import Block
-from .codec.requests import ACKNOWLEDGE_BLOCK, EXITS, Code, Request
-from .codec.status import module_of, outlet_of
-from .errors import (
+from ...common.clock import now
+from ...errors import BadAnswerError, LinkError, NoAnswerError
+from ..codec.frames import Block
+from ..codec.requests import ACKNOWLEDGE_BLOCK, EXITS, Code, Request
+from ..codec.status import module_of, outlet_of
+from ..errors import (
     BusyError,
     UnacknowledgedError,
     UnrecognizedError,
@@ -20,14 +21,10 @@ SYSTEM = 0xFE
 """The level of a single unit, and of a parallel system as a whole."""
 
 _STANDARD_AUTHORIZATION = bytes.fromhex("69 e8 d5")
-_LEAVE_MENU = b"\x1b"
-_LEAVE_MENU_TIME = 0.09
-_GREETING_PATIENCE = 0.35
-_GREETING_TIME = 2.15
 
 # The specification asks for 0.25 s after authorization, and for 0.5 s in discovery.
 # The 9120 is known to lose commands after 1 s, and to take them after 2 s.
-_SHORT_PAUSE, _USUAL_PAUSE, _LONG_PAUSE = 0.27, 0.5, 2.0
+_SHORT_PAUSE, USUAL_PAUSE, _LONG_PAUSE = 0.27, 0.5, 2.0
 
 _ATTEMPTS = 4
 _RETRY_TIME = 2.5
@@ -73,10 +70,8 @@ class Session:
         self.before_blindness: Callable[[], Awaitable[None]] | None = None
         """Called just before the line is closed to status for a while."""
         self.on_speed = on_speed
-        self.transfer_done = asyncio.Event()
-        self.transfer_done.set()
         self._pause_is_fixed = pause is not None
-        self._authorization = Request(
+        self.authorization = Request(
             Code.AUTHORIZE,
             password.encode() if password else _STANDARD_AUTHORIZATION,
             secret=bool(password),
@@ -84,32 +79,6 @@ class Session:
         self._errands = asyncio.Lock()
         self._level: int | None = None
         self._parting = False
-
-    async def greet(self, *, cautious: bool) -> bytes:
-        """Return the ID block of a unit that may be in a menu or another mode.
-
-        `cautious` leaves out every frame that holds a letter or a digit.
-        """
-        loop, line = asyncio.get_running_loop(), self.line
-        deadline = loop.time() + _GREETING_TIME
-        wake = Request(Code.REQUESTED_MODE)
-        identify = wake if cautious else Request(Code.IDENTIFICATION)
-        # This is also the byte that the 9355's service port loses.
-        await line.link.write(_LEAVE_MENU)
-        await asyncio.sleep(_LEAVE_MENU_TIME)
-        exchange = await line.exchange(identify, _GREETING_PATIENCE)
-        if exchange.block is None and not cautious:
-            await line.tell(self._authorization, _USUAL_PAUSE)
-            await line.settle()
-        heard = exchange.first_byte is not None
-        if not _identifies(exchange):
-            exchange = await line.exchange(wake, max(deadline - loop.time(), 0.2))
-            heard = heard or exchange.first_byte is not None
-        if not _identifies(exchange) and heard and loop.time() < deadline + 1:
-            exchange = await line.exchange(identify, _GREETING_PATIENCE)
-        if heard and not _identifies(exchange):
-            raise BadAnswerError(reason="no valid identification block came")
-        return line.reply_to(exchange).data
 
     def status_request(self, level: int, outlet: int = 0) -> Request:
         """Make a request that no other level's or outlet's status can answer."""
@@ -123,21 +92,23 @@ class Session:
         )
 
     async def fetch[T](
-        self, level: int, request: Request, parse: Callable[[bytes], T]
+        self, level: int, request: Request, parse: Callable[[bytes], T], *, brief: bool
     ) -> T:
-        """Read something, again if its reply is lost or damaged."""
+        """Read something, again if its reply is lost or damaged.
+
+        A `brief` read never waits for longer than the unit usually takes.
+        """
 
         async def read(*, patient: bool) -> T:
-            block = await self._read(level, request, patient=patient)
+            block = await self._read(level, request, patient=patient and not brief)
             return parse(data_of(request, block))
 
-        loop = asyncio.get_running_loop()
         # A status that fails costs a whole reconnection, so it is worth more tries.
         attempts = 2 * _ATTEMPTS if request.code is Code.STATUS else _ATTEMPTS
         async with self._errand():
-            give_up = loop.time() + _RETRY_TIME
+            give_up = now() + _RETRY_TIME
             for attempt in range(1, attempts):
-                overdue = loop.time() > give_up
+                overdue = now() > give_up
                 try:
                     return await read(patient=overdue or attempt >= _ATTEMPTS)
                 except WORTH_REPEATING as error:
@@ -148,35 +119,32 @@ class Session:
 
     async def transfer(self, level: int, request: Request) -> Block:
         """Read, once, a block so long that status has to wait. It may have gaps."""
-        async with self._errand():
-            await asyncio.sleep(0)  # a status that waited for the last one goes first
-            self.transfer_done.clear()
-            try:
-                async with self.line.turn():
-                    # Its reply also shows that no older one is still on its way.
-                    await self._catch_up()
-                    return await self._read(level, request, patient=True)
-            finally:
-                self.transfer_done.set()
+        async with self._errand(), self.line.turn():
+            # Its reply also shows that no older one is still on its way.
+            await self._catch_up()
+            return await self._read(level, request, patient=True)
+
+    def take_no_chances(self) -> None:
+        """Use the long pause from now on, unless the owner has chosen one."""
+        if not self._pause_is_fixed:
+            self.pause = _LONG_PAUSE
 
     async def command(self, level: int, request: Request, name: str) -> bytes:
         """Authorize and send a control command, once. Return its echo."""
         async with self._errand():
-            pause = (
-                self.pause if self._pause_is_fixed else max(self.pause, _USUAL_PAUSE)
-            )
+            pause = self.pause if self._pause_is_fixed else max(self.pause, USUAL_PAUSE)
             exchange = await self._control(level, request, pause)
             await self.line.linger(exchange)
-        if exchange.first_byte is None and not self._pause_is_fixed:
+        if exchange.first_byte is None:
             # A unit that answered questions after a short pause may still lose this.
-            self.pause = _LONG_PAUSE
+            self.take_no_chances()
         if exchange.block is None or not exchange.block.complete:
             raise UnacknowledgedError(name=name)
         return data_of(request, exchange.block, name)
 
     async def inquire(self, level: int, request: Request) -> bytes:
         """Send a control command that only asks, and learn the pause from it."""
-        longer = iter(() if self._pause_is_fixed else (_USUAL_PAUSE, _LONG_PAUSE))
+        longer = iter(() if self._pause_is_fixed else (USUAL_PAUSE, _LONG_PAUSE))
         pause = self.pause
         async with self._errand():
             for attempt in range(1, _ATTEMPTS + 1):
@@ -196,8 +164,8 @@ class Session:
             for _ in range(2):
                 # This also puts a parallel 9355 back on its system level.
                 self._level = None
-                await self.line.tell(self._authorization, self.pause)
-                if _identifies(await self.line.exchange(Request(mode))):
+                await self.line.tell(self.authorization, self.pause)
+                if identifies(await self.line.exchange(Request(mode))):
                     return
 
     async def part(self, *, pushing: bool) -> None:
@@ -253,15 +221,16 @@ class Session:
             await self._catch_up()
             # This status proves the level, and that no older acknowledgement is due.
             self._level = None
-            await self.fetch(level, self.status_request(level), bytes)
-            await self.line.tell(self._authorization, pause)
+            await self.fetch(level, self.status_request(level), bytes, brief=False)
+            await self.line.tell(self.authorization, pause)
             await self.line.settle()
             if self._parting:
                 raise LinkError(device=self.line.link.name, reason="it was closed")
-            self.commanded = asyncio.get_running_loop().time()
+            self.commanded = now()
             return await self.line.exchange(request)
 
 
-def _identifies(exchange: Exchange) -> bool:
+def identifies(exchange: Exchange) -> bool:
+    """Whether a whole ID block came."""
     block = exchange.block
     return bool(block and block.complete and block.number != ACKNOWLEDGE_BLOCK)

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..model import Status
-from .codec.status import StatusBlock, Topology
-from .tables import alarms
-from .tables.states import OVERALL
+from ...model import Status
+from ..codec.status import StatusBlock, Topology
+from ..tables import alarms
+from ..tables.states import OVERALL
 
 _ON_BATTERY, _INVERTER_STARTING = 0xF0, 0x90
 _SOURCES = {
@@ -105,7 +105,6 @@ def judge(
     status, mains = source(block), block.topology[Topology.UTILITY_PRESENT]
     alarmed = bool(levels.get(alarms.ON_BATTERY))
     utility_bad = any(map(levels.get, alarms.UTILITY_BAD))
-    testing = testing or any(map(levels.get, alarms.TEST_RUNNING))
     discharging = status is Status.ON_BATTERY or (alarmed and status is not Status.OFF)
     if status is Status.ON_BATTERY:
         if mains is None:

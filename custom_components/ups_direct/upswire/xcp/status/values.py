@@ -1,70 +1,37 @@
-"""Values from the blocks other than status and meters, and the features for them."""
+"""Values from the status, outlet and battery blocks, and the features for them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 
-from .. import readings
-from ..features import Feature, Reading
-from ..model import Value
+from ... import readings
+from ...features import Feature, Reading
+from ...model import Value
+from ..codec.battery import Battery, BatteryString
+from ..codec.requests import Code
+from ..codec.status import Outlet, StatusBlock, Timer, Topology
+from ..identity import Profile
+from ..tables import alarms, settings, states
 from . import verdict
-from .codec.battery import Battery, BatteryString, SystemTest
-from .codec.formats import Measure, combine
-from .codec.identity import Configuration, Limits
-from .codec.requests import Code
-from .codec.status import Outlet, StatusBlock, Timer, Topology
-from .metering import as_value
-from .profile import Profile
-from .tables import alarms, meters, settings, states, statistics
 
 type Values = dict[str, Value]
 
-OUTLET_ON, OUTLET_PENDING_OFF, OUTLET_PENDING_ON = 1, 3, 4
+OUTLET_ON, OUTLET_PENDING_OFF = 1, 3
+OUTLET_PENDING = OUTLET_PENDING_OFF, 4
 _OUTLET_ON = {1: True, 2: False, 3: True, 4: False, 7: True, 8: False}
 _OUTLET_FAILED = 7, 8
-_EITHER_FREQUENCY = 55
 _FAILED = 4
-_WORST_FIRST = _FAILED, 1, 3, 2, 0
 
 
-def of_ratings(
-    profile: Profile, configuration: Configuration, limits: Limits
-) -> Values:
-    """Return what the unit is rated for."""
-    identification, frequency = profile.identification, limits.input_frequency
-    found: dict[Reading, Value] = {
-        readings.RATED_POWER: limits.watts,
-        readings.RATED_VOLTAGE: configuration.output_voltage,
-        readings.RATED_FREQUENCY: configuration.output_frequency,
-        states.TOPOLOGY: states.TOPOLOGIES.get((profile.topology or 0) & ~0xF),
-        states.PART_NUMBER: configuration.part_number,
-        states.REVISION: limits.revision,
-        states.PROCESSOR_VERSIONS: ", ".join(identification.versions[:16]) or None,
-        states.RATED_INPUT_VOLTAGE: limits.input_voltage,
-        states.RATED_INPUT_FREQUENCY: None
-        if frequency == _EITHER_FREQUENCY
-        else frequency,
-        states.LOWEST_INPUT: limits.lowest_input_voltage,
-        states.HIGHEST_INPUT: limits.highest_input_voltage,
-        states.CUTOFF_CELL_VOLTAGE: configuration.cutoff_cell_voltage,
-    }
-    if meters.OUTPUT_VA_LIMIT not in identification.meters:
-        found[readings.RATED_APPARENT_POWER] = identification.volt_amperes or None
-    if not profile.codes.isdisjoint((Code.RAISE_VOLTAGE, Code.LOWER_VOLTAGE)):
-        found[states.VOLTAGE_ADJUSTMENT] = configuration.voltage_adjustment
-    return {reading.key: value for reading, value in found.items()}
-
-
-def of_parameters(configuration: Configuration, limits: Limits) -> Values:
-    """Return the standard parameters that the unit shows."""
-    raw = {
-        settings.OUTPUT_VOLTAGE: configuration.output_voltage,
-        settings.BATTERY_STRINGS: configuration.battery_strings,
-        **limits.parameters,
-    }
+def of_status(block: StatusBlock, judged: verdict.Verdict) -> Values:
+    """Return the verdict's flags, and all that the status itself shows."""
     return {
-        each.setting.key: each.decode(word)
-        for each in settings.STANDARD
-        if (word := raw.get(each.number)) is not None
+        readings.MAINS.key: judged.mains,
+        readings.ON_BATTERY.key: judged.on_battery,
+        readings.BATTERY_LOW.key: judged.battery_low,
+        states.OPERATING_STATE.key: states.OVERALL.get(verdict.overall(block)),
+        **{r.key: block.topology[bit] for bit, r in states.TOPOLOGY_FLAGS.items()},
+        **{r.key: block.breakers[bit] for bit, r in states.BREAKERS.items()},
+        **of_timers(block),
     }
 
 
@@ -122,11 +89,9 @@ def of_outlet(number: int, outlet: Outlet | None) -> Values:
     return {feature.numbered(number).key: value for feature, value in found.items()}
 
 
-def of_battery(profile: Profile, battery: Battery | None) -> Values:
-    """Return the test, the charger and every string that the unit began with."""
-    battery = battery or Battery(test=-1)
+def of_battery(profile: Profile, battery: Battery) -> Values:
+    """Return the charger and every string that the unit began with."""
     values: Values = {
-        readings.TEST_RESULT.key: states.TEST_RESULTS.get(battery.test),
         states.CHARGER.key: states.CHARGER_STATES.get(next(iter(battery.chargers), 0)),
         states.TEST_START_VOLTAGE.key: battery.start_voltage,
         states.TEST_END_VOLTAGE.key: battery.end_voltage,
@@ -164,41 +129,12 @@ def _of_string(number: int, string: BatteryString) -> Values:
     }
 
 
-def of_system_tests(tests: Sequence[SystemTest] | None) -> Values:
-    """Return the worst result of any module."""
-    results = {each.result for each in tests or ()}
-    worst = next((states.TEST_RESULTS[r] for r in _WORST_FIRST if r in results), None)
-    return {states.SYSTEM_TEST_RESULT.key: worst}
-
-
-def of_statistics(measures: Mapping[int, Measure]) -> Values:
-    """Return the utility statistics."""
-    return {
-        reading.key: as_value(reading, measures.get(number))
-        for number, reading in statistics.VALUES.items()
-    } | {
-        reading.key: combine(measures.get(number), measures.get(number + 1))
-        for number, reading in statistics.RESETS.items()
-    }
-
-
 def features(profile: Profile, status: StatusBlock) -> Iterator[Feature]:
-    """List the unit's readings, alarms and settings, other than its meters."""
+    """List what the status, the alarms, the battery and the outlets give."""
     yield from _status_features(profile, status)
     yield from map(alarms.feature, profile.identification.alarms)
-    ratings = of_ratings(profile, profile.configuration, profile.limits)
-    yield from (each for each in states.RATINGS if ratings.get(each.key) is not None)
-    yield from _parameter_features(profile)
     yield from _battery_features(profile)
     yield from _outlet_features(profile)
-    if Code.TEST_RESULTS in profile.codes:
-        yield states.SYSTEM_TEST_RESULT
-    if Code.STATISTICS in profile.codes:
-        kept = profile.identification.statistics
-        yield from (r for n, r in statistics.VALUES.items() if n in kept)
-        yield from (
-            r for n, r in statistics.RESETS.items() if {n, n + 1} <= kept.keys()
-        )
 
 
 def _timers(profile: Profile) -> tuple[Reading, ...]:
@@ -228,20 +164,6 @@ def _status_features(profile: Profile, status: StatusBlock) -> Iterator[Feature]
     yield from (
         r for bit, r in states.BREAKERS.items() if status.breakers[bit] is not None
     )
-
-
-def _parameter_features(profile: Profile) -> Iterator[Feature]:
-    shown = of_parameters(profile.configuration, profile.limits)
-    for each in settings.STANDARD:
-        value = shown.get(each.setting.key)
-        is_flag = each.number == settings.FLAGS
-        if each.number in profile.writable and not (is_flag and value is None):
-            yield each.setting
-        # Zero is how the block marks a number that the unit does not implement.
-        elif each.reading and (value or value is False):
-            yield each.reading
-    if not profile.strategies.isdisjoint(settings.STRATEGIES):
-        yield settings.power_strategy(profile.strategies)
 
 
 def _battery_features(profile: Profile) -> Iterator[Feature]:

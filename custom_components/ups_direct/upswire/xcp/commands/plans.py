@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-from .. import commands
-from ..features import Command, Rank
-from ..model import Status
-from . import verdict
-from .codec.requests import Code, Request, word
-from .codec.status import StatusBlock
-from .load import Load, Plan, Step, checked_moment, is_off, is_on
-from .profile import Profile
-from .tables import settings
+from ... import commands
+from ...features import Command, Rank
+from ...model import Status
+from ..codec.requests import Code, Request, word
+from ..codec.status import StatusBlock
+from ..identity import Profile
+from ..status import verdict
+from ..tables import settings
+from .load import Load, Plan, Step, checked_moment, is_off, is_on, reaches
 
 _DELAY, _DURATION = commands.DELAY, commands.DURATION
 _TEST_SETTLING, _TEST_DURATION, _FLASHES = 10, 30, 10
@@ -62,13 +62,18 @@ def _is_bypassed(block: StatusBlock) -> bool:
     return verdict.source(block) is Status.BYPASS
 
 
+def _is_discharging(block: StatusBlock) -> bool:
+    return verdict.source(block) is Status.ON_BATTERY
+
+
 def _fixed(
     command: Command,
     code: Code,
     *parameters: int,
     shows: Callable[[StatusBlock], bool] | None = None,
 ) -> Plan:
-    return Plan(command, lambda: [Step(Request(code, bytes(parameters)), shows)])
+    step = Step(Request(code, bytes(parameters)), reaches(shows) if shows else None)
+    return Plan(command, lambda: [step])
 
 
 def _of_the_unit(profile: Profile) -> Iterator[Plan]:
@@ -109,7 +114,7 @@ def _of_the_unit(profile: Profile) -> Iterator[Plan]:
 
 def _battery_test(duration: int = _TEST_DURATION) -> list[Step]:
     request = Request(Code.BATTERY_TEST, bytes([_TEST_SETTLING, duration]))
-    return [Step(request, lambda block: verdict.source(block) is Status.ON_BATTERY)]
+    return [Step(request, reaches(_is_discharging))]
 
 
 def plans(profile: Profile) -> Mapping[str, Plan]:

@@ -1,0 +1,1 @@
+"""Everything that drifts, and can wait for the next round."""

@@ -1,0 +1,1 @@
+"""The verdict, the flags and the countdown: what each status poll reads."""
