@@ -36,6 +36,12 @@ async def check_install_reads_a_unit(requirement, python, folder):
     await run(provide("uv"), "venv", "--quiet", "--seed", "--python", python, "venv")
     await run("venv/bin/pip", "install", "--quiet", "--no-compile", requirement)
     assert "homeassistant" not in await run("venv/bin/pip", "freeze")
+    manifest = json.loads(
+        (ROOT / "custom_components/ups_direct/manifest.json").read_text()
+    )
+    assert (
+        await run("venv/bin/upswire", "--version") == f"upswire {manifest['version']}\n"
+    )
 
     unit = MegatecUnit()
     unit.set_mains(False)

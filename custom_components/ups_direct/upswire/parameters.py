@@ -16,7 +16,7 @@ _BOOLEANS = {
     **dict.fromkeys(("false", "off", "no", "0"), False),
 }
 
-_SECONDS_IN = {
+_SECONDS_IN: dict[str, int | Decimal] = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
     **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60),
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
@@ -128,7 +128,9 @@ class Parameter:
                 _bare_number(str(value), self.unit) if is_typed_number else value
             )
         except (ValueError, KeyError, ArithmeticError):
-            if self.unit == "s":
+            if self.type is bool:
+                expected += spelling.suggestion(str(value), _BOOLEANS)
+            elif self.unit == "s":
                 expected += " of seconds, or a time such as 90s, 2m or 1h30m"
             raise self.invalid(value, f"it must be {expected}") from None
         if self.choices:

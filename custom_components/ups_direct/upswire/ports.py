@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from serialx import list_serial_ports
 
 from .driver import Driver
+from .errors import UsbNotFoundError
 from .links import hidraw, usb
-from .links.address import is_hid
+from .links.address import HidAddress, UsbfsAddress, is_hid
 from .links.usb import Claim, UsbDevice
 from .registry import DRIVERS
 
@@ -49,8 +50,18 @@ def list_usb_units() -> list[Port]:
 
 def find_usb(address: str, *, trust_serial: bool = False) -> UsbDevice:
     """Return the USB device at a URL or a node, of hidraw or of usbfs."""
-    find = hidraw.find_device if is_hid(address) else usb.find_device
-    return find(address, trust_serial=trust_serial)
+    if not is_hid(address):
+        return usb.find_device(address, trust_serial=trust_serial)
+    try:
+        return hidraw.find_device(address, trust_serial=trust_serial)
+    except UsbNotFoundError:
+        # An id alone may mean a unit that only usbfs reaches.
+        wanted = HidAddress.parse(address)
+        if wanted and not (wanted.port or wanted.serial):
+            units = (each.usb for each in list_usb_units() if each.usb)
+            if any(each.address.ids == wanted.ids for each in units):
+                return usb.find_device(UsbfsAddress(*wanted.ids).url)
+        raise
 
 
 def ways_to(address: str) -> tuple[UsbDevice, list[tuple[UsbDevice, type[Driver]]]]:

@@ -6,14 +6,17 @@ import io
 import json
 import os
 import runpy
+from types import SimpleNamespace
 
 import pytest
 
+from harness.tools import ROOT
 from simulator.megatec import MegatecUnit
-from simulator.server import serve_tcp
+from simulator.server import serve_hid, serve_tcp
 from simulator.xcp import unit_9355, unit_with_outlets
 from upswire import HistoryEntry, Identity
 from upswire.cli import main
+from upswire.cli.arguments import config_from, parse_arguments
 from upswire.errors import BadAnswerError
 from upswire.megatec import MegatecDriver
 
@@ -111,6 +114,9 @@ async def test_history_prints_an_entry_a_line(upswire):
     [
         ("start-test", "T"),
         ("beeper off", "Q"),
+        ("\tBEEPER=Off\t", "Q"),
+        ("Shutdown-And-Restore 1m DURATION=4:00 --Allow_Power_Control", "S01R0004"),
+        ("shutdown 90s --allow-power-control --PROTOCOL=Megatec\t", "S02"),
         ("shutdown_and_restore 60 --allow-power-control 240", "S01R0004"),
         ("--allow-power-control shutdown_and_restore duration=240 60", "S01R0004"),
     ],
@@ -140,6 +146,19 @@ async def test_send_alone_lists_what_the_unit_has(upswire):
         ("send start_test 5", "start_test takes no values"),
         ("send beeper", "beeper takes one value"),
         ("send explode", "does not support explode"),
+        ("send strat_test", "does not support strat_test (did you mean start_test?)"),
+        ("send beper off", "did you mean beeper?"),
+        ("send beeper offf", "did you mean off?"),
+        ("send shutdown dealy=60 --allow-power-control", "did you mean delay?"),
+        ("send enter_bypass", "does not support enter_bypass."),
+        ("send start_test -json", "did you mean --json?"),
+        ("raed", "did you mean read?"),
+        ("--verison", "did you mean --version?"),
+        ("read --protcol=xcp", "did you mean --protocol?"),
+        ("read --protocol apc", "did you mean apc_modbus?"),
+        ("read --protocol megatek", "did you mean megatec?"),
+        ("read --framing rut", "did you mean rtu?"),
+        ("watch --interval 2h", "at most 3600 s"),
         ("history", "does not support an event history"),
         ("read --sub-unit 1", "does not support sub-unit 1"),
         ("read --protocol morse", "invalid choice"),
@@ -157,6 +176,61 @@ async def test_a_failure_is_one_line_on_stderr_and_status_1(upswire, words, said
     assert err.startswith("upswire: ")
     assert err.removesuffix("\n").isprintable()
     assert said in err
+
+
+async def test_the_action_and_its_flags_may_be_typed_in_any_way(upswire):
+    _, out, _ = await upswire("READ\t \N{EM DASH}JSON --rated_watts 1000W")
+    assert json.loads(out)["values"]["power"] == 300
+
+
+def test_a_value_keeps_its_case_and_its_spaces():
+    words = ["read", "ttyS0", "--PASSWORD= Pass_Word "]
+    assert parse_arguments(words).password == " Pass_Word "
+
+
+def test_a_link_that_is_named_like_a_port_is_that_link(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    arguments = parse_arguments(["read", "ttyUSB0"])
+    assert config_from(arguments).device == "/dev/ttyUSB0"
+    (tmp_path / "ttyUSB0").symlink_to(os.devnull)
+    assert config_from(arguments).device == "./ttyUSB0"
+
+
+def test_the_version_is_the_integrations(capsys):
+    manifest = ROOT / "custom_components/ups_direct/manifest.json"
+    with pytest.raises(SystemExit, match="0"):
+        main(["--Version"])
+    version = json.loads(manifest.read_text())["version"]
+    assert capsys.readouterr().out == f"upswire {version}\n"
+
+
+def test_list_shows_usb_units_and_ports_and_opens_none(hidraw, monkeypatch, capsys):
+    serial = []
+    monkeypatch.setattr("upswire.ports.list_serial_ports", lambda: serial)
+    assert main(["list"]) == main(["list", "--json"]) == 0
+    assert capsys.readouterr().out == "There is no serial port and no USB UPS.\n[]\n"
+
+    url = hidraw.attach(None)  # with no server behind it, opening it would raise
+    hidraw.attach(None, number=1, ids=(0x046D, 0xC52B), port="2", name="Mouse")
+    serial.append(SimpleNamespace(device="/dev/ttyUSB0", description=HOSTILE))
+    assert main(["list", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out) == [
+        {"device": url, "name": "USB to Serial", "protocols": ["megatec"]},
+        {"device": "/dev/ttyUSB0", "name": HOSTILE, "protocols": []},
+    ]
+    assert main(["LIST"]) == 0
+    first, second = capsys.readouterr().out.splitlines()
+    assert first == f"{url}  USB to Serial (megatec)"
+    assert second.isprintable()
+
+
+async def test_a_usb_id_means_that_device(hidraw, socket_enabled, capsys):
+    assert await asyncio.to_thread(main, ["read", "0665:5161"]) == 1
+    assert "USB device hid://0665:5161 is not there" in capsys.readouterr().err
+    async with serve_hid(MegatecUnit(reply_delay=0)) as server:
+        hidraw.attach(server)
+        assert await asyncio.to_thread(main, ["read", "0665:5161"]) == 0
+    assert rows(capsys.readouterr().out)["status"] == "online"
 
 
 def test_a_missing_port_is_one_line_too(tmp_path, capsys):

@@ -9,7 +9,8 @@ import sys
 
 from ..errors import UpsError
 from ..links import wire
-from .arguments import UsageError, parse_arguments
+from .arguments import parse_arguments
+from .parser import UsageError
 from .render import printable
 from .run import run
 

@@ -2,8 +2,10 @@
 
 import argparse
 from collections.abc import Iterable, Sequence
+from functools import partial
+import os
+import sys
 import textwrap
-from typing import NoReturn, override
 
 from ..config import AUTO, Config
 from ..features import Command, Feature, Setting
@@ -12,7 +14,9 @@ from ..parameters import Option, Parameter
 from ..power import RATED_WATTS
 from ..registry import DRIVERS
 from . import serve
+from .parser import Parser, choose, tidy
 
+_SUB_UNIT = Parameter("sub_unit", int)
 _BAUDRATE = Parameter("baudrate", int, minimum=50, maximum=4_000_000)
 _OPTIONS = {
     option.key: option
@@ -20,34 +24,25 @@ _OPTIONS = {
 }
 
 
-class UsageError(Exception):
-    """The command line does not make sense."""
-
-
-class _Parser(argparse.ArgumentParser):
-    @override
-    def error(self, message: str) -> NoReturn:
-        raise UsageError(f"{message} (see {self.prog} --help)")
-
-
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     """Read the command line."""
-    parser = _Parser(prog="upswire", description="Talk to a UPS directly.")
+    parser = Parser(prog="upswire", description="Talk to a UPS directly.")
     actions = parser.add_subparsers(dest="action", required=True)
 
-    def add(name: str, summary: str, words: str = "") -> _Parser:
+    def add(name: str, summary: str, words: str = "") -> Parser:
         action = actions.add_parser(
             name,
             help=summary,
-            description=f"{summary.capitalize()}.",
+            description=_sentence(summary),
             usage=f"%(prog)s DEVICE {words}[options]",
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            # An abbreviation would break as soon as another flag began alike.
-            allow_abbrev=False,
         )
         _add_common(action)
         return action
 
+    summary = "print the ports and USB units that could be tried, and open none"
+    listing = actions.add_parser("list", help=summary, description=_sentence(summary))
+    listing.add_argument("--json", action="store_true", help="print JSON")
+    listing.set_defaults(trace=False)
     add("read", "print everything that the unit reports")
     add("history", "print the unit's own event log")
     watch = add("watch", "print each change until interrupted")
@@ -81,14 +76,35 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         action="store_true",
         help="allow what can cut, bypass or alter the output",
     )
-    arguments, rest = parser.parse_known_args(argv)
+    words = tidy(sys.argv[1:] if argv is None else argv)
+    if words and words[0] not in ("-h", "--help", "--version"):
+        words[0] = _action(parser, words[0], actions.choices)
+    arguments, rest = parser.parse_known_args(words)
     # argparse gives up on optional positionals once a flag has come between them.
-    if rest and (arguments.action != "send" or any(w.startswith("--") for w in rest)):
-        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if rest and (arguments.action != "send" or any(map(_is_flag, rest))):
+        actions.choices[arguments.action].reject(rest)
     if rest:
         words = [arguments.command, *arguments.values, *rest]
         arguments.command, *arguments.values = (w for w in words if w is not None)
     return arguments
+
+
+def _action(parser: Parser, word: str, actions: Iterable[str]) -> str:
+    if word.startswith("-"):
+        parser.reject([word])
+    try:
+        return choose(word, actions)
+    except argparse.ArgumentTypeError as error:
+        parser.error(str(error))
+
+
+def _is_flag(word: str) -> bool:
+    """Tell a flag from a negative number."""
+    return word.startswith("--") or (word.startswith("-") and word[1:2].isalpha())
+
+
+def _sentence(summary: str) -> str:
+    return f"{summary[0].upper()}{summary[1:]}."
 
 
 def _seconds(key: str) -> Parameter:
@@ -101,9 +117,11 @@ def _add_common(parser: argparse.ArgumentParser) -> None:
         "device",
         metavar="DEVICE",
         help="a serial port, host:port, an rfc2217:// or esphome:// URL, "
-        "/dev/hidrawN or hid://VENDOR:PRODUCT",
+        "or a USB id such as 0665:5161; see upswire list",
     )
-    add("--protocol", choices=[AUTO, *DRIVERS], default=AUTO, type=str.lower)
+    protocols = [AUTO, *DRIVERS]
+    protocol = partial(choose, choices=protocols)
+    add("--protocol", choices=protocols, default=AUTO, type=protocol)
     add("--baudrate", metavar="N", help="default: the protocol's usual speeds")
     add(
         "--dtr", action=argparse.BooleanOptionalAction, default=True, help="default: on"
@@ -114,7 +132,12 @@ def _add_common(parser: argparse.ArgumentParser) -> None:
         default=False,
         help="default: off",
     )
-    add("--sub-unit", type=int, metavar="N", help="one module of a parallel system")
+    add(
+        "--sub-unit",
+        type=_SUB_UNIT.parse,
+        metavar="N",
+        help="one module of a parallel system",
+    )
     add("--json", action="store_true", help="print JSON")
     add("--trace", action="store_true", help="log the wire in hex to stderr")
     _add_option(parser, RATED_WATTS)
@@ -140,8 +163,11 @@ def config_from(arguments: argparse.Namespace) -> Config:
     options = {key: given[key] for key in _OPTIONS if given[key] is not None}
     for key, value in options.items():
         _OPTIONS[key].parse(value)  # now, not after a long detection
+    device = arguments.device
+    if "/" not in device and os.path.islink(device):  # noqa: PTH114 - never raises
+        device = f"./{device}"  # a link that is named like a port in /dev
     return Config(
-        arguments.device,
+        device,
         protocol=arguments.protocol,
         baudrate=_BAUDRATE.parse(arguments.baudrate),
         dtr=arguments.dtr,
@@ -179,5 +205,5 @@ def _command_list() -> str:
         f"{driver.title}:\n" + textwrap.indent("\n".join(usages(driver.features)), "  ")
         for driver in DRIVERS.values()
     ]
-    note = "Commands and settings. Times are in seconds; * needs --allow-power-control."
+    note = "Commands and settings. Times: 90 or 2m; * needs --allow-power-control."
     return "\n\n".join([note, *sections]).replace("%", "%%")

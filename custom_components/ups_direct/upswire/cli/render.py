@@ -6,6 +6,7 @@ import json
 from ..driver import Driver
 from ..features import UNITS, Reading, Setting
 from ..model import HistoryEntry, Value
+from ..ports import Port
 from ..report import plain
 from ..ups import Ups
 
@@ -72,3 +73,16 @@ def history(entries: Iterable[HistoryEntry]) -> str:
         for entry in entries
     ]
     return lines(shown) or "The history is empty."
+
+
+def ports(found: list[Port], *, as_json: bool) -> str:
+    """Return the ports, a line each, with what a USB unit may speak."""
+    if as_json:
+        fields = ("device", "name", "protocols")
+        return to_json([{k: getattr(each, k) for k in fields} for each in found], 2)
+    width = max((len(each.device) for each in found), default=0)
+    shown = []
+    for each in found:
+        speaks = f" ({', '.join(each.protocols)})" if each.protocols else ""
+        shown.append(f"{each.device:{width}}  {each.name}{speaks}".rstrip())
+    return lines(shown) or "There is no serial port and no USB UPS."

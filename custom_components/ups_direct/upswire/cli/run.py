@@ -1,17 +1,23 @@
-"""Carry out `read`, `watch`, `history` and `send`."""
+"""Carry out `list`, `read`, `watch`, `history` and `send`."""
 
 from argparse import Namespace
 import asyncio
+from collections.abc import Sequence
 from datetime import datetime
 
+from .. import spelling
 from ..detection import connect
 from ..driver import Driver
 from ..errors import NotSupportedError, UpsError
 from ..monitor import Monitor
+from ..parameters import Parameter
+from ..ports import list_ports
+from ..registry import DRIVERS
 from ..report import history_report, unit_report
 from ..ups import Ups
 from . import render
-from .arguments import UsageError, config_from, usages
+from .arguments import config_from, usages
+from .parser import UsageError
 from .serve import serve
 
 
@@ -19,6 +25,10 @@ async def run(arguments: Namespace) -> None:
     """Connect, do what was asked and let go."""
     if arguments.action == "serve":
         await serve(config_from(arguments), arguments)
+        return
+    if arguments.action == "list":
+        ports = await asyncio.to_thread(list_ports)
+        print(render.ports(ports, as_json=arguments.json))
         return
     driver = await connect(config_from(arguments))
     try:
@@ -98,31 +108,48 @@ async def _send(driver: Driver, ups: Ups, arguments: Namespace) -> None:
         offered = usages([*has.commands.values(), *has.settings.values()])
         print(render.to_json(offered) if arguments.json else render.lines(offered))
         return
-    key, words = arguments.command.replace("-", "_"), arguments.values
+    typed, _, value = arguments.command.partition("=")
+    key = _find(typed, [*has.settings, *has.commands])
+    words = [value, *arguments.values] if value else arguments.values
     await driver.read()
     result = None
     if key in has.settings:
         if len(words) != 1:
             raise UsageError(f"{key} takes one value")
         await ups.set(key, words[0])
-    elif key in has.commands:
-        names = [each.key for each in has.commands[key].parameters]
-        result = await ups.send(key, **_name_values(key, names, words))
     else:
-        raise NotSupportedError(name=key)
+        parameters = has.commands[key].parameters
+        result = await ups.send(key, **_name_values(key, parameters, words))
     if arguments.json:
         print(render.to_json({"command": key, "result": result}, indent=2))
     else:
         print("Done." if result is None else render.to_json(result, indent=2))
 
 
-def _name_values(key: str, names: list[str], words: list[str]) -> dict[str, str]:
+def _find(typed: str, offered: list[str]) -> str:
+    """Return the command or setting that was typed. A near one is never sent."""
+    if (key := spelling.match(typed, offered)) is not None:
+        return key
+    # What another unit has is no slip of the finger.
+    others = (each.key for driver in DRIVERS.values() for each in driver.features)
+    hint = "" if spelling.match(typed, others) else spelling.suggestion(typed, offered)
+    raise NotSupportedError(name=f"{typed.strip()}{hint}")
+
+
+def _name_values(
+    key: str, parameters: Sequence[Parameter], words: list[str]
+) -> dict[str, str]:
     """Match `name=value` words by name, and the others in order."""
+    names = [each.key for each in parameters]
+    takes_text = any(each.type is str for each in parameters)
     named, plain = {}, []
     for word in words:
-        name, separator, value = word.partition("=")
-        if separator and name.replace("-", "_") in names:
-            named[name.replace("-", "_")] = value
+        typed, separator, value = word.partition("=")
+        if separator and (name := spelling.match(typed, names)):
+            named[name] = value
+        elif separator and not takes_text:
+            hint = spelling.suggestion(typed, names)
+            raise UsageError(f"{key} has no value named {typed}{hint}")
         else:
             plain.append(word)
     free = [name for name in names if name not in named]

@@ -11,6 +11,14 @@ _HOST_AND_PORT = re.compile(r"(\[[^\]]+\]|[^/:\s]+):[^/:]*")
 _USB = re.compile(
     r"(hid|usb)://([0-9a-f]{4}):([0-9a-f]{4})/?(?:\?(.*))?", re.IGNORECASE
 )
+# db01:4001 is a host and a port, though both are four digits in hex.
+_USB_ID = re.compile(r"(?![a-f]...:[1-9]\d{3}$)[\da-f]{4}:[\da-f]{4}", re.IGNORECASE)
+_NODE = re.compile(
+    r"(?:/?dev/)?(?:tty(?P<kind>usb|acm|ama|s(?!0\d))|(?P<name>hidraw|serial))(?P<n>\d+)",
+    re.IGNORECASE,
+)
+_IN_DEV = re.compile(r"(?:dev/)?(tty[^/:]+|serial/by-.+)")
+_PASTED = "\"'\N{BYTE ORDER MARK}\N{ZERO WIDTH SPACE}"
 _NEED_A_PORT = ("socket", "rfc2217")
 
 
@@ -73,9 +81,29 @@ def has_port(text: str) -> bool:
     return _HOST_AND_PORT.fullmatch(text) is not None
 
 
+def _path(device: str) -> str:
+    """Return a node's path from its name alone, in any case: `ttyusb0`."""
+    if node := _NODE.fullmatch(device):
+        name = f"tty{node['kind'].upper()}" if node["kind"] else node["name"].lower()
+        return f"/dev/{name}{node['n']}"
+    return f"/dev/{known[1]}" if (known := _IN_DEV.fullmatch(device)) else device
+
+
+def _trim(text: str) -> str:
+    """Drop the spaces, quotes and invisible marks that are pasted with a text."""
+    trimmed = text.strip().strip(_PASTED)
+    while trimmed != text:
+        text, trimmed = trimmed, trimmed.strip().strip(_PASTED)
+    return text
+
+
 def normalize_address(text: str) -> str:
-    """Return a path or a URL. Bare `host:port` is a raw TCP connection."""
-    device = text.strip()
+    """Return a path or a URL. Bare `host:port` is raw TCP, and `0665:5161` is USB."""
+    device = _trim(text)
+    if device.count(":") == 1 and "/" not in device:
+        device = ":".join(part.strip(" ") for part in device.split(":"))
+    if _USB_ID.fullmatch(device):
+        device = f"{HidAddress.scheme}://{device}"
     if not device or not device.isprintable():
         reason = "it has control characters" if device else "it is empty"
         raise InvalidAddressError(device=repr(public_address(text)), reason=reason)
@@ -83,7 +111,7 @@ def normalize_address(text: str) -> str:
         device = f"socket://{device}"
     scheme, separator, rest = device.partition("://")
     if not separator:
-        return device
+        return _path(device)
     scheme = "socket" if scheme.lower() == "tcp" else scheme.lower()
     device = f"{scheme}://{rest}"
     if scheme in (HidAddress.scheme, UsbfsAddress.scheme):
