@@ -1,5 +1,6 @@
 """The dashboard card, in Chromium and a real Home Assistant."""
 
+import asyncio
 from contextlib import AsyncExitStack
 from functools import partial
 import re
@@ -11,6 +12,7 @@ import yaml
 
 from harness.browser import open_page, run_browser
 from harness.client import TIMEOUT
+from harness.process import HOST, free_port
 from harness.tools import ROOT
 from harness.ups import added_ups
 from simulator.apc import smt
@@ -121,6 +123,69 @@ async def test_card_follows_an_outage_and_its_end(add, client, page):
     await expect(card).not_to_contain_text("Battery low")
 
 
+async def protect(ups, **options):
+    """Turn protection on, with a host action that harms nothing."""
+    harmless = {"action": "persistent_notification.create", "data": {"message": "Stop"}}
+    protection = {"protect": True, "protect_host_action": [harmless], **options}
+    await ups.set_options(protection=protection)
+
+
+async def seconds_left(timer):
+    minutes, seconds = (await timer.locator(".digits").inner_text()).split(":")
+    return int(minutes) * 60 + int(seconds)
+
+
+async def test_card_counts_down_to_the_shutdown_and_then_to_the_cut(add, client, page):
+    unit = smt()
+    _, ups = await add(unit, "apc_modbus")
+    await show(client, await ups.card())
+    protection = group(page.locator("ups-direct-card"), "Protection")
+    timer = protection.get_by_role("timer")
+    await expect(protection).to_have_text("ProtectionOff")
+    await protect(ups, protect_after={"minutes": 10})
+    await expect(protection).to_have_text("ProtectionReady")
+
+    unit.set_mains(False)
+    await expect(protection).to_contain_text("Watching the battery")
+    await expect(timer).to_contain_text("Shutdown in")
+    assert 500 < await seconds_left(timer) <= 600
+    await expect(timer).not_to_have_text(await timer.text_content())
+
+    unit.charge = 10
+    await expect(protection).to_contain_text("Shutting down")
+    await expect(timer).to_contain_text("Output off in")
+    assert 60 < await seconds_left(timer) <= 125
+
+
+async def test_card_lists_the_machines_that_follow(add, client, page):
+    _, ups = await add(MegatecUnit(), "megatec")
+    port = free_port()
+    sharing = {"share": True, "share_address": HOST, "share_port": port}
+    await ups.set_options(sharing=sharing)
+    await show(client, await ups.card())
+    followers = page.locator("ups-direct-card .guarded .row").last
+    await expect(followers.locator(".value")).to_have_text("0")
+    _, writer = await asyncio.open_connection(HOST, port)
+    writer.write(b"USERNAME nas\nPASSWORD any\nLOGIN ups\n")
+    await expect(followers).to_contain_text(f"{HOST}1")
+    writer.close()
+
+
+async def test_card_follows_a_change_of_language(home_assistant, add, client, page):
+    folder = home_assistant.config_dir / "custom_components/ups_direct/translations"
+    (folder / "af.json").write_text('{"common": {"card_mains": "Netkrag"}}')
+    _, ups = await add(MegatecUnit(), "megatec")
+    await show(client, await ups.card())
+    for language, mains in (("af", "Netkrag"), ("en-GB", "Mains")):
+        await page.locator("home-assistant").evaluate(
+            "(app, detail) => app.dispatchEvent("
+            "new CustomEvent('hass-language-select', { detail }))",
+            language,
+        )
+        await expect(group(page, mains)).to_contain_text(f"{mains}229")
+        await expect(group(page, "Load")).to_be_visible()
+
+
 async def test_html_from_the_unit_or_the_owner_shows_as_text(add, client, page):
     _, ups = await add(MegatecUnit(model="<b>UPS</b>"), "megatec")
     name = "<img src=x>"
@@ -223,6 +288,7 @@ async def test_card_is_picked_and_set_up_without_yaml(add, client, page):
 async def test_no_reading_outlives_a_lost_link(add, client, page):
     unit = MegatecUnit()
     server, ups = await add(unit, "megatec")
+    await protect(ups, protect_link_lost={"minutes": 5})
     await show(client, await ups.card())
     card = page.locator("ups-direct-card")
     status = card.get_by_role("status")
@@ -234,6 +300,7 @@ async def test_no_reading_outlives_a_lost_link(add, client, page):
     await expect(status).to_have_text("Link lost")
     await expect(card).to_contain_text("stopped answering during an outage")
     await expect(readings).to_have_count(0)
+    await expect(group(card, "Protection")).to_contain_text("Shutdown in")
 
     await server.plug()
     await expect(status).to_have_text("On battery")
@@ -244,6 +311,7 @@ async def test_no_reading_outlives_a_lost_link(add, client, page):
     await expect(card).to_contain_text("No connection to Home Assistant")
     await expect(status).to_have_text("Unknown")
     await expect(readings).to_have_count(0)
+    await expect(card.get_by_role("timer")).to_have_count(0)
 
     await page.context.set_offline(False)
     await expect(status).to_have_text("On battery")

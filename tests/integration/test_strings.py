@@ -82,3 +82,13 @@ async def test_home_assistant_takes_the_descriptions(hass, ups):
         assert all(described[f"ups_direct.{key}"]["target"] for key in PARTS[part])
     actions = (await service_helper.async_get_all_descriptions(hass))["ups_direct"]
     assert all("device_id" in actions[key]["fields"] for key in PARTS["services"])
+
+
+def test_the_card_has_no_words_of_its_own_and_uses_all_that_it_is_given():
+    modules = [path for path in FOLDER.glob("frontend/*.js") if path.stem != "styles"]
+    code = re.sub(r"//.*|/\*.*\*/", "", "".join(path.read_text() for path in modules))
+    given = {key[5:] for key in STRINGS["common"] if key.startswith("card_")}
+    assert set(re.findall(r'\bword\("(\w+)"', code)) <= given
+    named = {key for key in given if not key.startswith("option_")}
+    assert named <= set(re.findall(r"\w+", code))
+    assert re.findall(r'["`]([A-Z][a-z]+[^"`]*)["`]', code) == []

@@ -2,40 +2,40 @@
 
 import { h } from "./dom.js";
 import { icon, opener } from "./parts.js";
+import { entityName, word } from "./words.js";
 
 // Most serious first.
 const ICONS = { critical: "alert-octagon", warning: "alert", notice: "information" };
 
 // `twin` is the alarm by which some units say the same thing again.
 const FLAGS = [
-  { key: "battery_low", level: "critical", text: "Battery low", twin: "battery_low" },
-  { key: "overload", level: "critical", text: "Overload", twin: "output_overload" },
-  { key: "shutdown_pending", level: "critical", text: "Shutdown pending" },
-  {
-    key: "replace_battery",
-    level: "warning",
-    text: "Replace battery",
-    twin: "battery_needs_replacement",
-  },
+  { key: "battery_low", level: "critical", twin: "battery_low" },
+  { key: "overload", level: "critical", twin: "output_overload" },
+  { key: "shutdown_pending", level: "critical" },
+  { key: "replace_battery", level: "warning", twin: "battery_needs_replacement" },
 ];
 
 function silence(ups) {
   const link = ups.sensor("connected");
   if (!ups.current) {
-    return { level: "warning", text: "No connection to Home Assistant." };
+    return { level: "warning", text: word("offline") };
   }
   if (link?.state === "off" && link.attributes.outage) {
-    const text = "The UPS stopped answering during an outage. Its battery may run out.";
+    const text = word("silent_in_outage");
     return { level: "critical", text, state: link };
   }
   if (link?.state === "off") {
-    return { level: "warning", text: "The UPS does not answer.", state: link };
+    return { level: "warning", text: word("silent"), state: link };
   }
   if (ups.sensor("status")?.state === "unavailable") {
-    return { level: "warning", text: "The UPS is unavailable.", state: link };
+    return { level: "warning", text: word("unavailable"), state: link };
   }
   return undefined;
 }
+
+// Its entity is named "Alarm: Fan failure". The attribute has the name in English only.
+const alarmName = (key) =>
+  entityName("binary_sensor", `alarm_${key}`).replace(/^[^:：]+[:：]\s*/, "");
 
 function alarms(ups) {
   const state = ups.sensor("alarm");
@@ -44,9 +44,9 @@ function alarms(ups) {
   const isNew = ({ key }) => !flags.some(({ twin }) => twin === key);
   const rank = ({ level }) => Object.keys(ICONS).indexOf(level);
   return [
-    ...flags.map((flag) => ({ ...flag, state: ups.sensor(flag.key) })),
+    ...flags.map((flag) => ({ ...flag, text: word(flag.key), state: ups.sensor(flag.key) })),
     ...keys
-      .map((key, index) => ({ key, level: levels[key], text: names[index], state }))
+      .map((key, index) => ({ key, level: levels[key], text: alarmName(key) || names[index], state }))
       .filter(isNew),
   ].sort((a, b) => rank(a) - rank(b));
 }

@@ -1,21 +1,13 @@
 // The element: its configuration, its editor, and when it is drawn.
 
 import { patch } from "./dom.js";
+import { countdown } from "./protection.js";
 import { styles } from "./styles.js";
-import { DOMAIN, Ups, findUnit } from "./ups.js";
+import { Ups, findUnit } from "./ups.js";
 import { cardView, messageView } from "./view.js";
+import { DOMAIN, loadWords, word } from "./words.js";
 
-const LABELS = { device_id: "UPS", name: "Name" };
-const HELPERS = { name: "Leave empty for the name of the device." };
-
-// Not thrown: a dashboard would show "Configuration error" without the cause.
-function configProblem(config) {
-  const bad = Object.keys(LABELS).find((key) => typeof (config[key] ?? "") !== "string");
-  if (bad) {
-    return `The card's ${bad} must be text.`;
-  }
-  return config.device_id ? undefined : "Choose a UPS in the card's editor, or set device_id.";
-}
+const OPTIONS = ["device_id", "name"];
 
 /** Offer the card to someone who picks one of our entities in the card picker. */
 export function suggestForEntity(hass, entityId) {
@@ -29,6 +21,7 @@ export class UpsDirectCard extends HTMLElement {
   #config;
   #hass;
   #unit;
+  #tick;
 
   constructor() {
     super();
@@ -42,8 +35,8 @@ export class UpsDirectCard extends HTMLElement {
         { name: "device_id", required: true, selector: { device } },
         { name: "name", selector: { text: {} } },
       ],
-      computeLabel: ({ name }) => LABELS[name],
-      computeHelper: ({ name }) => HELPERS[name],
+      computeLabel: ({ name }) => word(`option_${name}`),
+      computeHelper: ({ name }) => word(`option_${name}_help`),
     };
   }
 
@@ -72,6 +65,9 @@ export class UpsDirectCard extends HTMLElement {
     this.#hass = hass;
     const changed = (key) => hass[key] !== before?.[key];
     const stateChanged = (id) => hass.states[id] !== before.states[id];
+    if (["language", "connected"].some(changed)) {
+      loadWords(hass).then(() => this.#draw());
+    }
     if (["entities", "devices"].some(changed)) {
       this.#rebuild();
     } else if (
@@ -82,6 +78,14 @@ export class UpsDirectCard extends HTMLElement {
     }
   }
 
+  connectedCallback() {
+    this.#draw();
+  }
+
+  disconnectedCallback() {
+    clearTimeout(this.#tick);
+  }
+
   #rebuild() {
     if (this.#hass && this.#config) {
       this.#unit = findUnit(this.#hass, this.#config.device_id);
@@ -90,24 +94,31 @@ export class UpsDirectCard extends HTMLElement {
   }
 
   #draw() {
-    if (this.#config) {
-      patch(this.shadowRoot, [styles, this.#view()]);
+    clearTimeout(this.#tick);
+    if (!this.#config || !this.#hass) {
+      return;
+    }
+    const problem = this.#problem();
+    const ups = problem === undefined && new Ups(this.#hass, this.#unit);
+    const view = ups ? cardView(ups, this.#config.name) : messageView(problem);
+    patch(this.shadowRoot, [styles, view]);
+    const left = ups && countdown(ups)?.time - Date.now();
+    if (left > 0 && this.isConnected) {
+      this.#tick = setTimeout(() => this.#draw(), left % 1000 || 1000);
     }
   }
 
-  #view() {
-    const { device_id: deviceId, name } = this.#config;
-    const problem = configProblem(this.#config);
-    if (problem) {
-      return messageView(problem);
+  // Not thrown: a dashboard would show "Configuration error" without the cause.
+  #problem() {
+    const option = OPTIONS.find((key) => typeof (this.#config[key] ?? "") !== "string");
+    const deviceId = this.#config.device_id;
+    if (option) {
+      return word("not_text", { option });
     }
-    if (this.#unit) {
-      return cardView(new Ups(this.#hass, this.#unit), name);
+    if (!deviceId) {
+      return word("no_device");
     }
-    return messageView(
-      this.#hass.devices[deviceId]
-        ? "This device is disabled, or is not a UPS of UPS Direct."
-        : "This UPS is not in Home Assistant. Choose another in the card's editor.",
-    );
+    const missing = this.#hass.devices[deviceId] ? "other_device" : "device_gone";
+    return this.#unit ? undefined : word(missing);
   }
 }

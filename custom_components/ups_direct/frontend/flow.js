@@ -3,6 +3,7 @@
 import { h } from "./dom.js";
 import { icon, label, opener, reading, value } from "./parts.js";
 import { look } from "./status.js";
+import { word } from "./words.js";
 
 function wire(name, live, tag, shape) {
   return h(
@@ -32,9 +33,9 @@ function gauge(percent) {
 const node = (ups, { name, tone, dial, caption = name, main, second }) =>
   h(
     "div",
-    { class: `node ${name.toLowerCase()} ${tone}`, role: "group", "aria-label": name },
+    { class: `node ${name} ${tone}`, role: "group", "aria-label": word(name) },
     h("div", { class: "dial" }, ...dial),
-    label(caption),
+    label(word(caption)),
     reading(ups, main, "main"),
     ups.known(second) && reading(ups, second, "second"),
   );
@@ -44,7 +45,7 @@ function mains(ups) {
   const volts = ups.sensor("input_voltage");
   const failed = ups.is("mains", "off");
   return node(ups, {
-    name: "Mains",
+    name: "mains",
     tone: { on: "good", off: "critical" }[ups.known(flag)] ?? "idle",
     dial: [icon(failed ? "transmission-tower-off" : "transmission-tower")],
     main: failed || !ups.known(volts) ? flag : volts,
@@ -81,10 +82,10 @@ function battery(ups) {
   const percent = ups.known(charge);
   const symbol = icon(batteryIcon(ups, percent));
   return node(ups, {
-    name: "Battery",
+    name: "battery",
     tone: batteryTone(ups),
     dial: [gauge(percent), opener(charge, "charge", symbol, value(ups, charge))],
-    caption: runtime && "Runtime",
+    caption: runtime && "runtime",
     main,
     second,
   });
@@ -96,7 +97,7 @@ function load(ups) {
   const [main, second] = [percent, ups.sensor("power")].filter(Boolean);
   const symbol = icon(ups.status === "off" ? "power-plug-off" : "power-plug");
   return node(ups, {
-    name: "Load",
+    name: "load",
     tone: ups.is("overload", "on") ? "critical" : source ? tone : "idle",
     dial: [gauge(ups.known(percent)), symbol],
     main,

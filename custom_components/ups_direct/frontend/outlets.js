@@ -2,15 +2,16 @@
 
 import { h } from "./dom.js";
 import { act, icon, opener, value } from "./parts.js";
+import { word } from "./words.js";
 
 // A dashboard action's own confirmation would start on "Turn off", so that a key
 // held down could cut the power. A destructive one starts on "Cancel".
 async function confirmCut(element, name, upsName) {
   const helpers = await window.loadCardHelpers();
   return helpers.showConfirmationDialog(element, {
-    title: `Turn off ${name}?`,
-    text: `Everything fed through ${name} of ${upsName} will lose power.`,
-    confirmText: "Turn off",
+    title: word("cut_title", { outlet: name }),
+    text: word("cut_text", { outlet: name, ups: upsName }),
+    confirmText: word("cut_confirm"),
     destructive: true,
   });
 }
@@ -46,5 +47,5 @@ function outlet(ups, { sensor, control }, upsName) {
 
 export function outlets(ups, upsName) {
   const rows = ups.outlets.map((each) => outlet(ups, each, upsName));
-  return rows.length > 0 && h("section", { "aria-label": "Outlets" }, ...rows);
+  return rows.length > 0 && h("section", { "aria-label": word("outlets") }, ...rows);
 }

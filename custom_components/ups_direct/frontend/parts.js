@@ -1,6 +1,7 @@
 // The small pieces that the card's sections share.
 
 import { h } from "./dom.js";
+import { word } from "./words.js";
 
 export const icon = (name) => h("ha-icon", { icon: `mdi:${name}` });
 
@@ -33,8 +34,8 @@ export function value(ups, state) {
   return h(
     "span",
     { class: "value" },
-    text && state.attributes.estimated && sign("≈", "Estimated"),
-    text || sign("—", "No value"),
+    text && state.attributes.estimated && sign("≈", word("estimated")),
+    text || sign("—", word("no_value")),
   );
 }
 

@@ -2,22 +2,24 @@
 
 import { h } from "./dom.js";
 import { reading } from "./parts.js";
+import { word } from "./words.js";
 
 const PHASES = [1, 2, 3];
 const ROWS = {
-  input_voltage: "Input",
-  output_voltage: "Output",
-  output_current: "Current",
-  load: "Load",
+  input_voltage: "input",
+  output_voltage: "output",
+  output_current: "current",
+  load: "load",
 };
 
-function row(ups, key, name) {
+function row(ups, key, wordKey) {
+  const name = word(wordKey);
   const toNeutral = PHASES.map((n) => ups.sensor(`${key}_l${n}`));
   if (toNeutral.some(Boolean)) {
     return { name, states: toNeutral };
   }
   const toNext = PHASES.map((n) => ups.sensor(`${key}_l${n}_l${(n % 3) + 1}`));
-  return toNext.some(Boolean) ? { name: `${name} L–L`, states: toNext } : [];
+  return toNext.some(Boolean) ? { name: word("line_to_line", { name }), states: toNext } : [];
 }
 
 export function phases(ups) {
@@ -32,7 +34,7 @@ export function phases(ups) {
       {},
       h(
         "table",
-        { "aria-label": "Phases" },
+        { "aria-label": word("phases") },
         h("tr", {}, h("td", {}), ...PHASES.filter(used).map((n) => heading("col", `L${n}`))),
         ...rows.map(({ name, states }) =>
           h("tr", {}, heading("row", name), ...states.filter(used).map(cell)),

@@ -2,6 +2,7 @@
 
 import { h } from "./dom.js";
 import { icon, opener } from "./parts.js";
+import { word } from "./words.js";
 
 const LOOKS = {
   online: { tone: "good", icon: "check-circle", source: "mains" },
@@ -25,6 +26,6 @@ export function statusBadge(ups) {
   const state = ups.sensor("status");
   const lost = ups.is("connected", "off");
   const { tone, icon: name } = lost ? LOST : look(ups);
-  const text = lost ? "Link lost" : (ups.format(state) ?? "Unknown");
+  const text = lost ? word("link_lost") : (ups.format(state) ?? word("unknown"));
   return h("div", { role: "status" }, opener(state, `badge ${tone}`, icon(name), text));
 }

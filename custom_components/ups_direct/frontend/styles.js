@@ -76,6 +76,24 @@ const CARD = `
   .alerts { display: flex; flex-wrap: wrap; gap: 6px; padding: 12px 16px 0; }
   .alerts:empty { padding: 0; }
   .alert { flex: auto; gap: 8px; padding: 8px 10px; border-radius: 10px; }
+  .banner {
+    display: flex;
+    flex-wrap: wrap;
+    align-items: center;
+    gap: 4px 12px;
+    margin: 12px 16px 0;
+    padding: 10px 12px 10px 10px;
+    border-radius: 10px;
+    background: var(--tint);
+    font-weight: var(--ha-font-weight-medium);
+  }
+  .banner > .name { flex: 1 1 9em; gap: 8px; }
+  .banner .label { color: inherit; }
+  .banner + .alerts:not(:empty) { padding-top: 6px; }
+  .lines { display: grid; flex: 1; line-height: var(--ha-line-height-condensed); }
+  [role="timer"] { margin-inline-start: auto; }
+  .timer { display: grid; justify-items: end; line-height: var(--ha-line-height-condensed); }
+  .digits { color: var(--ink); font-size: var(--ha-font-size-2xl); direction: ltr; }
 `;
 
 const FLOW = `
@@ -97,6 +115,7 @@ const FLOW = `
     flex-direction: column;
     align-items: center;
     line-height: 1.35;
+    text-align: center;
   }
   .dial {
     position: relative;
@@ -181,6 +200,9 @@ const DETAILS = `
   .row { display: flex; align-items: center; gap: 12px; min-height: 36px; }
   .row .badge { padding-block: 4px; }
   .name { display: flex; align-items: center; flex: 1; gap: 10px; }
+  .guarded .name { padding-block: 3px; }
+  .guarded .value { max-width: 45%; white-space: normal; text-align: end; }
+  .guarded :is(.warning, .critical) .value { color: var(--ink); }
   .switch {
     flex: none;
     box-sizing: content-box;

@@ -1,6 +1,6 @@
 // Finds a UPS's entities in the registry, and reads them.
 
-export const DOMAIN = "ups_direct";
+import { DOMAIN } from "./words.js";
 
 const isSensor = (id) => /^(binary_)?sensor\./.test(id);
 
@@ -96,6 +96,12 @@ export class Ups {
   /** Return a state in Home Assistant's words, unless it is missing or old. */
   format(state) {
     return this.known(state) && this.#hass.formatEntityState(state);
+  }
+
+  /** Return an attribute in Home Assistant's words, unless it is missing or old. */
+  formatAttribute(state, key) {
+    const present = this.known(state) && state.attributes[key];
+    return present && this.#hass.formatEntityAttributeValue(state, key);
   }
 
   /** As `format`, but with seconds as hours and minutes, which Home Assistant leaves. */

@@ -6,13 +6,15 @@ import { flow } from "./flow.js";
 import { outlets } from "./outlets.js";
 import { icon, label, opener, reading, value } from "./parts.js";
 import { phases } from "./phases.js";
+import { protectionBanner, protectionRows } from "./protection.js";
 import { statusBadge } from "./status.js";
+import { word } from "./words.js";
 
 // Each shows the first of its keys that the unit has.
 const FIGURES = {
-  Output: ["output_voltage"],
-  Temperature: ["temperature", "battery_temperature"],
-  Energy: ["energy"],
+  output: ["output_voltage"],
+  temperature: ["temperature", "battery_temperature"],
+  energy: ["energy"],
 };
 
 function header(ups, name) {
@@ -24,7 +26,8 @@ function figures(ups) {
   const found = Object.entries(FIGURES)
     .map(([name, keys]) => ({ name, state: keys.map((key) => ups.sensor(key)).find(Boolean) }))
     .filter(({ state }) => state);
-  const figure = ({ name, state }) => opener(state, "figure", label(name), value(ups, state));
+  const figure = ({ name, state }) =>
+    opener(state, "figure", label(word(name)), value(ups, state));
   return found.length > 0 && h("section", { class: "figures" }, ...found.map(figure));
 }
 
@@ -38,18 +41,18 @@ function modules(ups) {
       statusBadge(module),
     ),
   );
-  return rows.length > 0 && h("section", { "aria-label": "Modules" }, ...rows);
+  return rows.length > 0 && h("section", { "aria-label": word("modules") }, ...rows);
 }
 
 function outageText(ups) {
   const start = ups.format(ups.sensor("last_outage"));
   const duration = ups.formatDuration(ups.sensor("last_outage_duration"));
   if (!start) {
-    return ups.is("outage_count", "0") && "No outage recorded";
+    return ups.is("outage_count", "0") && word("no_outage");
   }
-  return ups.is("mains", "off")
-    ? `Outage since ${start}`
-    : `Last outage: ${start}${duration ? `, for ${duration}` : ""}`;
+  const past = duration ? "last_outage_for" : "last_outage";
+  const ongoing = ups.is("mains", "off") || ups.sensor("connected")?.attributes.outage;
+  return word(ongoing ? "outage_since" : past, { start, duration });
 }
 
 function footer(ups) {
@@ -64,10 +67,12 @@ export function cardView(ups, customName) {
     "ha-card",
     {},
     header(ups, name),
+    protectionBanner(ups),
     alerts(ups),
     flow(ups),
     phases(ups),
     figures(ups),
+    protectionRows(ups),
     modules(ups),
     outlets(ups, name),
     footer(ups),
