@@ -25,7 +25,7 @@ from .outage.protection import Protection
 from .outage.record import RecordStore
 from .upswire import Driver, Monitor, Snapshot, UpsError, readings
 from .upswire.errors import NoAnswerError
-from .upswire.monitor import MEASUREMENT_INTERVAL, STATUS_INTERVAL
+from .upswire.monitor import MEASUREMENT_INTERVAL
 from .upswire.nut import Share
 
 type UpsConfigEntry = ConfigEntry[UpsCoordinator]
@@ -113,7 +113,7 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
         self._monitor = Monitor(
             self.driver,
             self._async_on_link,
-            status_interval=options.get(CONF_STATUS_INTERVAL, STATUS_INTERVAL),
+            status_interval=options.get(CONF_STATUS_INTERVAL),
             measurement_interval=options.get(
                 CONF_MEASUREMENT_INTERVAL, MEASUREMENT_INTERVAL
             ),

@@ -24,6 +24,24 @@ async def test_the_intervals_are_followed(ups):
     assert ups.state("binary_sensor.connected") == "on"
 
 
+async def test_the_status_interval_is_the_protocols_until_one_is_chosen(
+    ups, monkeypatch
+):
+    async def polls():
+        await asyncio.sleep(5)
+        ups.unit.requests.clear()
+        await asyncio.sleep(20)
+        return len(ups.unit.requests)
+
+    monkeypatch.setattr(type(ups.entry.runtime_data.driver), "status_interval", 20)
+    await ups.hass.config_entries.async_reload(ups.entry.entry_id)
+    assert await polls() < 8
+    await ups.set_options()
+    assert ups.entry.options["status_interval"] == 20
+    await ups.set_options(status_interval=1)
+    assert await polls() > 18
+
+
 async def test_a_calibration_gives_a_megatec_unit_a_runtime(ups):
     assert ups.entity_id("sensor.battery_runtime") is None
     await ups.set_options(calibration_runtime=20, calibration_load=30)

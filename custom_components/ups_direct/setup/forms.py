@@ -1,6 +1,7 @@
 """The forms of the config and options flows, built from the drivers' options."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -19,7 +20,7 @@ from ..const import (
     CONF_STATUS_INTERVAL,
 )
 from ..upswire import AUTO, DRIVERS, Driver, UpsError
-from ..upswire.monitor import MEASUREMENT_INTERVAL, STATUS_INTERVAL
+from ..upswire.monitor import MEASUREMENT_INTERVAL
 from ..upswire.parameters import Option
 from ..upswire.ports import Port
 
@@ -44,7 +45,6 @@ GENERAL_OPTIONS = (
     Option(
         CONF_STATUS_INTERVAL,
         float,
-        default=STATUS_INTERVAL,
         minimum=0,
         maximum=60,
         unit="s",
@@ -91,6 +91,16 @@ LINE_OPTIONS = (
         description="With DTR on and RTS off, the other settings are tried as well.",
     ),
 )
+
+
+def general_options(driver: type[Driver]) -> list[Option]:
+    """Return the options of every unit, with its protocol's status interval."""
+    return [
+        replace(option, default=driver.status_interval)
+        if option.key == CONF_STATUS_INTERVAL
+        else option
+        for option in GENERAL_OPTIONS
+    ]
 
 
 def connection_options(driver: type[Driver]) -> list[Option]:

@@ -35,11 +35,11 @@ class UpsOptionsFlow(OptionsFlowWithReload):
     ) -> ConfigFlowResult:
         """Show or save the options."""
         entry = self.config_entry
-        own = DRIVERS[entry.data[CONF_PROTOCOL]].options
+        driver = DRIVERS[entry.data[CONF_PROTOCOL]]
         options = [
-            *forms.GENERAL_OPTIONS,
+            *forms.general_options(driver),
             RATED_WATTS,
-            *(option for option in own if not option.connection),
+            *(option for option in driver.options if not option.connection),
         ]
         error = None
         if user_input is not None:

@@ -60,6 +60,8 @@ class Driver(Ups):
     options: ClassVar[tuple[Option, ...]] = ()
     usb_ids: ClassVar[frozenset[tuple[int, int]]] = frozenset()
     """The vendor and product ids of the HID devices that it can talk through."""
+    status_interval: ClassVar[float] = 1.0
+    """Seconds between status reads, unless the owner has chosen otherwise."""
     status_lead: ClassVar[float] = 0.0
     """Seconds by which to shorten the status interval, to pay for a second read."""
     shutdowns: ClassVar[frozenset[str]] = commands.SHUTDOWNS

@@ -35,20 +35,23 @@ class Monitor:
         driver: Driver,
         on_link: Callable[[UpsError | None], None],
         *,
-        status_interval: float = STATUS_INTERVAL,
+        status_interval: float | None = None,
         measurement_interval: float = MEASUREMENT_INTERVAL,
         urgent: bool = False,
         connected: bool = True,
     ) -> None:
         """Call `on_link` with the cause when the link is lost, None when it heals.
 
-        With `urgent`, neither interval is longer than its default while the unit is on
-        battery or its power is failing. A driver that is not `connected` starts as
-        lost, and heals once it has been connected and read.
+        With no `status_interval`, the driver's own is used. With `urgent`, the
+        intervals are at most `STATUS_INTERVAL` and `MEASUREMENT_INTERVAL` while the
+        unit is on battery or its power is failing. A driver that is not `connected`
+        starts as lost, and heals once it has been connected and read.
         """
         self._driver = driver
         self._on_link = on_link
-        self._status_interval = status_interval
+        self._status_interval = (
+            driver.status_interval if status_interval is None else status_interval
+        )
         self._measurement_interval = measurement_interval
         self._urgent = urgent
         self._hurry = asyncio.Event()

@@ -9,7 +9,7 @@ import textwrap
 
 from ..config import AUTO, Config
 from ..features import Command, Feature, Setting
-from ..monitor import MEASUREMENT_INTERVAL, STATUS_INTERVAL
+from ..monitor import MEASUREMENT_INTERVAL
 from ..parameters import Option, Parameter
 from ..power import RATED_WATTS
 from ..registry import DRIVERS
@@ -49,9 +49,8 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     watch.add_argument(
         "--interval",
         type=_seconds("interval").parse,
-        default=STATUS_INTERVAL,
         metavar="SECONDS",
-        help="between status reads (default: %(default)s)",
+        help="between status reads (default: the protocol's own)",
     )
     watch.add_argument(
         "--measurement-interval",
