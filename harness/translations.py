@@ -143,6 +143,12 @@ def generate() -> str:
         for e in _errors()
         if issubclass(e, errors.InvalidValueError | nut.ListenError)
     }
+    for notice in (each for driver in DRIVERS.values() for each in driver.notices):
+        strings["common"][f"notice_{notice.key}"] = notice.text
+        strings["issues"][notice.key] = {
+            "title": f"{{title}} {notice.title}",
+            "description": f"{notice.text}\n\nThis notice goes away by itself.",
+        }
     strings["entity"] = _entities(strings["entity"])
     return json.dumps(strings, indent=2, sort_keys=True, ensure_ascii=False) + "\n"
 

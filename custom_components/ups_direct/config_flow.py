@@ -16,12 +16,14 @@ from homeassistant.config_entries import (
 from homeassistant.const import CONF_DEVICE, CONF_NAME, CONF_PROTOCOL
 from homeassistant.core import callback
 from homeassistant.data_entry_flow import AbortFlow
+from homeassistant.helpers import translation
 from homeassistant.helpers.selector import BooleanSelector, TextSelector
 from homeassistant.helpers.service_info.usb import UsbServiceInfo
 from homeassistant.helpers.service_info.zeroconf import ZeroconfServiceInfo
 
 from .common.errors import UnexpectedError
 from .common.markdown import escape_markdown
+from .common.words import Words
 from .const import CONF_ALLOW_POWER_CONTROL, CONF_CONNECTION, DOMAIN, LOGGER
 from .outage.options import CONF_PROTECT
 from .setup import forms, ports
@@ -254,6 +256,13 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         serial_number = self._driver.identity.serial_number
         return serial_number and f"{self._driver.protocol}_{serial_number}"
 
+    async def _async_notices(self) -> str:
+        """Return what the driver has to tell the owner, in paragraphs."""
+        hass, notices = self.hass, self._driver.snapshot.notices
+        # Before the first entry, nothing has loaded them.
+        await translation.async_load_integrations(hass, {DOMAIN})
+        return "\n\n".join(Words(hass)(f"notice_{each.key}") for each in notices)
+
     async def async_step_confirm(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
@@ -263,9 +272,15 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         self._abort_if_unique_id_configured()
         await self._async_abort_if_taken()
         name = identity.model or "UPS"
+        notices = {"notices": await self._async_notices()}
         if answers := self._entered.get(STEP_OFFER, user_input):
             return self.async_create_entry(
                 title=answers.get(CONF_NAME, "").strip() or name,
+                # An offer skips the form that would have told.
+                description="notices"
+                if driver.snapshot.notices and not user_input
+                else None,
+                description_placeholders=notices,
                 data=entry_data(driver),
                 options={
                     key: answers[key]
@@ -285,7 +300,8 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
             description_placeholders={
                 key: escape_markdown(text or _NOT_REPORTED)
                 for key, text in found.items()
-            },
+            }
+            | notices,
             last_step=True,
         )
 

@@ -264,3 +264,6 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
             )
         failed = self.record.test_failed
         repairs.async_set_issue(hass, entry, repairs.TEST_FAILED, active=failed)
+        for notice in self.driver.notices:
+            active = notice in self.data.notices
+            repairs.async_set_issue(hass, entry, notice.key, active=active)

@@ -12,7 +12,17 @@ from .config import AUTO, Config, Host
 from .detection import connect
 from .driver import Driver
 from .errors import UpsError
-from .features import Alarm, Command, Feature, Kind, Level, Rank, Reading, Setting
+from .features import (
+    Alarm,
+    Command,
+    Feature,
+    Kind,
+    Level,
+    Notice,
+    Rank,
+    Reading,
+    Setting,
+)
 from .model import Capabilities, HistoryEntry, Identity, Snapshot, Status, Value
 from .monitor import Monitor
 from .registry import DRIVERS, create_driver
@@ -35,6 +45,7 @@ __all__ = [
     "Kind",
     "Level",
     "Monitor",
+    "Notice",
     "Rank",
     "Reading",
     "Recall",

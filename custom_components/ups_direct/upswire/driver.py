@@ -18,7 +18,7 @@ from .errors import (
     NotSupportedError,
     NotTakenError,
 )
-from .features import Command, Feature
+from .features import Command, Feature, Notice
 from .links.address import HidAddress
 from .links.usb import Claim, UsbDevice
 from .model import Identity, Snapshot
@@ -57,6 +57,8 @@ class Driver(Ups):
     title: ClassVar[str]
     features: ClassVar[tuple[Feature, ...]]
     """Everything that a unit of this protocol can have, for the translations."""
+    notices: ClassVar[tuple[Notice, ...]] = ()
+    """Every notice that its snapshot can hold, likewise."""
     options: ClassVar[tuple[Option, ...]] = ()
     usb_ids: ClassVar[frozenset[tuple[int, int]]] = frozenset()
     """The vendor and product ids of the HID devices that it can talk through."""
@@ -86,6 +88,15 @@ class Driver(Ups):
         `Monitor` does not take a read that is still making progress for a dead link.
         """
         return -math.inf
+
+    @property
+    def spoken(self) -> str:
+        """The protocol that is in use now, which may be that of a stand-in."""
+        return self.protocol
+
+    def excuse(self, error: Exception) -> Notice | None:
+        """Return what to tell the owner, if a stand-in may take over after this."""
+        return None
 
     @classmethod
     def usb_claim(cls, device: UsbDevice) -> Claim | None:

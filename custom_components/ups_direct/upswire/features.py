@@ -121,6 +121,17 @@ class Reading(Feature):
         return replace(self, key=f"{self.key}_l{phase}", name=f"{self.name} L{phase}")
 
 
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """Something for the owner to know or do, in `Snapshot.notices` while it holds."""
+
+    key: str
+    title: str
+    """In English. It follows the name of the UPS."""
+    text: str
+    """In plain English sentences that name the cure."""
+
+
 class Level(Enum):
     """How serious an alarm is."""
 

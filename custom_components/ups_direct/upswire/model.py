@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import Self
 
 from .arming import Arming, Countdown
-from .features import Alarm, Command, Feature, Level, Reading, Setting
+from .features import Alarm, Command, Feature, Level, Notice, Reading, Setting
 
 type Value = bool | int | float | str | date | datetime | None
 
@@ -115,6 +115,7 @@ class Snapshot:
     """Charge and runtime, while they date from before the battery took the load."""
     reachable: bool = True
     """False for a module that has stopped answering, unlike one with an odd status."""
+    notices: tuple[Notice, ...] = ()
 
     def number(self, key: str) -> float | None:
         """Return a value if it is a number."""

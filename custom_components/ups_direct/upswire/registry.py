@@ -4,6 +4,8 @@ from .apc import ApcDriver
 from .config import Config, Host
 from .driver import Driver
 from .errors import InvalidValueError
+from .fallback import Fallback
+from .links.address import is_hid
 from .megatec import MegatecDriver
 from .newave import NewaveDriver
 from .usb_hid import UsbHidDriver
@@ -19,6 +21,9 @@ _DRIVERS: list[type[Driver]] = [
 
 DRIVERS = {driver.protocol: driver for driver in _DRIVERS}
 
+_STAND_INS: dict[type[Driver], type[Driver]] = {ApcDriver: UsbHidDriver}
+"""What else reads the same USB device, for when its own protocol is silent."""
+
 
 def driver_class(protocol: str) -> type[Driver]:
     """Return the driver of a protocol."""
@@ -33,4 +38,6 @@ def driver_class(protocol: str) -> type[Driver]:
 
 def create_driver(config: Config, host: Host | None = None) -> Driver:
     """Make the driver for a known protocol, not yet connected."""
-    return driver_class(config.protocol)(config, host)
+    driver = driver_class(config.protocol)(config, host)
+    stand_in = _STAND_INS.get(type(driver))
+    return Fallback(driver, stand_in) if stand_in and is_hid(config.device) else driver

@@ -41,7 +41,7 @@ def unit_report(driver: Driver, ups: Ups | None = None) -> dict[str, Any]:
     ups = ups or driver
     snapshot = ups.snapshot
     report = {
-        "protocol": driver.protocol,
+        "protocol": driver.spoken,
         "identity": ups.identity,
         "status": snapshot.status,
         "values": snapshot.values,
@@ -58,6 +58,8 @@ def unit_report(driver: Driver, ups: Ups | None = None) -> dict[str, Any]:
         ],
         "dips": snapshot.dips,
     }
+    if snapshot.notices:
+        report["notices"] = {each.key: each.text for each in snapshot.notices}
     if ups is driver and driver.sub_units:
         report["sub_units"] = {
             number: unit_report(driver, each)

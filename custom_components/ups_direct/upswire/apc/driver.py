@@ -15,8 +15,9 @@ from ..common.selftest import ReportedTest
 from ..config import AUTO, Config, Host
 from ..driver import MEASUREMENTS, Candidate, Driver
 from ..errors import BadAnswerError, DifferentUnitError, NoAnswerError, UpsError
-from ..features import Command, Setting
+from ..features import Command, Notice, Setting
 from ..links.address import HidAddress, is_hid, is_raw_tcp, split_host
+from ..links.usb import Claim, UsbDevice
 from ..parameters import Option
 from ..readings import TEST_RESULT
 from . import groups, identity, measurements, settings, status
@@ -24,10 +25,16 @@ from .channel.base import Channel
 from .channel.memory import Memory
 from .channel.modbus import BAUDRATE, RtuChannel, TcpChannel
 from .channel.usb import USB_IDS, UsbChannel
-from .codec import Block
+from .codec import Block, Tunnel
 from .commands import orders, switching
 from .commands.writer import Writer
-from .errors import ExceptionReplyError, ModbusOffError, WrongMapError
+from .errors import (
+    PLAIN_USB,
+    ExceptionReplyError,
+    ModbusOffError,
+    NoModbusOverUsbError,
+    WrongMapError,
+)
 from .tables import alarms, blocks, registers, states
 
 _MODBUS_PORT = 502
@@ -70,6 +77,7 @@ class ApcDriver(Driver):
         *orders.FEATURES,
         *switching.FEATURES,
     )
+    notices = (PLAIN_USB,)
     options = (_UNIT_ID, _FRAMING)
     usb_ids = USB_IDS
     shutdowns = Driver.shutdowns | {switching.SIMPLE_SHUTDOWN.key}
@@ -99,6 +107,16 @@ class ApcDriver(Driver):
     @override
     def heard(self) -> float:
         return self._channel.heard
+
+    @override
+    def excuse(self, error: Exception) -> Notice | None:
+        return None if isinstance(error, NoModbusOverUsbError) else PLAIN_USB
+
+    @classmethod
+    @override
+    def usb_claim(cls, device: UsbDevice) -> Claim | None:
+        claim = super().usb_claim(device)
+        return claim if claim and Tunnel.find(device.descriptor) else None
 
     @classmethod
     @override

@@ -1,6 +1,18 @@
 """What can go wrong with a Smart-UPS in particular."""
 
 from ..errors import BadAnswerError, NoAnswerError, RefusedError
+from ..features import Notice
+
+PLAIN_USB = Notice(
+    "apc_modbus_silent",
+    "is read without Modbus",
+    "Modbus does not answer, so the UPS is read as a plain USB power device. Mains, "
+    "charge and runtime still come, and protection goes on. Modbus would add load, "
+    "power, energy, voltages, alarms, outlet groups, settings, and a shutdown that can "
+    "be cancelled. It is off from the factory: turn it on in the front panel's "
+    "Advanced menu, under Configuration, if your model has it. If it is on, it may "
+    "hang for some minutes; if that lasts, unplug the USB cable and plug it in again.",
+)
 
 BUSY = 6
 _EXCEPTIONS = {

@@ -39,6 +39,8 @@ def rows(ups: Ups) -> dict[str, str]:
     shown["alarms"] = ", ".join(snapshot.alarms) or "none"
     if snapshot.dips:
         shown["dips"] = str(snapshot.dips)
+    if snapshot.notices:
+        shown["notice"] = " ".join(notice.text for notice in snapshot.notices)
     return shown
 
 
