@@ -4,6 +4,7 @@ import pytest
 
 from simulator.megatec import MegatecUnit
 from simulator.server import serve_pty
+from simulator.voltronic import BinaryQsUnit, QgsUnit
 import upswire
 
 NAMES = {
@@ -19,7 +20,7 @@ NAMES = {
 MEGATEC = {"protocol": "megatec"}
 
 
-async def both_read(nut, unit, options=MEGATEC):
+async def both_read(nut, unit, options=MEGATEC, names=NAMES):
     async with serve_pty(unit) as server:
         theirs = await nut.read("nutdrv_qx", server.address, options)
         ups = await upswire.connect(upswire.Config(server.address))
@@ -27,7 +28,7 @@ async def both_read(nut, unit, options=MEGATEC):
             await ups.read()
         finally:
             await ups.close()
-    for name, key in NAMES.items():
+    for name, key in names.items():
         assert float(theirs[name]) == ups.snapshot.values[key], name
     return theirs, ups
 
@@ -71,6 +72,38 @@ async def test_we_agree_on_a_qs_unit(nut):
     )
     # This mode of NUT calls the frequency the input's, though QS gives the output's.
     assert float(theirs["input.frequency"]) == ups.snapshot.values["output_frequency"]
+
+
+@pytest.mark.parametrize("letter", "PT")
+async def test_we_agree_on_a_binary_qs_unit(nut, letter):
+    unit = BinaryQsUnit(qs_letter=letter)
+    unit.set_mains(letter == "P")
+    # NUT publishes no load for these.
+    keys = ["input.voltage", "output.voltage", "output.frequency"]
+    names = {name: name.replace(".", "_") for name in keys}
+    if letter == "T":
+        names["output.voltage.nominal"] = "rated_voltage"
+        names["battery.voltage.nominal"] = "rated_battery_voltage"
+    theirs, ups = await both_read(nut, unit, {"protocol": "voltronic-qs-hex"}, names)
+    values = ups.snapshot.values
+    assert theirs["ups.status"] == ("OB" if values["on_battery"] else "OL")
+    assert values["on_battery"] is (letter == "T")
+    volts = float(theirs["battery.voltage"])
+    assert volts == pytest.approx(values["battery_voltage"], abs=0.1)
+
+
+async def test_we_agree_on_a_qgs_unit(nut):
+    keys = ["input.voltage", "input.frequency", "output.voltage", "output.current"]
+    keys += ["battery.voltage", "battery.charge", "battery.runtime"]
+    names = {name: name.replace(".", "_") for name in keys} | {"ups.load": "load"}
+    theirs, ups = await both_read(
+        nut, QgsUnit(warnings={10}), {"protocol": "voltronic"}, names
+    )
+    assert ("OL" in theirs["ups.status"], ups.snapshot.status) == (True, "online")
+    assert ("Fan" in theirs["ups.alarm"], [*ups.snapshot.alarms]) == (
+        1,
+        ["fan_failure"],
+    )
 
 
 async def test_we_send_the_same_commands(nut):

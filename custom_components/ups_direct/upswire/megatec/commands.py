@@ -5,19 +5,22 @@ from dataclasses import dataclass
 import math
 from typing import Any
 
-from .. import commands
+from .. import commands, readings
 from ..arming import Arming, Recall
 from ..commands import BEEPER, DELAY, DURATION, limited
 from ..common.clock import now
 from ..common.orders import PATIENCE, carry_out
 from ..errors import DeclinedError, NotConfirmedError, NotTakenError, RefusedError
-from ..features import Command
+from ..features import Command, Feature
 from ..model import Status
 from .channel.reader import Reader
 from .codec import text
 from .codec.replies import Flag, Verdict
 from .status import State, StatusWatch
 from .tables.dialects import Dialect
+
+type Carries = Callable[[bytes], bool]
+"""Whether a link takes a request as it is."""
 
 _SAFE_DELAY = 60
 """Some units ignore a shutdown whose delay is under a minute."""
@@ -91,11 +94,17 @@ def order_for(dialect: Dialect, key: str, arguments: Mapping[str, Any]) -> Order
     return Order(key, (request,), Flag.SHUTDOWN, True, text.shutdown_delay(delay))
 
 
-def offered(dialect: Dialect, carries: Callable[[bytes], bool]) -> list[Command]:
-    """Return the commands that get through a link whole, with their limits."""
-    found = []
+def _fits(dialect: Dialect, command: Command, carries: Carries) -> bool:
+    return carries(order_for(dialect, command.key, _ANY_VALUES).requests[0])
+
+
+def offered(dialect: Dialect, carries: Carries) -> list[Feature]:
+    """Return what a unit can be told through a link, exactly as it is meant."""
+    found: list[Feature] = [BEEPER] if carries(dialect.beeper[0]) else []
+    if commands.START_TEST in dialect.commands:
+        found.append(readings.TEST_RESULT)
     for command in dialect.commands:
-        if carries(order_for(dialect, command.key, _ANY_VALUES).requests[0]):
+        if _fits(dialect, command, carries):
             shortest, longest = (
                 (None, 99 * 60)
                 if command is commands.START_TIMED_TEST
@@ -106,8 +115,10 @@ def offered(dialect: Dialect, carries: Callable[[bytes], bool]) -> list[Command]
     return found
 
 
-def arming_of(dialect: Dialect, *, shown: bool) -> Arming:
-    """Return how a unit arms, if its link carries `shutdown_and_return`."""
+def arming_of(dialect: Dialect, carries: Carries, *, shown: bool) -> Arming | None:
+    """Return how a unit arms, or None if its link cannot carry the order."""
+    if not _fits(dialect, commands.SHUTDOWN_AND_RETURN, carries):
+        return None
     return Arming(
         shortest=_SAFE_DELAY,
         longest=dialect.longest_delay,

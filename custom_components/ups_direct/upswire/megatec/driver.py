@@ -6,16 +6,16 @@ from dataclasses import replace
 from typing import Any, override
 
 from .. import readings
-from ..commands import BEEPER, CANCEL_SHUTDOWN, SHUTDOWN_AND_RETURN
+from ..commands import CANCEL_SHUTDOWN, SHUTDOWN_AND_RETURN
 from ..common.orders import outcome
 from ..config import AUTO, Config, Host
 from ..driver import Candidate, Driver
 from ..errors import DifferentUnitError
-from ..features import Command, Feature, Setting
+from ..features import Command, Setting
 from ..links.address import is_raw_tcp, is_usb
 from ..links.usb import Claim, UsbDevice
 from ..model import Status
-from . import commands, status
+from . import commands, settings, status
 from .channel.exchange import Channel
 from .channel.greeting import find_unit
 from .channel.reader import Poll, Reader
@@ -42,8 +42,7 @@ class MegatecDriver(Driver):
         *features.ALWAYS,
         *features.MEASURED,
         *features.WARNED,
-        BEEPER,
-        readings.TEST_RESULT,
+        features.AUTOMATIC_RESTART,
         *commands.offered(dialects.Q1, lambda _: True),
     )
     options = OPTIONS
@@ -63,6 +62,7 @@ class MegatecDriver(Driver):
         self._extras = Poll[Extras]()
         self._mode = Poll[str]()
         self._warnings = Poll[frozenset[int]]()
+        self._restart = Poll[bool]()
         self._commanding = asyncio.Lock()
         self._checking = asyncio.Lock()
         self._published: State | None = None
@@ -118,6 +118,8 @@ class MegatecDriver(Driver):
             await self._check_unit(line, explore=True)
         finally:
             self.config = self.config.with_options(**self._inquirer.skips)
+        if self._reader.state:
+            self._watch.note_shutdown_bit(self._reader.state)
         await self._measure(line)
 
     async def _check_unit(self, line: StatusLine, *, explore: bool = False) -> bool:
@@ -197,34 +199,38 @@ class MegatecDriver(Driver):
         )
         self._declare_features()
         self._publish(values, estimated=estimated)
-        if await self._warnings.read(self._reader, self._dialect.warnings):
-            self._declare_features()
-            if self._published:
-                self._publish_state(self._published)
+        warned = await self._warnings.read(self._reader, self._dialect.warnings)
+        await self._read_restart()
+        if warned and self._published:
+            self._publish_state(self._published)
+
+    async def _read_restart(self) -> None:
+        await self._restart.read(self._reader, self._dialect.restart)
+        self._declare_features()
+        self._publish({features.AUTOMATIC_RESTART.key: self._restart.latest})
 
     def _declare_features(self) -> None:
         """Declare what the unit has shown so far, if that has changed."""
-        dialect, carries = self._dialect, self._channel.transfer.framing.carries
-        shown = self._watch.shows_shutdown or (
-            self._reader.state is not None
-            and Flag.SHUTDOWN not in self._reader.state.flags
-        )
-        if (
-            seen := (len(self._meter.found), self._warnings.answered, shown)
-        ) == self._declared:
+        warned, restart = self._warnings.answered, self._restart
+        shown = self._watch.shows_shutdown
+        seen = len(self._meter.found), warned, restart.answered, restart.latest, shown
+        if seen == self._declared:
             return
         self._declared = seen
-        offered = commands.offered(dialect, carries)
-        has: list[Feature] = [*features.ALWAYS, *self._meter.found.values(), *offered]
-        if dialect is not dialects.QS_P:
-            has.append(readings.TEST_RESULT)
-        if carries(dialect.beeper[0]):
-            has.append(BEEPER)
-        if self._warnings.answered:
-            has += features.WARNED
-        armable = any(each.key == SHUTDOWN_AND_RETURN.key for each in offered)
-        arming = commands.arming_of(dialect, shown=shown) if armable else None
-        self._declare(has, arming=arming)
+        dialect, carries = self._dialect, self._channel.transfer.framing.carries
+        self._declare(
+            [
+                *features.ALWAYS,
+                *self._meter.found.values(),
+                *commands.offered(dialect, carries),
+                *(features.WARNED if warned else ()),
+                *([features.AUTOMATIC_RESTART] if restart.answered else ()),
+            ],
+            # Arming a unit that would not restart could not bring a host back.
+            arming=None
+            if restart.latest is False
+            else commands.arming_of(dialect, carries, shown=shown),
+        )
 
     @override
     async def _send(self, command: Command, arguments: Mapping[str, Any]) -> Any:
@@ -239,7 +245,10 @@ class MegatecDriver(Driver):
     async def _set(self, setting: Setting, value: Any) -> None:
         async with self._commanding:
             state = await self._prove_unit(setting.key)
-            if (Flag.BEEPER in state.flags) != value:
+            if setting is features.AUTOMATIC_RESTART:
+                await settings.set_restart(self._reader, on=value)
+                await self._read_restart()
+            elif (Flag.BEEPER in state.flags) != value:
                 await self._run(commands.beeper_order(self._dialect, on=value), state)
 
     @override

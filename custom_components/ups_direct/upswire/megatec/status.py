@@ -97,12 +97,16 @@ class StatusWatch:
         """Whether the shutdown bit has ever been clear. On some units it is stuck."""
         return self._memory.get(_BIT_WORKS) is True
 
+    def note_shutdown_bit(self, state: State) -> None:
+        """Learn from a confirmed state whether the bit works."""
+        if Flag.SHUTDOWN not in state.flags:
+            self._memory[_BIT_WORKS] = True
+
     def see(self, state: State) -> dict[str, Value]:
         """Return the flags, and bring `countdown` up to date."""
         flags, off = state.flags, state.status is Status.OFF
         self._both_stuck &= (Flag.SHUTDOWN | Flag.FAILED) in flags
-        if Flag.SHUTDOWN not in flags:
-            self._memory[_BIT_WORKS] = True
+        self.note_shutdown_bit(state)
         pending = Flag.SHUTDOWN in flags and not off if self.shows_shutdown else None
         if off:
             self.ordered.stop()

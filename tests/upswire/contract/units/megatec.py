@@ -1,7 +1,9 @@
 from functools import partial
 import math
 
+from simulator.bridges import MEGATEC_BRIDGES
 from simulator.megatec import MegatecUnit
+from simulator.voltronic import BinaryQsUnit, QgsUnit
 from tests.upswire.contract.subject import Order, Silence, Subject
 
 
@@ -31,6 +33,10 @@ def silence(request, *keys):
     return Silence(lambda unit: unit.replies.update({request: b""}), keys)
 
 
+def bridged(bridge, unit=MegatecUnit, **options):
+    return lambda: MEGATEC_BRIDGES[bridge](unit(**options))
+
+
 def subject(name, make, link, **rest):
     defaults = {
         "shutdown": Order(rb"^S\d", r"^S\d\dR0003$", busy=once(b"S0", b"@\r")),
@@ -50,4 +56,19 @@ SUBJECTS = [
         "hid",
         silences={"extras": silence(b"QI", "battery_runtime", "output_current")},
     ),
+    subject("qs-p", BinaryQsUnit, "tcp", test=None, drain=None),
+    subject("qs-t", bridged("richcomm", BinaryQsUnit, qs_letter="T"), "usb"),
+    subject(
+        "qgs",
+        QgsUnit,
+        "tcp",
+        silences={
+            "battery": silence(b"QBV", "battery_runtime"),
+            "warnings": silence(b"QWS", "overload"),
+        },
+    ),
+    subject("control", bridged("omron"), "usb"),
+    subject("feature", bridged("ablerex"), "usb"),
+    subject("short", bridged("fuji"), "usb", shutdown=None),
+    subject("strings", bridged("mec0003"), "usb", shutdown=None),
 ]

@@ -36,6 +36,7 @@ _MUTED = 2
 _BATTERY = re.compile(rb"\([\d.]{4,5} \d\d \d\d (\d{3}) (\d{3,5})\0*\Z")
 _MODE = re.compile(rb"\(([A-Z])\0*\Z")
 _WARNINGS = re.compile(rb"\(([01]{64})\0*\Z")
+_OPTIONS = re.compile(rb"\(E([a-z]*)D([a-z]*)\0*\Z")
 _MODEL = re.compile(rb"\((.{15}) [ #\d]{7} \d+ \d/\d ")
 _VERSION = re.compile(rb"\(VERFW: ?([\w.]+)\0*\Z")
 
@@ -92,6 +93,11 @@ def parse_warnings(line: bytes) -> frozenset[int]:
     return frozenset(place for place, digit in enumerate(digits, 1) if digit == "1")
 
 
+def parse_restart(line: bytes) -> bool:
+    """Return whether the output comes back with mains, unless that is switched off."""
+    return b"r" not in _find(_OPTIONS, line, "QFLAG")[2]
+
+
 def parse_model(line: bytes) -> Identity:
     """Read the model, which is padded in front."""
     return Identity(model=clean_text(_find(_MODEL, line, "QMD")[1].lstrip(b"# ")))
@@ -106,6 +112,7 @@ QGS = Query(b"QGS", parse_status, 75, drifts=True, fickle=True)
 QBV = Query(b"QBV", parse_battery, 0, drifts=True, fickle=True)
 QMOD = Query(b"QMOD", parse_mode, 0, fickle=True)
 QWS = Query(b"QWS", parse_warnings, 65, fickle=True)
+QFLAG = Query(b"QFLAG", parse_restart, 0, fickle=True)
 QRI: Query[Identity | Rating] = Query(b"QRI", text.parse_rating, 21, fickle=True)
 QMD: Query[Identity | Rating] = Query(b"QMD", parse_model, 0, fickle=True)
 QVFW = Query(b"QVFW", parse_version, 0, fickle=True)

@@ -35,6 +35,7 @@ class Dialect:
     extras: Query[Extras] | None = None
     mode: Query[str] | None = None
     warnings: Query[frozenset[int]] | None = None
+    restart: Query[bool] | None = None
     commands: tuple[Command, ...] = (*_TESTS, *_SHUTDOWNS, commands.SHUTDOWN)
     longest_delay: int = 600
     cancels: tuple[bytes, ...] = (b"C", b"CS")
@@ -81,6 +82,7 @@ QGS = Dialect(
     extras=qgs.QBV,
     mode=qgs.QMOD,
     warnings=qgs.QWS,
+    restart=qgs.QFLAG,
     cancels=(b"CS",),
     beeper=(b"BZOFF", b"BZON"),
 )

@@ -1,11 +1,15 @@
 """The readings and alarms that a Megatec unit can have."""
 
 from ... import readings
-from ...features import Alarm, Feature, Kind, Level, Rank, Reading
+from ...commands import SWITCH
+from ...features import Alarm, Feature, Kind, Level, Rank, Reading, Setting
 
 UPS_FAILED = Alarm("ups_failed", "UPS failed")
 DIP_VOLTAGE = Reading(
     "last_dip_voltage", "Last dip voltage", Kind.VOLTAGE, rank=Rank.RARE, rating=True
+)
+AUTOMATIC_RESTART = Setting(
+    "automatic_restart", "Automatic restart", SWITCH, power=True
 )
 
 ALWAYS: tuple[Feature, ...] = (
