@@ -2,21 +2,23 @@
 
 import argparse
 import asyncio
-from collections.abc import Callable
-from contextlib import AsyncExitStack, suppress
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 import io
 import signal
 from subprocess import CalledProcessError
 import sys
 from threading import Thread
 
-from simulator.profiles import PROFILES
+from simulator.profiles import PROFILES, USB_PROFILES
+from simulator.server import Server
 from simulator.unit import Unit
 
 from .client import Client
-from .home_assistant import NEWEST, USERNAME, run_home_assistant
+from .home_assistant import NEWEST, USERNAME, Instance, run_home_assistant
 from .process import HarnessError
 from .ups import Ups, add_ups
+from .usb import HAS_USB
 
 DASHBOARD = "ups-demo"
 
@@ -25,6 +27,7 @@ UNITS = (
     ("Desk UPS", "megatec", "megatec"),
     ("Server room UPS", "xcp-9355", "xcp"),
     ("Rack UPS", "apc-smt", "apc_modbus"),
+    *([("Living room UPS", "hid-cyberpower", "usb_hid")] if HAS_USB else []),
 )
 
 
@@ -96,6 +99,17 @@ async def _report_status(client: Client, added: list[Ups]) -> None:
                 _say(f"{change['entity_id']} is {state['state']}")
 
 
+@asynccontextmanager
+async def _serve(instance: Instance, profile: str) -> AsyncIterator[Server]:
+    if profile in PROFILES:
+        async with PROFILES[profile].serve() as server:
+            yield server
+    else:
+        device = USB_PROFILES[profile].make()
+        async with instance.usb.bus() as bus, bus.serve(device) as plugged:
+            yield plugged
+
+
 async def _run() -> None:
     async with AsyncExitStack() as stack:
         _say(f"==> Starting Home Assistant {NEWEST}")
@@ -107,8 +121,10 @@ async def _run() -> None:
 
         units, added = [], []
         for name, profile, protocol in UNITS:
-            _say(f"==> Adding {name} ({PROFILES[profile].description})")
-            server = await stack.enter_async_context(PROFILES[profile].serve())
+            _say(
+                f"==> Adding {name} ({(PROFILES | USB_PROFILES)[profile].description})"
+            )
+            server = await stack.enter_async_context(_serve(instance, profile))
             units.append(server.unit)
             added.append(
                 await add_ups(

@@ -1,9 +1,10 @@
 """Config and options flows, filled in as a person would."""
 
+import asyncio
 from dataclasses import dataclass
 from typing import Any, Self
 
-from .client import Client, Json
+from .client import TIMEOUT, Client, Json
 from .process import HarnessError
 
 
@@ -41,6 +42,17 @@ class Flow:
     async def options(cls, client: Client, entry_id: str) -> Self:
         """Open the options of a config entry."""
         return await cls._start(client, "config/config_entries/options/flow", entry_id)
+
+    @classmethod
+    async def offered(cls, client: Client, domain: str) -> Self:
+        """Wait for an integration to discover something, and open the offer."""
+        async with asyncio.timeout(TIMEOUT):
+            while True:
+                for flow in await client.send("config_entries/flow/progress"):
+                    if flow["handler"] == domain:
+                        path = f"config/config_entries/flow/{flow['flow_id']}"
+                        return cls(client, path, await client.rest("GET", path))
+                await asyncio.sleep(0.2)
 
     @classmethod
     async def _start(cls, client: Client, path: str, handler: str) -> Self:

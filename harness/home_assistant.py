@@ -17,6 +17,7 @@ from .client import Client, connect, read_json
 from .process import HOST, Program, free_port, is_listening, run
 from .tools import ROOT, provide
 from .ups import DOMAIN
+from .usb import Sockets, usb_sockets
 
 NEWEST = "2026.12.2"
 OLDEST = "2026.10.4"
@@ -49,6 +50,8 @@ class Instance:
     url: str
     password: str
     token: str
+    usb: Sockets
+    """Where simulated USB units are plugged in."""
 
     def connect(self) -> AbstractAsyncContextManager[Client]:
         """Connect as the owner, from any event loop."""
@@ -132,14 +135,13 @@ async def _wait_until_started(instance: Instance) -> None:
 
 @asynccontextmanager
 async def _serve(
-    version: str, folder: Path, port: int, env: Mapping[str, str] | None
+    version: str, folder: Path, port: int, usb: Sockets, env: Mapping[str, str] | None
 ) -> AsyncIterator[Program]:
     hass = provide("home-assistant", version) / "bin/hass"
     command = [str(hass), "--config", str(folder), "--skip-pip", "--log-no-color"]
     # The checkout must not be importable, or the copy would prove nothing.
-    async with run(
-        "hass", command, folder, {**(env or {}), "PYTHONPATH": ""}
-    ) as program:
+    env = {**usb.environment, **(env or {}), "PYTHONPATH": ""}
+    async with run("hass", command, folder, env) as program:
 
         async def is_serving() -> bool:
             # Recovery mode may fall back to listening on every address.
@@ -162,9 +164,12 @@ async def run_home_assistant(
     with TemporaryDirectory(prefix="home-assistant-") as name:
         folder = Path(name)
         await asyncio.to_thread(_configure, folder, port, configuration)
-        async with _serve(version, folder, port, env) as program:
+        async with (
+            usb_sockets() as usb,
+            _serve(version, folder, port, usb, env) as program,
+        ):
             token = await _onboard(url, password)
-            instance = Instance(program, folder, url, password, token)
+            instance = Instance(program, folder, url, password, token, usb)
             await _wait_until_started(instance)
             yield instance
 
@@ -175,7 +180,7 @@ async def start_again(
 ) -> AsyncIterator[Instance]:
     """Run an instance that has ended again, inside its `run_home_assistant`."""
     port = int(stopped.url.rpartition(":")[2])
-    async with _serve(version, stopped.config_dir, port, env) as program:
+    async with _serve(version, stopped.config_dir, port, stopped.usb, env) as program:
         instance = replace(stopped, program=program)
 
         async def takes_connections() -> bool:

@@ -80,7 +80,7 @@ async def add_ups(
     envelope: Json | None = None,
     **confirm: Any,
 ) -> Ups:
-    """Add the unit at a device path or a socket:// URL through the config flow.
+    """Add the unit at a path, or a socket://, hid:// or usb:// URL, by the flow.
 
     `envelope` answers Newave's extra form, and `confirm` the last one: `name` and
     `allow_power_control`.
@@ -90,7 +90,7 @@ async def add_ups(
         await flow.choose("network")
         await flow.submit(host=url.hostname, port=url.port, protocol=protocol)
     else:
-        await flow.choose("serial")
+        await flow.choose("usb" if url.scheme in ("hid", "usb") else "serial")
         await flow.submit(device=address, protocol=protocol)
     if envelope:
         flow.expect("envelope")

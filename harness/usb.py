@@ -9,6 +9,7 @@ import hashlib
 import os
 from pathlib import Path
 import subprocess
+import sys
 from tempfile import TemporaryDirectory
 
 from simulator.server import UsbServer, serve_usb
@@ -16,6 +17,8 @@ from simulator.server.kernel import Kernel, serve_kernel
 from simulator.usb import UsbDevice
 
 from .process import HarnessError
+
+HAS_USB = sys.platform == "linux"
 
 _SOURCE = Path(__file__).with_name("preload.c")
 
@@ -32,14 +35,40 @@ class Bus:
         return serve_usb(device, self.kernel)
 
 
+@dataclass(frozen=True)
+class Sockets:
+    """The USB sockets of a process that outlives the event loops that serve them."""
+
+    folder: Path
+    environment: dict[str, str]
+
+    @asynccontextmanager
+    async def bus(self) -> AsyncIterator[Bus]:
+        """Serve an empty bus. Its hosts wait whenever this event loop is blocked."""
+        kernel = Kernel(self.folder)
+        try:
+            async with serve_kernel(kernel):
+                yield Bus(kernel, self.environment)
+        finally:
+            (self.folder / "kernel").unlink(missing_ok=True)
+
+
+@asynccontextmanager
+async def usb_sockets() -> AsyncIterator[Sockets]:
+    """Make sockets that hide the machine's own, on the one system that has hidraw."""
+    # Not in TMPDIR, which may be too long for the path of a Unix socket.
+    with TemporaryDirectory(prefix="usb-", dir="/tmp") as folder:
+        environment = {"SIMULATED_USB": folder}
+        if HAS_USB:
+            environment["LD_PRELOAD"] = str(await asyncio.to_thread(_library))
+        yield Sockets(Path(folder), environment)
+
+
 @asynccontextmanager
 async def usb_bus() -> AsyncIterator[Bus]:
-    """Serve an empty bus. Its hosts wait whenever this event loop is blocked."""
-    library = await asyncio.to_thread(_library)
-    with TemporaryDirectory(prefix="usb-") as folder:
-        kernel = Kernel(Path(folder))
-        async with serve_kernel(kernel):
-            yield Bus(kernel, {"LD_PRELOAD": str(library), "SIMULATED_USB": folder})
+    """Serve a bus in sockets of its own."""
+    async with usb_sockets() as sockets, sockets.bus() as bus:
+        yield bus
 
 
 @cache

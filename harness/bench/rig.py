@@ -13,12 +13,14 @@ from harness.flows import Flow
 from harness.nut import Nut
 from harness.process import HOST
 from harness.ups import Ups, added_ups
+from harness.usb import Bus
 from simulator.apc import SmartUps, smt
 from simulator.megatec import MegatecUnit
 from simulator.server import serve_pty
+from simulator.usb_hid import CyberPower
 from simulator.xcp import XcpUnit, unit_9355
 
-type SimulatedUnit = MegatecUnit | XcpUnit | SmartUps
+type SimulatedUnit = MegatecUnit | XcpUnit | SmartUps | CyberPower
 
 _LONGEST_WAIT = 150
 _APC_SERIAL_NUMBER = 564
@@ -113,11 +115,24 @@ async def _watch(
 async def through_us(client: Client, protocol: Protocol) -> AsyncIterator[Watched]:
     """Add a new unit with default options."""
     unit = protocol.make()
-    async with (
-        serve_pty(unit) as server,
-        # Under an earlier unit's name, it would continue that one's statistics.
-        added_ups(client, server.address, name=next(_serial_numbers)) as ups,
-    ):
+    async with serve_pty(unit) as server, _added(client, unit, server.address) as added:
+        yield added
+
+
+@asynccontextmanager
+async def over_usb(client: Client, bus: Bus) -> AsyncIterator[Watched]:
+    """Plug in a new HID unit, and add it with default options."""
+    unit = CyberPower()
+    async with bus.serve(unit) as server, _added(client, unit, server.address) as added:
+        yield added
+
+
+@asynccontextmanager
+async def _added(
+    client: Client, unit: SimulatedUnit, address: str
+) -> AsyncIterator[Watched]:
+    # Under an earlier unit's name, it would continue that one's statistics.
+    async with added_ups(client, address, name=next(_serial_numbers)) as ups:
         await ups.wait_for("on_battery", "off")
         async with _watch(unit, ups, "on_battery", "on") as watched:
             yield watched

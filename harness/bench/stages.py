@@ -19,7 +19,15 @@ from harness.ups import DOMAIN
 from simulator.server import serve_pty
 from simulator.unit import Reply
 
-from .rig import MEGATEC, PROTOCOLS, Protocol, Watched, through_nut, through_us
+from .rig import (
+    MEGATEC,
+    PROTOCOLS,
+    Protocol,
+    Watched,
+    over_usb,
+    through_nut,
+    through_us,
+)
 
 type Rows = dict[str, list[str]]
 """Each measure, with a cell for each protocol in turn."""
@@ -207,6 +215,17 @@ async def _cpu_percent(instance: Instance, meanwhile: Callable[[], None]) -> flo
     return 100 * (_cpu_seconds(instance) - used) / (time.perf_counter() - start)
 
 
+def _waver(watched: Watched) -> Callable[[], None]:
+    unit = watched.unit
+    nominal = unit.input_voltage
+
+    def waver() -> None:
+        unit.input_voltage = nominal + _random.uniform(-2, 2)
+        unit.load = _random.uniform(28, 32)
+
+    return waver
+
+
 async def cost(instance: Instance, client: Client) -> Rows:
     """Measure processor time and the recorder's rows, while voltage and load waver."""
     await asyncio.sleep(15)
@@ -214,16 +233,9 @@ async def cost(instance: Instance, client: Client) -> Rows:
 
     async def measure(protocol: Protocol) -> dict[str, str]:
         async with through_us(client, protocol) as watched:
-            unit = watched.unit
-            nominal = unit.input_voltage
-
-            def waver() -> None:
-                unit.input_voltage = nominal + _random.uniform(-2, 2)
-                unit.load = _random.uniform(28, 32)
-
             await asyncio.sleep(15)
             start = time.time()
-            busy = await _cpu_percent(instance, waver)
+            busy = await _cpu_percent(instance, _waver(watched))
             # The recorder commits every five seconds.
             await asyncio.sleep(6)
             history = await client.send(
@@ -241,6 +253,21 @@ async def cost(instance: Instance, client: Client) -> Rows:
         }
 
     return await _by_protocol(measure, together=False)
+
+
+async def pushed(instance: Instance, client: Client) -> Rows:
+    """Time the outages that a USB HID unit pushes, and measure its processor time."""
+    await asyncio.sleep(15)
+    idle = await _cpu_percent(instance, lambda: None)
+    async with instance.usb.bus() as bus, over_usb(client, bus) as watched:
+        await asyncio.sleep(15)
+        busy = await _cpu_percent(instance, _waver(watched))
+        samples = await _latencies([watched], 60, spread=1)
+    return {
+        "USB HID: pushed report to state, median": [f"{median(samples) * 1000:.0f} ms"],
+        "USB HID: the same, 95th percentile": [f"{_p95(samples) * 1000:.0f} ms"],
+        "USB HID: processor time for one UPS": [f"{busy - idle:.2f} %"],
+    }
 
 
 async def scale(instance: Instance, client: Client) -> Rows:
@@ -267,4 +294,4 @@ async def scale(instance: Instance, client: Client) -> Rows:
 
 
 # Memory first, before other stages have left freed memory to be used again.
-STAGES = (scale, cost, detection, default, fastest, short)
+STAGES = (scale, cost, pushed, detection, default, fastest, short)

@@ -27,7 +27,7 @@ async def check_opens_on_cards(address, username, password):
         await page.locator("input[name=password]").fill(password)
         await page.get_by_role("button", name="Log in").click()
         await expect(page.locator("ups-direct-card [role=status]")).to_have_text(
-            ["Online"] * 3, timeout=TIMEOUT * 1000
+            ["Online"] * 4, timeout=TIMEOUT * 1000
         )
 
 

@@ -107,6 +107,15 @@ def choose(channel: Channel) -> Method | None:
     return method
 
 
+def cuts_everything(channel: Channel) -> bool:
+    """Whether the plain shutdown delay is that of the whole output, and in seconds."""
+    paths = [each.field.path for each in channel.device.features(tables.SHUTDOWN.key)]
+    # Tripp Lite keeps it under its only outlet. One of several may not be the host's.
+    one_of_several = len(paths) > 1 and all(p[-1].usage == points.OUTLET for p in paths)
+    # A Powercom packs other things into it.
+    return bool(paths) and not one_of_several and channel.device.ids[0] != POWERCOM
+
+
 def _single(channel: Channel, key: str, recall: Recall) -> Method | None:
     if channel.device.ids[0] == APC and channel.writable(key):
         return Method(delays(channel, key, recall), key)
@@ -118,14 +127,9 @@ def _pair(channel: Channel) -> Method | None:
     key = tables.SHUTDOWN.key
     startups = (tables.STARTUP.key, tables.STARTUP_MINUTES.key)
     startup = next(filter(channel.writable, startups), None)
-    if startup is None or (gauge := channel.writable(key)) is None:
+    if not (startup and (gauge := channel.writable(key)) and cuts_everything(channel)):
         return None
     collection = gauge.field.path[-1].usage
-    siblings = [
-        g for g in channel.device.features(key) if g.field.path == gauge.field.path
-    ]
-    if collection == points.OUTLET and len(siblings) > 1:
-        return None  # one outlet of several, and the host may be on another
     arming = delays(channel, key)
     # Other makers sell CyberPower's layout under their own ids.
     if channel.device.ids[0] == CYBERPOWER or (

@@ -15,7 +15,7 @@ from ...errors import NotTakenError, RefusedError, UpsError
 from ...features import Command
 from ...power_device import points
 from ...power_device.device import Values
-from ...power_device.quirks import EATON, POWERCOM
+from ...power_device.quirks import EATON
 from .. import tables
 from ..channel import Channel
 from ..codec import runs
@@ -49,8 +49,8 @@ class Output:
         if method and isinstance(fixed := host.memory.get(_FIXED_DELAY), int):
             self._method = method.fixed(fixed)
         self._startup = method.startup if method else None
-        # A Powercom packs other things into its delays.
-        cuts = [] if channel.device.ids[0] == POWERCOM else [_SHUTDOWN, *_APC_TIMERS]
+        cuts = [_SHUTDOWN] if methods.cuts_everything(channel) else []
+        cuts += _APC_TIMERS
         if method and method.key == tables.REBOOT.key:
             cuts.append(method.key)
         self._cuts = tuple(filter(channel.has, cuts))
