@@ -193,7 +193,10 @@ async def test_a_write_that_is_ignored_names_the_value_that_was_kept(attach):
 
 
 async def test_a_write_does_not_order_the_test_beside_it(attach):
-    shared = [Field(3, 0x84_5A, "beeper", access="w"), Field(3, 0x84_58, "test", access="w")]
+    shared = [
+        Field(3, 0x84_5A, "beeper", access="w"),
+        Field(3, 0x84_58, "test", access="w"),
+    ]
     station = await attach(unit := bare(summary=shared))
     unit.test_result = Result.PASSED
     await station.ups.set("beeper", False)
