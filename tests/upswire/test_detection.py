@@ -14,14 +14,28 @@ pytestmark = pytest.mark.usefixtures("modem_lines")
 
 @pytest.mark.parametrize("link", ["serial", "tcp"])
 @pytest.mark.parametrize("protocol", UNITS)
-async def test_a_unit_at_its_factory_speed_is_found_in_10_s(bench, link, protocol):
-    station = await bench.serve(UNITS[protocol][0](), link)
-    async with asyncio.timeout(10):
+@pytest.mark.parametrize("model", [0, 1])
+async def test_a_unit_at_its_factory_speed_is_found_soon(bench, link, protocol, model):
+    station = await bench.serve(UNITS[protocol][model](), link)
+    # An interface that is fed by the modem lines is first given 1.1 s to start.
+    async with asyncio.timeout(4 + 1.1 if link == "serial" else 10):
         ups = await connect(Config(station.address))
     await ups.close()
     assert ups.config.protocol == protocol
     assert link == "tcp" or ups.config.baudrate == station.unit.baudrate
     assert station.unit.commands == []
+
+
+async def test_a_unit_that_is_too_slow_for_the_glance_is_still_found(bench):
+    station = await bench.attach(MegatecUnit(reply_delay=1.5), "serial")
+    assert station.ups.config.options["dialect"] == "q1"
+    assert station.unit.commands == []
+
+
+async def test_one_refusal_of_q1_does_not_change_the_dialect(bench):
+    station = await bench.serve(link="serial")
+    station.unit.receive(b"\xf8\x80")
+    assert (await bench.connect(station)).ups.config.options["dialect"] == "q1"
 
 
 @pytest.mark.parametrize("link", ["serial", "tcp", "hid"])

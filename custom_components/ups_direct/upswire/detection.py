@@ -5,14 +5,18 @@ from collections.abc import Callable
 from dataclasses import replace
 import logging
 
+from .common.clock import now
 from .config import AUTO, Config, Host
-from .driver import Driver
+from .driver import Candidate, Driver
 from .errors import BadAnswerError, LinkError, NoAnswerError, UpsError
 from .links.address import is_network, is_usb
 from .ports import ways_to
 from .registry import DRIVERS, create_driver, driver_class
 
 _LOGGER = logging.getLogger(__name__)
+
+_SECOND_ROUND = 32
+"""The place of a candidate's patient try, after every glance."""
 
 
 class NothingDetectedError(NoAnswerError):
@@ -61,9 +65,10 @@ async def connect(
     config, ways = await _ways(config)
     candidates = sorted(
         (
-            (candidate, driver.protocol)
+            (attempt, driver.protocol)
             for way, driver in ways
             for candidate in driver.candidates(way)
+            for attempt in _attempts(candidate)
         ),
         key=lambda pair: pair[0].order,
     )
@@ -73,7 +78,7 @@ async def connect(
             on_progress(done / len(candidates))
         driver = create_driver(replace(candidate.config, protocol=protocol), host)
         try:
-            await driver.connect()
+            await _connect_unless_silent(driver, candidate.glance)
         except (NoAnswerError, BadAnswerError) as error:
             failures.append(error)
         except LinkError as error:
@@ -85,6 +90,41 @@ async def connect(
             return driver
         _LOGGER.debug("No %s unit on %s: %s", protocol, config.name, failures[-1])
     raise _most_telling(failures, config)
+
+
+def _attempts(candidate: Candidate) -> list[Candidate]:
+    """Glance first where other protocols wait on the same local port."""
+    config, patient = candidate.config, replace(candidate, glance=None)
+    local = not (is_network(config.device) or is_usb(config.device))
+    if candidate.glance is None or config.protocol != AUTO or not local:
+        return [patient]
+    return [candidate, replace(patient, order=_SECOND_ROUND)]
+
+
+async def _connect_unless_silent(driver: Driver, seconds: float | None) -> None:
+    """Connect, but give up if nothing comes within `seconds` of the first request."""
+    if seconds is None:
+        await driver.connect()
+        return
+    wire, limit = driver.host.wire, asyncio.timeout(None)
+
+    def on_traffic(sent: bool) -> None:
+        if limit.expired():
+            return
+        if not sent:
+            wire.on_traffic = None
+            limit.reschedule(None)
+        elif limit.when() is None:
+            limit.reschedule(now() + seconds)
+
+    try:
+        async with limit:
+            wire.on_traffic = on_traffic
+            await driver.connect()
+    except TimeoutError:
+        raise NoAnswerError(device=driver.config.name) from None
+    finally:
+        wire.on_traffic = None
 
 
 async def _ways(config: Config) -> tuple[Config, list[tuple[Config, type[Driver]]]]:

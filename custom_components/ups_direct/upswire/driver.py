@@ -41,6 +41,8 @@ class Candidate:
     config: Config
     order: int
     """Lower goes first, across protocols. Factory settings are below 100."""
+    glance: float | None = None
+    """Seconds in which most units answer. `auto` first gives it only that long."""
 
 
 class Driver(Ups):

@@ -38,6 +38,7 @@ from .errors import (
 from .tables import alarms, blocks, registers, states
 
 _MODBUS_PORT = 502
+_GLANCE = 0.35
 # At this speed older APC units take single bytes as commands.
 _LEGACY_BAUDRATE = 2400
 
@@ -133,7 +134,8 @@ class ApcDriver(Driver):
                 if given in (None, framing):
                     yield Candidate(config.with_options(framing=framing), order)
         elif config.protocol != AUTO or config.baudrate != _LEGACY_BAUDRATE:
-            yield Candidate(replace(config, baudrate=config.baudrate or BAUDRATE), 20)
+            way = replace(config, baudrate=config.baudrate or BAUDRATE)
+            yield Candidate(way, 20, glance=_GLANCE)
 
     def _choose_channel(self) -> Channel:
         device, unit_id = self.config.device, self._options[_UNIT_ID.key]

@@ -1,7 +1,7 @@
 """A record of the latest bytes on the wire, for logs and diagnostics."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 import logging
 import time
@@ -30,6 +30,8 @@ class WireLog:
         self.transfers: deque[Transfer] = deque(maxlen=_ENTRIES)
         self.concealed = False
         """Set while a secret may be on the wire in either direction."""
+        self.on_traffic: Callable[[bool], None] | None = None
+        """Hears of all bytes as they pass, and whether they were sent."""
 
     def sent(self, data: bytes) -> None:
         """Note bytes on their way to the UPS."""
@@ -67,6 +69,8 @@ class WireLog:
         return lines
 
     def _log(self, direction: str, data: bytes) -> bytes:
+        if self.on_traffic:
+            self.on_traffic(direction == ">")
         shown = b"" if self.concealed else data
         if LOGGER.isEnabledFor(logging.DEBUG):
             LOGGER.debug("%s %s", direction, shown.hex(" ") or "(secret)")

@@ -29,6 +29,7 @@ from .tables.options import OPTIONS
 
 _OTHER_LINES = ((False, True), (True, True), (False, False))
 """The settings of DTR and RTS to try when the usual one gets no answer."""
+_GLANCE = 0.5
 _BLIND = (dialects.QS, dialects.QGS, dialects.D)
 """What a unit that ignores Q1 is asked, once the owner has said that it is Megatec."""
 
@@ -91,7 +92,7 @@ class MegatecDriver(Driver):
         for index, (dtr, rts) in enumerate(lines):
             attempt = replace(config, dtr=dtr, rts=rts)
             order = 200 + index if index else 10
-            yield Candidate(attempt, order)
+            yield Candidate(attempt, order, glance=None if index else _GLANCE)
             for dialect in blind:
                 yield Candidate(attempt.with_options(dialect=dialect.key), order)
 

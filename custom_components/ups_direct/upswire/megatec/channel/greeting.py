@@ -136,7 +136,8 @@ async def _try(channel: Channel, alike: Sequence[Dialect]) -> Dialect:
         try:
             dialect = await channel.ask(query, TIMEOUT)
         except UnknownRequestError as refusal:
-            if not status.fickle or errors:
+            # Bytes from a try at another speed may have stood before the first Q1.
+            if errors or not (status.fickle or status is dialects.Q1.status):
                 raise
             errors.append(refusal)
         except BadAnswerError as error:
