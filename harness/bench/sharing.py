@@ -1,47 +1,35 @@
 """The measurements of sharing: how soon a NUT client knows, and what clients cost."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import AsyncExitStack, asynccontextmanager
+from collections.abc import Awaitable, Callable
+from contextlib import AsyncExitStack
+from functools import partial
 from random import Random
 from statistics import median
 import time
 
 from harness.client import Client
 from harness.home_assistant import Instance
-from harness.nut import UPS_NAME, Nut
-from harness.process import HOST, HarnessError, free_port
-from simulator.server import serve_pty
+from harness.nut import UPS_NAME
+from harness.process import HarnessError, free_port
 
-from .rig import MEGATEC, Protocol, SimulatedUnit, Watched, through_us
-from .stages import ROUND, Rows, all_of, by_protocol, latencies, p95
+from .measure import (
+    POLL,
+    Rows,
+    all_of,
+    by_protocol,
+    from_nut_server,
+    latencies,
+    nut_client,
+    p95,
+    until_seen,
+)
+from .rig import MEGATEC, Protocol, Watched, through_us
 
 UNITS = 4
 CUTS = 15
 CLIENTS = 200
-_POLL = f"GET VAR {UPS_NAME} ups.status"
-_GLANCE = 0.02
-"""Seconds between the polls of the client that times an outage."""
-_LONGEST_WAIT = 60
-
 _random = Random(0)
-
-
-@asynccontextmanager
-async def _client(port: int) -> AsyncIterator[Callable[[str], Awaitable[bytes]]]:
-    """Connect, and yield how to get the one-line reply to a request."""
-    reader, writer = await asyncio.open_connection(HOST, port)
-
-    async def ask(request: str) -> bytes:
-        writer.write(f"{request}\n".encode())
-        if not (reply := await reader.readline()):
-            raise HarnessError(f"The server on port {port} hung up")
-        return reply
-
-    try:
-        yield ask
-    finally:
-        writer.close()
 
 
 async def _share(watched: Watched) -> int:
@@ -51,45 +39,12 @@ async def _share(watched: Watched) -> int:
     return port
 
 
-async def _until_seen(unit: SimulatedUnit, port: int) -> list[float]:
-    """Cut mains at random moments, and time how long the server takes to say so."""
-    samples = []
-    async with _client(port) as ask:
-
-        async def switch_mains(present: bool) -> float:
-            start, word = time.perf_counter(), b"OL" if present else b"OB"
-            unit.charge = 100
-            unit.set_mains(present)
-            async with asyncio.timeout(_LONGEST_WAIT):
-                while True:
-                    if word in await ask(_POLL):
-                        return time.perf_counter() - start
-                    await asyncio.sleep(_GLANCE)
-
-        for _ in range(CUTS):
-            await switch_mains(True)
-            await asyncio.sleep(2 + _random.uniform(0, ROUND))
-            samples.append(await switch_mains(False))
-    return samples
-
-
 async def sharing(instance: Instance, client: Client) -> Rows:
     """Time outages as a NUT client sees them, from us and from NUT's server."""
 
     async def from_us(protocol: Protocol) -> list[float]:
         async with through_us(client, protocol) as watched:
-            return await _until_seen(watched.unit, await _share(watched))
-
-    async def from_nut(protocol: Protocol) -> list[float]:
-        unit = protocol.make()
-        async with (
-            serve_pty(unit) as server,
-            Nut().run(
-                protocol.nut_driver, server.address, protocol.nut_options, upsd=True
-            ) as driver,
-        ):
-            assert driver.upsd_port is not None
-            return await _until_seen(unit, driver.upsd_port)
+            return await until_seen(watched.unit, await _share(watched), CUTS)
 
     async def measure(protocol: Protocol) -> dict[str, str]:
         async def cell(source: Callable[[Protocol], Awaitable[list[float]]]) -> str:
@@ -97,7 +52,9 @@ async def sharing(instance: Instance, client: Client) -> Rows:
             samples = [sample for run in runs for sample in run]
             return f"{median(samples):.2f} s, {p95(samples):.2f} s"
 
-        ours, theirs = await asyncio.gather(cell(from_us), cell(from_nut))
+        ours, theirs = await asyncio.gather(
+            cell(from_us), cell(partial(from_nut_server, cuts=CUTS))
+        )
         return {
             "Mains loss until a NUT client sees it, median, 95th percentile": ours,
             "The same from NUT's server": theirs,
@@ -113,10 +70,10 @@ async def crowd(instance: Instance, client: Client) -> Rows:
     async def poll(port: int) -> None:
         nonlocal replies
         await asyncio.sleep(_random.random())
-        async with _client(port) as ask:
+        async with nut_client(port) as ask:
             request = f"LOGIN {UPS_NAME}"
             while not (reply := await ask(request)).startswith(b"ERR"):
-                request, replies = _POLL, replies + 1
+                request, replies = POLL, replies + 1
                 await asyncio.sleep(1)
         raise HarnessError(f"A client was told {reply!r}")
 
@@ -140,6 +97,3 @@ async def crowd(instance: Instance, client: Client) -> Rows:
         ],
         "Their polls answered in a second": [f"{rate:.0f}"],
     }
-
-
-STAGES = (sharing, crowd)

@@ -2,13 +2,13 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
-from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
+from collections.abc import Callable
+from contextlib import AsyncExitStack
 from datetime import UTC, datetime
 import os
 from pathlib import Path
 from random import Random
-from statistics import median, quantiles
+from statistics import median
 import time
 from unittest.mock import patch
 
@@ -19,6 +19,7 @@ from harness.ups import DOMAIN
 from simulator.server import serve_pty
 from simulator.unit import Reply
 
+from .measure import ROUND, Rows, all_of, by_protocol, from_nut_server, latencies, p95
 from .rig import (
     MEGATEC,
     PROTOCOLS,
@@ -28,54 +29,12 @@ from .rig import (
     through_nut,
     through_us,
 )
-
-type Rows = dict[str, list[str]]
-"""Each measure, with a cell for each protocol in turn."""
+from .sharing import crowd, sharing
 
 NUT_INTERVAL = 60
 NUT_UNITS = 10
 WINDOW = 60
-ROUND = 11
-"""Seconds from one round of measurements to the next, which may delay a status."""
-
 _random = Random(0)
-
-
-def _p95(samples: list[float]) -> float:
-    return quantiles(samples, n=20, method="inclusive")[-1]
-
-
-async def _by_protocol(
-    measure: Callable[[Protocol], Awaitable[dict[str, str]]], *, together: bool
-) -> Rows:
-    if together:
-        columns = await asyncio.gather(*map(measure, PROTOCOLS))
-    else:
-        columns = [await measure(protocol) for protocol in PROTOCOLS]
-    return {name: [column[name] for column in columns] for name in columns[0]}
-
-
-@asynccontextmanager
-async def _all_of[T](
-    managers: Iterable[AbstractAsyncContextManager[T]],
-) -> AsyncIterator[list[T]]:
-    async with AsyncExitStack() as stack:
-        yield await asyncio.gather(*map(stack.enter_async_context, managers))
-
-
-async def _latencies(units: list[Watched], each: int, spread: float) -> list[float]:
-    """Cut each unit's mains at random moments, up to `spread` seconds apart."""
-
-    async def cut(watched: Watched) -> list[float]:
-        samples = []
-        for _ in range(each):
-            await asyncio.sleep(2 + _random.uniform(0, spread))
-            samples.append(await watched.switch_mains(False))
-            await watched.switch_mains(True)
-        return samples
-
-    runs = await asyncio.gather(*map(cut, units))
-    return [sample for run in runs for sample in run]
 
 
 async def _nut_latencies(client: Client, protocol: Protocol) -> list[float]:
@@ -100,19 +59,23 @@ async def default(instance: Instance, client: Client) -> Rows:
     """Time outages with default options, beside NUT."""
 
     async def measure(protocol: Protocol) -> dict[str, str]:
-        async with _all_of(through_us(client, protocol) for _ in range(4)) as units:
-            ours, theirs = await asyncio.gather(
-                _latencies(units, 30, spread=ROUND), _nut_latencies(client, protocol)
+        async with all_of(through_us(client, protocol) for _ in range(4)) as units:
+            ours, theirs, *served = await asyncio.gather(
+                latencies(units, 30, spread=ROUND),
+                _nut_latencies(client, protocol),
+                *(from_nut_server(protocol, 25) for _ in range(5)),
             )
+        alone = median(sample for run in served for sample in run)
         return {
             "Mains loss to state change, median": f"{median(ours):.2f} s",
-            "The same, 95th percentile": f"{_p95(ours):.2f} s",
+            "The same, 95th percentile": f"{p95(ours):.2f} s",
             "The same, slowest": f"{max(ours):.2f} s",
+            "NUT's server alone, median": f"{alone:.2f} s",
+            "Our median over that": f"{median(ours) / alone:.2f}",
             "NUT with Home Assistant, median": f"{median(theirs):.1f} s",
-            "NUT's median over ours": f"{median(theirs) / median(ours):.0f}",
         }
 
-    return await _by_protocol(measure, together=True)
+    return await by_protocol(measure, together=True)
 
 
 async def _status_exchange(watched: Watched, protocol: Protocol) -> float:
@@ -135,12 +98,12 @@ async def fastest(instance: Instance, client: Client) -> Rows:
     """Time outages at a status interval of 0."""
 
     async def measure(protocol: Protocol) -> dict[str, str]:
-        async with _all_of(through_us(client, protocol) for _ in range(4)) as units:
+        async with all_of(through_us(client, protocol) for _ in range(4)) as units:
             for unit in units:
                 await unit.ups.set_options(status_interval=0)
             await asyncio.sleep(5)
             exchange = await _status_exchange(units[0], protocol)
-            slow = _p95(await _latencies(units, 40, spread=ROUND))
+            slow = p95(await latencies(units, 40, spread=ROUND))
         limit = protocol.exchanges * exchange
         return {
             "At the fastest interval, 95th percentile": f"{slow * 1000:.0f} ms",
@@ -148,7 +111,7 @@ async def fastest(instance: Instance, client: Client) -> Rows:
             "The first over the second": f"{slow / limit:.2f}",
         }
 
-    return await _by_protocol(measure, together=True)
+    return await by_protocol(measure, together=True)
 
 
 async def short(instance: Instance, client: Client) -> Rows:
@@ -166,11 +129,11 @@ async def short(instance: Instance, client: Client) -> Rows:
         return int((await client.states())[entity_id]["state"])
 
     async def measure(protocol: Protocol) -> dict[str, str]:
-        async with _all_of(through_us(client, protocol) for _ in range(5)) as units:
+        async with all_of(through_us(client, protocol) for _ in range(5)) as units:
             seen = sum(await asyncio.gather(*map(cut, units)))
         return {"Outages of 2 s that were seen": f"{seen} of {each * len(units)}"}
 
-    return await _by_protocol(measure, together=True)
+    return await by_protocol(measure, together=True)
 
 
 async def detection(instance: Instance, client: Client) -> Rows:
@@ -252,7 +215,7 @@ async def cost(instance: Instance, client: Client) -> Rows:
             "Recorder rows in a minute, most for one entity": str(most),
         }
 
-    return await _by_protocol(measure, together=False)
+    return await by_protocol(measure, together=False)
 
 
 async def pushed(instance: Instance, client: Client) -> Rows:
@@ -262,10 +225,10 @@ async def pushed(instance: Instance, client: Client) -> Rows:
     async with instance.usb.bus() as bus, over_usb(client, bus) as watched:
         await asyncio.sleep(15)
         busy = await _cpu_percent(instance, _waver(watched))
-        samples = await _latencies([watched], 60, spread=1)
+        samples = await latencies([watched], 60, spread=1)
     return {
         "USB HID: pushed report to state, median": [f"{median(samples) * 1000:.0f} ms"],
-        "USB HID: the same, 95th percentile": [f"{_p95(samples) * 1000:.0f} ms"],
+        "USB HID: the same, 95th percentile": [f"{p95(samples) * 1000:.0f} ms"],
         "USB HID: processor time for one UPS": [f"{busy - idle:.2f} %"],
     }
 
@@ -278,15 +241,15 @@ async def scale(instance: Instance, client: Client) -> Rows:
 
         async def grow_to(total: int) -> None:
             new = (through_us(client, MEGATEC) for _ in range(total - len(units)))
-            units.extend(await stack.enter_async_context(_all_of(new)))
+            units.extend(await stack.enter_async_context(all_of(new)))
             await asyncio.sleep(10)
             sizes.append(f"{_megabytes(instance):.1f}")
 
         await grow_to(1)
-        alone = _p95(await _latencies(units, 40, spread=1))
+        alone = p95(await latencies(units, 40, spread=1))
         for total in (5, 10, 15, 20):
             await grow_to(total)
-        together = _p95(await _latencies(units, 10, spread=1))
+        together = p95(await latencies(units, 10, spread=1))
     return {
         "95th percentile with 1 and 20 units": [f"{alone:.2f} s, {together:.2f} s"],
         "Memory with 1, 5, 10, 15 and 20 units": [f"{', '.join(sizes)} MB"],
@@ -294,4 +257,4 @@ async def scale(instance: Instance, client: Client) -> Rows:
 
 
 # Memory first, before other stages have left freed memory to be used again.
-STAGES = (scale, cost, pushed, detection, default, fastest, short)
+STAGES = (scale, cost, pushed, detection, default, fastest, short, sharing, crowd)

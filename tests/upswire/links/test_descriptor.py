@@ -48,7 +48,8 @@ def test_offsets_run_per_report_and_kind_and_carry_on():
 
 def test_global_items_stay_in_force_until_they_are_popped():
     found = fields(
-        "0584 7508 9501 550f a4 5507 091a a182 0930 b102 c0 0931 b102 b4 0b66008500 b102"
+        "0584 7508 9501 550f a4 5507 091a a182 0930 b102 c0 "
+        "0931 b102 b4 0b66008500 b102"
     )
     assert [each.exponent for each in found] == [7, 7, -1]
     assert [(step.usage, step.index) for step in found[0].path] == [(0x84_001A, 2)]

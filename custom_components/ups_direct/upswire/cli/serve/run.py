@@ -131,7 +131,7 @@ class _Service:
         protector.enter(Stage.RUNNING)
         # Said once more, and then taken as seen to: there is no button to press.
         self._on_step(protector)
-        protector.acknowledge()
+        await protector.acknowledge()
 
     async def finish(self, *, host_stops: bool) -> None:
         """Do what has to wait until the host's stop is certain."""
