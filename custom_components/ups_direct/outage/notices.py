@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from homeassistant.components import persistent_notification
 from homeassistant.core import callback
@@ -22,9 +21,7 @@ from ..upswire.protection import (
     Settings,
 )
 from .repairs import problem_placeholders
-
-if TYPE_CHECKING:
-    from .protection import Protection
+from .view import ProtectionView
 
 _ARMED = {
     Outcome.DONE: "report_armed",
@@ -34,7 +31,7 @@ _ARMED = {
 
 
 @callback
-def _async_notify(protection: "Protection", kind: str, parts: Iterable[str]) -> None:
+def _async_notify(protection: ProtectionView, kind: str, parts: Iterable[str]) -> None:
     hass, entry = protection.hass, protection.entry
     persistent_notification.async_create(
         hass,
@@ -49,7 +46,7 @@ def _listed(addresses: Iterable[str]) -> str:
 
 
 @callback
-def async_report(protection: "Protection", report: Report) -> None:
+def async_report(protection: ProtectionView, report: Report) -> None:
     """Say when, why and for how long the host stopped, and if the UPS was armed."""
     words, protector = Words(protection.hass), protection.protector
     host = protector.settings.powers_host
@@ -71,7 +68,7 @@ def async_report(protection: "Protection", report: Report) -> None:
 
 
 @callback
-def async_cancelled(protection: "Protection", news: Cancelled) -> None:
+def async_cancelled(protection: ProtectionView, news: Cancelled) -> None:
     """Say that the owner's actions have run for a shutdown that never came."""
     covered_by_repair = (Cause.HOST_ACTION_FAILED, Cause.HOST_STILL_RUNNING)
     if news.ran_actions and news.cause not in covered_by_repair:
@@ -81,7 +78,7 @@ def async_cancelled(protection: "Protection", news: Cancelled) -> None:
 
 
 @callback
-def async_rehearsal(protection: "Protection", error: UpsError | None) -> None:
+def async_rehearsal(protection: ProtectionView, error: UpsError | None) -> None:
     """Tell the plan, and what stands in its way. `error` is that of a fresh read."""
     words, protector = Words(protection.hass), protection.protector
     settings, state = replace(protector.settings, protect=True), protector.state

@@ -1,7 +1,6 @@
 """Repair issues. Each names its cure, and clears by itself."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
@@ -15,9 +14,7 @@ from ..upswire.errors import NoAnswerError
 from ..upswire.protection import Problem, rehearse
 from ..upswire.protection.outlook import GRAVE
 from .options import settings_of
-
-if TYPE_CHECKING:
-    from .protection import Protection
+from .view import ProtectionView
 
 REPLACE_BATTERY = "replace_battery"
 TEST_FAILED = "test_failed"
@@ -83,7 +80,7 @@ def _async_delete(hass: HomeAssistant, *, prefix: str = "", suffix: str = "") ->
 
 
 def problem_placeholders(
-    protection: "Protection", error: UpsError | None
+    protection: ProtectionView, error: UpsError | None
 ) -> dict[str, str]:
     """Return all that the text of a `Problem` can name, as Markdown."""
     words, protector = Words(protection.hass), protection.protector
@@ -108,7 +105,7 @@ def problem_placeholders(
 class ProblemRepairs:
     """Keeps a repair up for each of protection's problems."""
 
-    def __init__(self, protection: "Protection", monitor: Monitor) -> None:
+    def __init__(self, protection: ProtectionView, monitor: Monitor) -> None:
         self._protection, self._monitor = protection, monitor
         self._since: dict[str, float] = {}
         self._shown: object = None
