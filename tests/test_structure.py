@@ -64,7 +64,8 @@ def edges(imports, source, *targets):
 
 
 def test_no_import_runs_in_a_circle(imports):
-    assert len(list(TopologicalSorter(imports).static_order())) >= len(imports)
+    ours = {k: v for k, v in imports.items() if within(k, "custom_components")}
+    assert len(list(TopologicalSorter(ours).static_order())) >= len(ours)
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)

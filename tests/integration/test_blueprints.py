@@ -264,7 +264,7 @@ async def test_a_lost_link_shuts_down_only_on_battery(install, use, host, mains)
     [
         ("megatec", False, "needs the option to allow power control"),
         ("newave", True, "does not support shutdown_and_return"),
-        (MegatecUnit(ignores_shutdown=True), True, "the UPS shows no countdown"),
+        (MegatecUnit(ignores_shutdown=True), True, "it did not take effect"),
     ],
 )
 async def test_the_host_shuts_down_though_the_ups_will_not(

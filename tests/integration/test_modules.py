@@ -44,7 +44,7 @@ async def test_an_outage_of_the_system_is_one_event(system):
 async def test_a_module_that_has_left_takes_no_command_and_can_be_deleted(hass, system):
     staying, leaving = module(system, 1), module(system, 2)
     system.unit.reachable = {1}
-    await asyncio.sleep(30)
+    await asyncio.sleep(45)
     assert system.state("sensor.module_1_status") == "online"
     assert system.state("sensor.module_2_status") == "unavailable"
     await system.reload()

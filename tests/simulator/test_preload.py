@@ -36,8 +36,9 @@ for call in (
 
 
 async def test_another_process_opens_the_nodes():
-    async with usb_bus() as bus, bus.serve(unit := CyberPower()) as server:
-        unit.overrides = {"charge": 100, "runtime": 1800, "full": 0}
+    unit = CyberPower()
+    unit.overrides = {"charge": 100, "runtime": 1800, "full": 0}
+    async with usb_bus() as bus, bus.serve(unit) as server:
         process = await asyncio.create_subprocess_exec(
             *(sys.executable, "-uc", HOST),
             env=os.environ | bus.environment,

@@ -84,6 +84,7 @@ async def test_a_second_hang_shows_nothing_left_from_the_first(bench):
     station.seen.clear()
     await mute(station)
     assert all(snapshot.values["mains"] for snapshot in station.seen)
+    assert station.news == []
 
 
 async def test_it_is_armed_meanwhile_and_the_countdown_stays_ours(bench):
@@ -155,6 +156,6 @@ async def test_another_makers_unit_is_not_taken_for_a_smart_ups(bench):
 
 async def test_a_unit_that_nut_has_left_without_a_driver_says_to_replug(bench):
     station = await bench.serve(SmartUpsUsb(), "usb")
-    station.server.take()
+    station.server.take()()
     with pytest.raises(errors.UsbNotFoundError, match="plug it in again"):
         await upswire.connect(Config(station.address, "apc_modbus"))

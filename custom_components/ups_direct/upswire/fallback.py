@@ -7,6 +7,7 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, override
 
+from .common.clock import now
 from .config import Config
 from .driver import Candidate, Driver
 from .errors import BadAnswerError, NoAnswerError
@@ -16,6 +17,7 @@ from .model import Capabilities, Identity
 from .readings import ALARM
 
 _SILENCE = (NoAnswerError, BadAnswerError)
+_PATIENCE = 5.0
 _FIRST_PAUSE, _LONGEST_PAUSE = 1.0, 30.0
 _HEARD = "own_protocol_heard"
 """In `Host.memory` once the unit has answered in its own protocol."""
@@ -101,7 +103,7 @@ class Fallback(Driver):
                 if waiting:
                     self._waiting = None
                     waiting.result()
-                await self._own.read_status()
+                await self._read_own()
             except _SILENCE as error:
                 await self._stand_in_for(error, connect=not away)
             else:
@@ -120,6 +122,20 @@ class Fallback(Driver):
             await asyncio.gather(waiting, return_exceptions=True)
         await self._stand_in.close()
         await self._own.close()
+
+    async def _read_own(self) -> None:
+        """Read the status, but turn to the stand-in before the link counts as lost."""
+        own, start = self._own, now()
+        reading = asyncio.create_task(own.read_status())
+        try:
+            while not reading.done():
+                if (left := max(start, own.heard) + _PATIENCE - now()) <= 0:
+                    raise NoAnswerError(device=self.config.name)
+                await asyncio.wait([reading], timeout=left)
+        finally:
+            reading.cancel()
+            await asyncio.gather(reading, return_exceptions=True)
+        reading.result()
 
     async def _connect_own(self, *, read: bool) -> None:
         # Unlike `connect`, a probe that fails leaves the node open, and so locked.

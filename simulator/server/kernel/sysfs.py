@@ -27,7 +27,8 @@ class Sysfs:
         self._listed = root / "bus/usb/devices"
         self.hidraw = root / "class/hidraw"
         self._hid_devices = 0
-        self._describe(self._bus, Identity(0x1D6B, 2, "Linux", "xHCI Host"), 1)
+        hub = Identity(0x1D6B, 2, "Linux", "xHCI Host", serial=CONTROLLER)
+        self._describe(self._bus, hub, 1)
 
     def has(self, port: str) -> bool:
         """Tell whether something is plugged in there."""

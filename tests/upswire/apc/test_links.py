@@ -87,7 +87,8 @@ async def test_silence_is_put_down_to_the_factory_setting(serve, framing):
     start = now()
     with pytest.raises(ModbusOffError, match="Advanced menu"):
         await upswire.connect(rig.config())
-    assert now() - start < (1.5 if framing == "rtu" else 3.2)
+    # Over USB the plain status is waited for too.
+    assert now() - start < {"rtu": 1.5, "tcp": 3.2, "hid": 6}[framing]
 
 
 async def test_the_unit_id_is_an_option(serve, framing):
@@ -254,6 +255,7 @@ async def test_a_dead_link_is_reported_once_and_heals(attach, framing, fault):
     async with rig.monitored() as news:
         for extra in (0, 1.3, 2.9, 6.1):
             await until(lambda: rig.values["on_battery"], 2)
+            await until(lambda: rig.ups.spoken == "apc_modbus", 10, step=0.1)
             await set_broken(rig, fault, True)
             await until(lambda: news, 10, step=0.1)
             await asyncio.sleep(extra)

@@ -105,9 +105,10 @@ async def test_a_node_that_may_not_be_opened_gives_the_rule(bench, usb):
 
 async def test_a_node_that_a_container_lacks_gives_the_device_line(bench, usb):
     station = await bench.serve(CyberPower(), "usb")
-    usb.remove(station.server.hidraw)
-    with pytest.raises(LinkError, match="with --device /dev/hidraw0"):
-        await connect(Config(station.address))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delitem(usb.nodes, station.server.hidraw)
+        with pytest.raises(LinkError, match="with --device /dev/hidraw0"):
+            await connect(Config(station.address))
 
 
 @pytest.mark.parametrize(

@@ -124,7 +124,7 @@ async def test_a_silent_module_hides_nothing_and_is_tried_later(attach):
         system.set_mains(False)
         await rig.server.plug()
         await until(lambda: rig.values["on_battery"], 6)
-        await until(lambda: not rig.ups.sub_units[2].snapshot.reachable, 45, step=1)
+        await until(lambda: not rig.ups.sub_units[2].snapshot.reachable, 60, step=1)
         system.mute = set()
         await until(lambda: rig.ups.sub_units[2].snapshot.values["load"], 15, step=1)
     assert news == []

@@ -34,7 +34,9 @@ async def test_at_the_fastest_interval_few_outages_wait_for_another_block(attach
 
 @pytest.mark.parametrize("make", [unit_9355, unit_with_outlets])
 async def test_the_fastest_interval_delays_no_alarm_and_forgets_no_block(attach, make):
-    rig = await attach(make(), tick=1)
+    unit = make()
+    unit.alarm_map |= {193}
+    rig = await attach(unit, tick=1)
     rig.unit.forced_status = 0x50
     async with rig.monitored(status_interval=0.1, measurement_interval=5):
         await asyncio.sleep(12)

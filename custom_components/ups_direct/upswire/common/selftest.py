@@ -10,7 +10,9 @@ IN_PROGRESS = "in_progress"
 _START_TIME = 3.0
 """Seconds for which a unit may still show the test before the one it has accepted."""
 _FULL_RUN = 7.5
-"""Seconds that show a test to have run its course. The shortest lasts ten."""
+"""A test that ends sooner was cut short. The shortest lasts ten seconds."""
+_SEEN_RUN = 6.0
+"""For how long it must have been seen running, which a slow link makes less."""
 _SOUND = 30.0
 """Seconds for which a sound battery holds without turning low."""
 
@@ -99,7 +101,7 @@ class ObservedTest:
             self.result = run.verdict
         elif not mains or (run.not_before is not None and at_most < _FULL_RUN):
             self.result = "aborted"
-        elif run.not_before is not None and run.last - run.first >= _FULL_RUN:
+        elif run.not_before is not None and run.last - run.first >= _SEEN_RUN:
             self.result = run.verdict
         else:
             self.result = None

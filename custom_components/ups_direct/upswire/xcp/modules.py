@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 from ..common.clock import now
 from ..config import Config
@@ -73,5 +74,7 @@ class Modules:
         await module.attach(channel, profile)
         self._missing.discard(number)
         if number not in self.units:
+            # Until its status has been read, which may never be.
+            module.snapshot = replace(module.snapshot, reachable=False)
             self.units[number] = module
             module.subscribe(self._on_change)

@@ -14,7 +14,7 @@ from ...errors import (
     UpsError,
 )
 from ...links import hidraw, usbfs
-from ...links.address import is_hid, is_usb
+from ...links.address import is_hid, is_usb, public_address
 from ...links.usb import UsbDevice
 from ...links.wire import WireLog
 from ..codec.replies import Query, UnreadableError, quote
@@ -62,7 +62,11 @@ async def find_unit(
         config = replace(config, baudrate=config.baudrate or BAUDRATE)
         transfers[""] = serial_transfer(config, wire)
     elif bridge:
-        transfers[bridge] = usb_transfer(config, wire, bridges.BRIDGES[bridge].framing)
+        chosen = bridges.BRIDGES[bridge]
+        if not (chosen.usbfs or is_hid(config.device)):
+            twin = await asyncio.to_thread(_by_hidraw, config.device)
+            config = replace(config, device=twin.address.url)
+        transfers[bridge] = usb_transfer(config, wire, chosen.framing)
     else:
         for each in bridges.to_try(await asyncio.to_thread(_look_up, config.device)):
             transfers[each.key] = usb_transfer(config, wire, each.framing)
@@ -85,6 +89,14 @@ async def find_unit(
 
 def _look_up(device: str) -> UsbDevice:
     return hidraw.find_device(device) if is_hid(device) else usbfs.find_device(device)
+
+
+def _by_hidraw(device: str) -> UsbDevice:
+    folder = usbfs.find_device(device).folder
+    for each in hidraw.list_devices():
+        if each.folder == folder:
+            return each
+    raise hidraw.UsbUnboundError(device=public_address(device))
 
 
 async def _greet(channel: Channel, chosen: Dialect | None) -> Dialect:

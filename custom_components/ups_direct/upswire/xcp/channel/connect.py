@@ -98,7 +98,9 @@ async def greet(session: Session, greeting: Greeting) -> bytes:
         return identifies(tried[-1])
 
     if not isinstance(line.link, SerialLink):
-        found = await ask(_IDENTIFY, RESPONSE_TIME)
+        found = await ask(_IDENTIFY, RESPONSE_TIME) or await ask(
+            _IDENTIFY, RESPONSE_TIME
+        )
     else:
         # This is also the byte that the 9355's service port loses.
         await line.link.write(_LEAVE_MENU)
