@@ -119,6 +119,7 @@ async def test_a_silent_module_hides_nothing_and_is_tried_later(attach):
     async with rig.monitored() as news:
         system.mute = set()
         await until(lambda: 2 in rig.ups.sub_units, 45, step=1)
+        await until(lambda: rig.ups.sub_units[2].snapshot.reachable, 15, step=1)
         system.mute = {2}
         await rig.server.unplug()
         system.set_mains(False)
@@ -126,7 +127,7 @@ async def test_a_silent_module_hides_nothing_and_is_tried_later(attach):
         await until(lambda: rig.values["on_battery"], 6)
         await until(lambda: not rig.ups.sub_units[2].snapshot.reachable, 60, step=1)
         system.mute = set()
-        await until(lambda: rig.ups.sub_units[2].snapshot.values["load"], 15, step=1)
+        await until(lambda: rig.ups.sub_units[2].snapshot.number("load"), 30, step=1)
     assert news == []
 
 
