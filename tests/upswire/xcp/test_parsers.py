@@ -34,33 +34,31 @@ parse_status = partial(
     status.parse_status,
     identity.Configuration(valid_topology_bits=0xFF, valid_breaker_bits=0xFF),
 )
+PARSERS = [
+    battery.parse_battery,
+    battery.parse_test_results,
+    fields.parse_field_list,
+    fields.FIELDS[3].decode,
+    fields.FIELDS[21].decode,
+    hawk.parse_logged_event,
+    hawk.parse_logged_test,
+    hawk.parse_mimic,
+    hawk.parse_places,
+    history.parse_history,
+    identity.parse_command_list,
+    identity.parse_configuration,
+    identity.parse_identification,
+    identity.parse_limits,
+    identity.parse_topology,
+    ports.parse_port_capabilities,
+    ports.parse_port_list,
+    status.parse_outlets,
+    parse_status,
+    waveform.parse_waveform,
+]
 
 
-@pytest.mark.parametrize(
-    "parse",
-    [
-        battery.parse_battery,
-        battery.parse_test_results,
-        fields.parse_field_list,
-        fields.FIELDS[3].decode,
-        fields.FIELDS[21].decode,
-        hawk.parse_logged_event,
-        hawk.parse_logged_test,
-        hawk.parse_mimic,
-        hawk.parse_places,
-        history.parse_history,
-        identity.parse_command_list,
-        identity.parse_configuration,
-        identity.parse_identification,
-        identity.parse_limits,
-        identity.parse_topology,
-        ports.parse_port_capabilities,
-        ports.parse_port_list,
-        status.parse_outlets,
-        parse_status,
-        waveform.parse_waveform,
-    ],
-)
+@pytest.mark.parametrize("parse", PARSERS)
 @quick
 @given(blocks)
 def test_a_block_gives_a_value_or_our_error(parse, data):

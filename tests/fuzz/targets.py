@@ -1,0 +1,189 @@
+"""Every parser, behind a function of bytes, with sound inputs to start from.
+
+The first byte chooses among a target's parsers. A target raises only for a fault: our
+own errors are the right answer to junk.
+"""
+
+import asyncio
+from contextlib import suppress
+from dataclasses import dataclass, fields as fields_of
+from functools import partial
+import json
+
+from simulator.apc import REPORT_DESCRIPTOR
+from simulator.megatec import MegatecUnit
+from simulator.profiles import USB_PROFILES
+from simulator.voltronic import BinaryQsUnit, QgsUnit
+from simulator.xcp import unit_9355
+from simulator.xcp.wire import sequences
+from tests.upswire.newave.rig import BARE, FULL
+from tests.upswire.newave.test_parsers import SAMPLES
+from tests.upswire.nut.rig import unit
+from tests.upswire.xcp.test_parsers import PARSERS
+from upswire import UpsError
+from upswire.apc.codec import Request, Tunnel
+from upswire.apc.tables import blocks
+from upswire.links import descriptor
+from upswire.links.address import normalize_address
+from upswire.megatec.codec.replies import Query, parse_verdict
+from upswire.megatec.tables.bridges import BRIDGES
+from upswire.megatec.tables.dialects import DIALECTS
+from upswire.newave.codec.envelope import Envelope
+from upswire.nut import Share
+from upswire.nut.session import Session
+from upswire.parameters import Parameter
+from upswire.power_device import points
+from upswire.power_device.gauge import gauges
+from upswire.protection import State, storage
+from upswire.usb_hid.tables import points_of
+from upswire.xcp.codec.frames import Assembler, FrameDecoder
+
+
+@dataclass(frozen=True)
+class Target:
+    parsers: list
+    samples: list
+
+    def __call__(self, data):
+        if data:
+            with suppress(UpsError):
+                self.parsers[data[0] % len(self.parsers)](data[1:])
+
+    @property
+    def seeds(self):
+        choices = range(len(self.parsers))
+        return [bytes([n]) + sample for n in choices for sample in self.samples]
+
+
+def textual(parse):
+    return lambda data: parse(data.decode(errors="replace"))
+
+
+def megatec():
+    queries = {}
+    for dialect in DIALECTS.values():
+        for field in fields_of(dialect):
+            value = getattr(dialect, field.name)
+            for each in value if isinstance(value, tuple) else [value]:
+                if isinstance(each, Query):
+                    queries[each.parse] = each.request
+    units = MegatecUnit(), MegatecUnit(dialect="QS"), QgsUnit(), BinaryQsUnit()
+    replies = {
+        reply.data.removesuffix(b"\r")
+        for simulated in (*units, BinaryQsUnit(qs_letter="T"))
+        for request in queries.values()
+        for reply in simulated.receive(request + b"\r")
+    }
+    # No link hands over an empty report.
+    unwrappers = [
+        lambda data, framing=bridge.framing: data and framing.unwrap(data)
+        for bridge in BRIDGES.values()
+    ]
+    verdict = partial(parse_verdict, request=b"Q1")
+    return Target([*queries, verdict, *unwrappers], sorted(replies))
+
+
+def xcp_stream(data, *, ascii_mode):
+    decoder, assembler = FrameDecoder(ascii_mode=ascii_mode), Assembler()
+    for frame in decoder.feed(data) + decoder.flush():
+        assembler.add(frame)
+
+
+def xcp():
+    simulated = unit_9355()
+    codes = (0x31, 0x33, 0x34, 0x35, 0x36, 0x3B, 0x3C, 0x40, 0x41)
+    replies = [simulated.execute(bytes([code]))[1] for code in codes]
+    stream = b"".join(sequences(1, replies[0]))
+    streams = [partial(xcp_stream, ascii_mode=mode) for mode in (False, True)]
+    return Target([*PARSERS, *streams], [*replies, stream, stream.hex().encode()])
+
+
+def apc():
+    read = Request.read(1, blocks.VERIFICATION)
+    write = Request.write(1, 1538, [0, 1])
+    tunnel = Tunnel.find(REPORT_DESCRIPTOR)
+    replies = [read.reply([0] * blocks.VERIFICATION.count), write.refusal(4)]
+    parsers = [read.parse, write.parse, tunnel.unwrap, Tunnel.find]
+    return Target(parsers, [*replies, REPORT_DESCRIPTOR])
+
+
+def newave():
+    envelopes = [Envelope(**each) for each in (FULL, BARE)]
+    parsers = [textual(query.parse) for query, _ in SAMPLES]
+    samples = [sample.encode() for _, sample in SAMPLES]
+    return Target(
+        [*parsers, *(each.unwrap for each in envelopes)],
+        [*samples, envelopes[0].wrap("A", 1, "80C280B3")],
+    )
+
+
+def hid_unit(data, *, ids):
+    """Take the last 16 bytes for a report, and those before for the descriptor."""
+    described, report = data[:-16], data[-16:]
+    descriptor.applications(described)
+    parsed = descriptor.parse(described)
+    for point in (*points.STANDARD, *points_of(ids[0])):
+        for gauge in gauges(parsed, ids, point):
+            for length in (1, 2, 15):
+                gauge.value(bytes([gauge.field.report % 256]) + report[:length], 24)
+
+
+def usb_hid():
+    units = [each.make().identity for each in USB_PROFILES.values()]
+    described = {i.report_descriptor for each in units for i in each.interfaces}
+    makers = [(0x051D, 2), (0x0764, 0x0601), (0x0463, 0xFFFF), (0x09AE, 0x2012), (1, 1)]
+    return Target(
+        [partial(hid_unit, ids=ids) for ids in makers],
+        sorted(each + bytes(16) for each in described if each),
+    )
+
+
+async def nut_client(data):
+    share = Share()
+    share.update(unit(battery_charge=50))
+    session = Session([share], "127.0.0.1", "fuzz")
+    for line in data.split(b"\n"):
+        reply = session.answer(line)
+        assert reply.endswith(b"\n")
+        assert reply.replace(b"\n", b"").decode("ascii").isprintable()
+    assert not share.forced
+
+
+def nut():
+    return Target(
+        [lambda data: asyncio.run(nut_client(data), loop_factory=asyncio.EventLoop)],
+        [
+            b'USERNAME monuser\nPASSWORD "se\\"cret"\nLOGIN ups\nGET NUMLOGINS ups',
+            b"LIST UPS\nLIST VAR ups\nLIST CLIENT ups\nGET VAR ups ups.status",
+            b"GET TYPE ups battery.charge\nGET DESC ups battery.charge\nVER\nFSD ups",
+        ],
+    )
+
+
+def address(text):
+    assert normalize_address(once := normalize_address(text)) == once
+
+
+def typed():
+    values = [Parameter("x", int, unit="s"), Parameter("x", float, unit="W")]
+    parsers = [address, Parameter("x", bool).parse, *(each.parse for each in values)]
+    return Target(
+        [textual(each) for each in parsers],
+        [b"ttyUSB0", b"hid://0665:5161?port=1", b"[::1]:502", b"1h30m", b"9.5 W"],
+    )
+
+
+def stored_state(data):
+    with suppress(ValueError):
+        storage.load(json.loads(data))
+
+
+def stored():
+    state = storage.Stored(State(), storage.Moment("boot", 1, 2), {})
+    return Target([stored_state], [json.dumps(storage.dump(state)).encode()])
+
+
+TARGETS = {
+    make.__name__: make
+    for make in (megatec, xcp, apc, newave, usb_hid, nut, typed, stored)
+}
