@@ -45,9 +45,9 @@ async def test_demo_opens_on_its_cards_takes_orders_and_cleans_up(tmp_path):
         ]
         await check_opens_on_cards(address, username, password)
         demo.stdin.write(b"cut\n")
-        await read_until(demo, "desk_ups_status is on_battery")
+        await read_until(demo, "rack_ups_protection is watching")
         demo.stdin.write(b"restore\n")
-        await read_until(demo, "desk_ups_status is online")
+        await read_until(demo, "rack_ups_protection is ready")
     finally:
         if demo.returncode is None:
             demo.terminate()

@@ -1,6 +1,7 @@
 """Fuzz the parsers with Atheris, guided by coverage, one target after another."""
 
 import argparse
+from importlib import import_module
 from pathlib import Path
 import re
 import subprocess
@@ -9,13 +10,16 @@ from tempfile import TemporaryDirectory
 
 import atheris
 
-with atheris.instrument_imports(include=["upswire"]):
-    from .targets import TARGETS
+
+def targets():
+    """Import them late, as Atheris can only instrument what it sees imported."""
+    return import_module(".targets", __package__).TARGETS
 
 
 def fuzz(name, seconds, corpus):
     """Run one target in this process, which libFuzzer ends."""
-    target = TARGETS[name]()
+    with atheris.instrument_imports(include=["upswire"]):
+        target = targets()[name]()
     for number, seed in enumerate(target.seeds):
         Path(corpus, str(number)).write_bytes(seed)
     limits = [f"-max_total_time={seconds}", "-timeout=5", "-rss_limit_mb=1024"]
@@ -25,14 +29,16 @@ def fuzz(name, seconds, corpus):
 
 def main():
     parser = argparse.ArgumentParser("scripts/fuzz", description=__doc__)
-    parser.add_argument("targets", nargs="*", choices=list(TARGETS))
+    parser.add_argument("targets", nargs="*", help="all, if none is named")
     parser.add_argument("--seconds", type=int, default=60, help="for each target")
     parser.add_argument("--corpus", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.corpus:
         fuzz(arguments.targets[0], arguments.seconds, arguments.corpus)
     failed = []
-    for name in arguments.targets or TARGETS:
+    if unknown := set(arguments.targets) - set(targets()):
+        parser.error(f"{unknown.pop()} is none of {', '.join(targets())}")
+    for name in arguments.targets or targets():
         with TemporaryDirectory() as corpus:
             flags = [name, f"--corpus={corpus}", f"--seconds={arguments.seconds}"]
             command = [sys.executable, "-m", __package__, *flags]

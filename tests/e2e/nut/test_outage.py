@@ -51,11 +51,12 @@ async def check_order(unit, secondaries, host_stopped_at):
     )
 
 
-async def test_with_home_assistant(stack, nut, client, home_assistant):
+async def test_with_home_assistant(client, stack, nut, home_assistant):
     unit, port = TimedUnit(), free_port()
     server = await stack.enter_async_context(serve_pty(unit))
     ups = await stack.enter_async_context(added_ups(client, server.address, "megatec"))
     await ups.share(port)
+    await ups.wait_for("share_clients", "0")
     secondaries = await log_in_two(stack, nut, port)
     logged_in = await ups.wait_for("share_clients", "2")
     assert logged_in["attributes"]["addresses"] == [HOST, HOST]
