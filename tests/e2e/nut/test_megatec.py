@@ -96,14 +96,16 @@ async def test_we_agree_on_a_qgs_unit(nut):
     keys = ["input.voltage", "input.frequency", "output.voltage", "output.current"]
     keys += ["battery.voltage", "battery.charge", "battery.runtime"]
     names = {name: name.replace(".", "_") for name in keys} | {"ups.load": "load"}
-    theirs, ups = await both_read(
-        nut, QgsUnit(warnings={10}), {"protocol": "voltronic"}, names
-    )
+    unit, options = QgsUnit(warnings={10}), {"protocol": "voltronic", "pollfreq": 1}
+    theirs, ups = await both_read(nut, unit, options, names)
     assert ("OL" in theirs["ups.status"], ups.snapshot.status) == (True, "online")
-    assert ("Fan" in theirs["ups.alarm"], [*ups.snapshot.alarms]) == (
-        1,
-        ["fan_failure"],
-    )
+    assert [*ups.snapshot.alarms] == ["fan_failure"]
+    # NUT publishes warnings only from its second full poll.
+    async with (
+        serve_pty(unit) as server,
+        nut.run("nutdrv_qx", server.address, options) as driver,
+    ):
+        await driver.wait_for("ups.alarm", "(?i)fan")
 
 
 async def test_we_send_the_same_commands(nut):
