@@ -4,7 +4,6 @@ import asyncio
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from copy import copy
 from dataclasses import replace
 from datetime import UTC, datetime
 import logging
@@ -36,7 +35,6 @@ _LOGGER = logging.getLogger(__name__)
 
 _TICK = 1.0
 _QUIET_TICK = 30.0
-_SAVE_INTERVAL = 30.0
 _SAVE_LIMIT = 5.0
 """A disk that hangs must not keep the host from stopping."""
 _COMMAND_LIMIT = 40.0
@@ -190,9 +188,8 @@ class Protector:
     @property
     def has_last_word(self) -> bool:
         """Whether the link has to stay open for `last_stage`."""
-        state, shown = self.state, self._driver.snapshot.countdown
-        counting = (state.own_until or 0) > self.now or bool(shown and shown.ours)
-        return state.shutdown is not None or state.busy or counting
+        shown = self._driver.snapshot.countdown
+        return protection.has_last_word(self.state, shown, self.now)
 
     def subscribe(self, listener: Callable[[], None]) -> Callable[[], None]:
         """Call `listener` after each step. Return how to stop."""
@@ -278,21 +275,10 @@ class Protector:
         with suppress(TimeoutError):
             async with asyncio.timeout(LAST_STAGE_LIMIT):
                 await self._next_step()
-                while self._unfinished():
+                while self.stage is not self._decided_in or protection.unfinished(
+                    self.settings, self.state, self.facts, self.now
+                ):
                     await self._next_step()
-
-    def _unfinished(self) -> bool:
-        """Whether the UPS is, or as soon as it can be will be, sent a command."""
-        if self.state.busy or self.stage is not self._decided_in:
-            return True
-        facts = self.facts
-        ups = facts.ups or Observation(on_battery=None, arming=self.state.arming)
-        eager = replace(self.state, retry_at=0)
-        return bool(
-            protection.step(
-                self.settings, eager, replace(facts, ups=ups), self.now
-            ).orders
-        )
 
     async def close(self) -> None:
         """Stop, and store the state."""
@@ -332,7 +318,7 @@ class Protector:
         before, facts = self.state, self.facts
         decision = protection.step(self.settings, before, facts, self.now)
         self.state = decision.state
-        overdue = self.state.on_battery and self.now - self._saved_at >= _SAVE_INTERVAL
+        overdue = storage.overdue(self.state, self.now - self._saved_at)
         if overdue or self._essence() != self._saved:
             await self._save()
             if decision.orders and facts.stage <= Stage.RUNNING < self.stage:
@@ -356,18 +342,11 @@ class Protector:
             self._host.tell(news)
 
     def _essence(self) -> tuple[object, ...]:
-        """Return what has to be on disk as soon as it changes."""
-        state = self.state
-        return (
-            *(state.on_battery, state.lost_since is None, state.due, state.protect),
-            *(copy(state.shutdown), state.own_until, state.failure, state.stranded),
-            *(state.arming, state.lessons, dict(self._driver.host.memory)),
-        )
+        return (storage.essence(self.state), dict(self._driver.host.memory))
 
     async def _save(self) -> None:
         self._saved, self._saved_at = self._essence(), self.now
-        age, now = self.now - self.state.time, self._moment()
-        moment = replace(now, monotonic=now.monotonic - age, wall=now.wall - age)
+        moment = self._moment().before(self.now - self.state.time)
         data = storage.dump(
             storage.Stored(self.state, moment, self._driver.host.memory)
         )

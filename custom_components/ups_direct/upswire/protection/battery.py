@@ -12,6 +12,8 @@ _RECHARGE_RATIO = 40
 _FULLY_RECHARGED = 12 * 3600
 NEARLY_FULL = 95.0
 _CLEAR_FALL = 5.0
+_DIP = 10.0
+"""Seconds on battery after which it still counts as full."""
 
 _SAG = 30.0
 """Seconds after the transfer in which the voltage falls for other reasons."""
@@ -46,6 +48,8 @@ def follow(
         leave_battery(state)
     elif ups.on_battery:
         _discharge(state, ups)
+    if ups.low:
+        state.low_at = now
     state.was_on_mains = bool(ups.mains) and not state.on_battery
 
 
@@ -91,19 +95,26 @@ def _discharge(state: State, ups: Observation) -> None:
     if state.gap and (ups.charge is not None or state.charge is None):
         _close_gap(state, ups.charge)
     if state.discharge is None:
-        # Only a transfer that was seen tells how full the battery was.
-        share = None
-        if state.was_on_mains and state.charge is not None:
-            share = forecast.share_left(state, state.charge)
-        elif state.was_on_mains and not state.spent:
-            share = 1.0
-        state.discharge = Discharge(now, share)
+        state.discharge = Discharge(now, _share(state))
     if not state.on_battery:
         state.on_battery, state.changed = True, now
     if ups.charge is not None:
         state.charge = ups.charge
         state.discharge = _sampled(state.discharge, Sample(now, ups.charge))
     state.discharge = _taught(state, state.discharge, low=ups.low)
+
+
+def _share(state: State) -> float | None:
+    """Return how full the battery is at a transfer, where that can be told."""
+    if not state.was_on_mains:
+        return None
+    if state.charge is None or state.charge_estimated:
+        drained = (
+            state.low_at is not None and state.time - state.low_at < _FULLY_RECHARGED
+        )
+        if drained or state.spent > _DIP:
+            return None
+    return 1.0 if state.charge is None else forecast.share_left(state, state.charge)
 
 
 def _close_gap(state: State, charge: float | None) -> None:

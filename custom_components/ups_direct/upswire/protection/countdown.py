@@ -22,9 +22,11 @@ def own_left(state: State, facts: Facts) -> float | None:
     reckoned = None
     if state.own_until is not None and state.time < state.own_until:
         reckoned = state.own_until - state.time
+    # Where the unit shows nothing the driver only reckons too, and on past the cut.
+    if facts.ups is None or not (state.arming and state.arming.shown):
+        return reckoned
     if (shown := facts.countdown) is None:
-        blind = facts.ups is None or not (state.arming and state.arming.shown)
-        return reckoned if blind else None
+        return None
     if shown.seconds is None:
         return (reckoned or 0) if shown.ours else reckoned
     # A crash can come between the command and the driver's own note of it.
@@ -39,8 +41,8 @@ def cuts_at_once(settings: Settings, state: State, facts: Facts) -> bool:
         return False
     if ups is None or ups.low:
         return ups is not None or state.failing_since is not None
-    left = forecast.by_curve(state)
-    return left is not None and left < arming.delay(settings.delay) / 2
+    # Also on mains, which can fail again while the host stops.
+    return forecast.soonest_low(state) < arming.delay(settings.delay) / 2
 
 
 def follow(settings: Settings, state: State, shutdown: Shutdown, facts: Facts) -> None:

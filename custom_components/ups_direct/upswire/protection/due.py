@@ -1,5 +1,6 @@
 """Whether a shutdown is due, when it will be, and how much time is left."""
 
+from ..arming import IMMINENT, Recall
 from . import forecast
 from .facts import Facts, Observation
 from .settings import Settings
@@ -11,8 +12,8 @@ _SETTLING = 10.0
 """For this long after the transfer, runtime and charge may be those of mains."""
 _CONFIRMATION = 5.0
 FORECAST_MARGIN = 30.0
-_RESERVE = 120.0
-"""What a low battery is taken to have left. A runtime can raise that by half."""
+_RESERVE = 180.0
+"""The most that a low battery is believed to have left, whatever the runtime says."""
 
 
 def needed(settings: Settings, state: State, facts: Facts) -> float:
@@ -65,8 +66,17 @@ def _without_link(settings: Settings, state: State) -> Reason | None:
     return None
 
 
+def _beyond_recall(state: State, ups: Observation) -> bool:
+    """Whether a countdown that passes for ours would cut a host that was not told."""
+    arming, shown = ups.arming, ups.countdown
+    if not (arming and arming.shown and arming.recall is Recall.NONE and shown):
+        return False
+    untold = state.shutdown is None or state.shutdown.told is None
+    return untold and 0 < (shown.seconds or 0) <= IMMINENT
+
+
 def _failing(state: State, ups: Observation) -> Reason | None:
-    if not ups.failing or ups.off:
+    if not (ups.failing or _beyond_recall(state, ups)) or ups.off:
         state.failing_since = None
         return None
     if state.failing_since is None:
@@ -114,16 +124,17 @@ def _spare(
 def _empty_at(state: State, ups: Observation) -> float | None:
     now, countdown = state.time, ups.countdown
     times = []
-    if countdown and not countdown.ours and countdown.seconds is not None:
+    certain = countdown and (not countdown.ours or _beyond_recall(state, ups))
+    if certain and countdown and countdown.seconds is not None:
         times.append(now + countdown.seconds)
     if state.failing_since is not None:
         if ups.low:
-            reserve = _RESERVE if ups.runtime is None else 1.5 * _RESERVE
+            reserve = forecast.reserve(state) if ups.runtime is None else _RESERVE
             times.append(state.failing_since + reserve)
         elif not times:
             times.append(state.failing_since)
     if ups.runtime is not None and (state.on_battery or ups.failing):
         times.append(now + ups.runtime)
     elif state.on_battery and (left := forecast.until_low(state, ups)) is not None:
-        times.append(now + left + _RESERVE)
+        times.append(now + left + forecast.reserve(state))
     return min(times, default=None)

@@ -17,6 +17,10 @@ _HEAVIER_EXPONENT = 1.3
 """A lead battery gives less in all when it is drained faster."""
 _SHORTEST_SPAN = 30.0
 _SMALLEST_DROP = 2.0
+_RESERVE_CHARGE = 20.0
+_LEAST_RESERVE, _USUAL_RESERVE, _MOST_RESERVE = 45.0, 90.0, 120.0
+"""Seconds that a low battery is taken to have left."""
+_FASTEST_RECHARGE = 2 * 3600
 
 
 def _low(state: State) -> float:
@@ -68,6 +72,32 @@ def by_curve(state: State) -> float | None:
     if state.charge is None or (rate := drain_rate(state)) is None:
         return None
     return max(state.charge - _low(state), 0) / rate
+
+
+def soonest_low(state: State) -> float:
+    """Return the seconds on battery until low, by the slope or else by a guess."""
+    if (curve := by_curve(state)) is not None:
+        return curve
+    if (full := learned(state)) is None:
+        full = typical(state)
+    share = 1 if state.charge is None else share_left(state, state.charge)
+    if state.low_at is not None:
+        share = min(share, (state.time - state.low_at) / _FASTEST_RECHARGE)
+    return min(full * share, max(full - state.spent, 0))
+
+
+def reserve(state: State) -> float:
+    """Return the seconds from low to empty. A battery that drains fast has few."""
+    lesson = state.discharge and state.discharge.lesson
+    if (rate := drain_rate(state)) is not None:
+        seconds = _RESERVE_CHARGE / rate
+    elif lesson:
+        seconds = lesson.seconds * _RESERVE_CHARGE / (100 - _RESERVE_CHARGE)
+    elif state.charge is not None:
+        seconds = _USUAL_RESERVE * min(state.charge / _RESERVE_CHARGE, 1)
+    else:
+        seconds = _USUAL_RESERVE
+    return min(max(seconds, _LEAST_RESERVE), _MOST_RESERVE)
 
 
 def until_low(state: State, ups: Observation) -> float | None:

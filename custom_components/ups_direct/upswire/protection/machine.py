@@ -1,9 +1,11 @@
 """The machine's three inputs: a step, the end of an order, and a restart."""
 
 from copy import copy
+from dataclasses import replace
 
+from ..arming import Countdown
 from . import battery, due, sequence
-from .facts import Facts
+from .facts import Facts, Observation
 from .orders import Arm, Decision, Job, Order, Outcome
 from .settings import Settings
 from .state import SHORT_GAP, Cause, Phase, Progress, State
@@ -53,6 +55,21 @@ def settle(state: State, order: Order, outcome: Outcome, now: float) -> State:
     return state
 
 
+def has_last_word(state: State, shown: Countdown | None, now: float) -> bool:
+    """Whether the link has to stay open for the program's last stage."""
+    counting = (state.own_until or 0) > now or bool(shown and shown.ours)
+    return bool(state.shutdown or state.unheeded) or state.busy or counting
+
+
+def unfinished(settings: Settings, state: State, facts: Facts, now: float) -> bool:
+    """Whether the UPS is, or as soon as it can be will be, sent a command."""
+    if state.busy:
+        return True
+    ups = facts.ups or Observation(on_battery=None, arming=state.arming)
+    eager = replace(state, retry_at=0)
+    return bool(step(settings, eager, replace(facts, ups=ups), now).orders)
+
+
 def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> Decision:
     """Go on from a stored state, of which only what can still be so is believed.
 
@@ -63,18 +80,21 @@ def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> D
     state, shutdown = decision.state, decision.state.shutdown
     gap, was_on_battery = max(now - state.time, 0), state.on_battery
     stale = rebooted or gap > SHORT_GAP
+    # The reboot of a host with power of its own says nothing of the output.
+    void = stale and (settings.powers_host or gap > SHORT_GAP or not decision.forced)
     state.time = state.resumed = state.retry_at = now
     state.busy, state.was_on_mains, state.below_since = False, False, None
     uncounted = state.gap + gap if (was_on_battery or state.gap) and not rebooted else 0
     if shutdown is None or shutdown.phase is Phase.FAILED:
         # The options may be new, so all is judged and tried afresh.
+        state.unheeded = shutdown or state.unheeded
         state.shutdown = state.due = None
     elif shutdown.phase is not Phase.STOPPING:
-        if stale:
+        if void:
             sequence.cancel(settings, decision, Cause.INTERRUPTED)
         elif shutdown.actions is Progress.RUNNING and shutdown.phase is Phase.ACTIONS:
             shutdown.actions = Progress.WAITING
-    elif stale or _ran_its_course(state, settings):
+    elif void or _ran_its_course(state, settings):
         sequence.finish(decision)
         uncounted = 0
     else:
@@ -84,7 +104,8 @@ def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> D
     if stale:
         battery.leave_battery(state)
         state.due = state.failing_since = state.empty_at = state.lost_since = None
-    if rebooted:
+        state.unheeded = None
+    if rebooted and state.shutdown is None:
         state.own_until = None
     if not state.on_battery:
         state.failing_since = None

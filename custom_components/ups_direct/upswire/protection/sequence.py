@@ -1,7 +1,9 @@
 """A shutdown, step by step: the owner's actions, other machines, the UPS, the host."""
 
+from copy import copy
+
 from ..arming import Recall
-from . import battery, countdown
+from . import battery, countdown, forecast
 from .facts import Facts, Stage
 from .orders import Cancelled, Decision, Job, Outcome, Report, Started
 from .settings import FOLLOWERS_WAIT, Settings
@@ -46,27 +48,34 @@ def finish(decision: Decision) -> None:
     decision.news.append(Report(shutdown.reason, began, armed, shutdown.followers))
     battery.leave_battery(state)
     state.shutdown = state.due = state.failure = state.empty_at = None
-    state.own_until, state.stranded = None, ()
+    state.own_until, state.unheeded, state.stranded = None, None, ()
 
 
 def advance(settings: Settings, decision: Decision, facts: Facts) -> None:
     """Begin a shutdown that is due, and take one under way as far as it can go."""
     state, old = decision.state, decision.state.shutdown
+    if state.unheeded and state.time - state.unheeded.since >= _MAY_YET_STOP:
+        state.unheeded = None
+    if facts.stage is Stage.LAST and state.unheeded and (not old or old.told is None):
+        state.shutdown, state.unheeded = copy(state.unheeded), None
     over = old is None or (old.phase is Phase.FAILED and old.calm_since is not None)
     if over and state.due and settings.protect and facts.stage <= Stage.RUNNING:
+        state.unheeded = old or state.unheeded
         state.shutdown = Shutdown(state.due, state.time)
         decision.news.append(Started(state.due))
     if state.shutdown is not None:
         _Sequence(settings, decision, facts, state.shutdown).run()
-    if facts.stage is not Stage.STOPPING and not _wants_cut(state.shutdown, facts):
+    if facts.stage is not Stage.STOPPING and not _wants_cut(
+        settings, state.shutdown, facts
+    ):
         countdown.recall(decision, facts)
 
 
-def _wants_cut(shutdown: Shutdown | None, facts: Facts) -> bool:
+def _wants_cut(settings: Settings, shutdown: Shutdown | None, facts: Facts) -> bool:
     if shutdown is None:
         return False
     if shutdown.phase is Phase.ARMING:
-        return facts.stage is not Stage.LAST
+        return facts.stage is not Stage.LAST or not settings.powers_host
     return shutdown.phase is Phase.STOPPING
 
 
@@ -91,7 +100,14 @@ class _Sequence:
             shutdown.calm_since = self.now
         if shutdown.phase in (Phase.ARMING, Phase.STOPPING):
             countdown.follow(self.settings, self.state, shutdown, facts)
-        if facts.stage is Stage.LAST:
+        if (
+            facts.ups
+            and facts.ups.off
+            and shutdown.announced
+            and not self.settings.powers_host
+        ):
+            finish(self.decision)
+        elif facts.stage is Stage.LAST:
             self._last_stage()
         elif facts.stage is not Stage.STOPPING and not self._given_up():
             steps = {
@@ -168,7 +184,7 @@ class _Sequence:
 
     def _actions(self) -> None:
         settings, shutdown, facts = self.settings, self.shutdown, self.facts
-        if facts.sharing and facts.countdown and facts.countdown.imminent:
+        if facts.sharing and self._followers_cannot_wait:
             shutdown.announced = True
         if self.state.due is None and not self._committed:
             return
@@ -184,6 +200,15 @@ class _Sequence:
         rest = min(settings.delay, _HALT) + facts.sharing * FOLLOWERS_WAIT
         if self._host_can_stop and not ((running or blind) and self._left(rest)):
             self._enter(Phase.FOLLOWERS)
+
+    @property
+    def _followers_cannot_wait(self) -> bool:
+        """Whether they are about to lose their power, or to stop untold."""
+        state, shown = self.state, self.facts.countdown
+        if shown and shown.imminent:
+            return True
+        since = state.failing_since if state.on_battery else None
+        return since is not None and self.now - since >= _STEADY and self._host_can_stop
 
     def _followers(self) -> None:
         shutdown, followers = self.shutdown, self.facts.followers
@@ -213,7 +238,7 @@ class _Sequence:
         if direct or (state.arming and self.facts.ups is None):
             ready = waited or self._lost_for(_LINK_PATIENCE)
             if state.due is None:
-                if ready:
+                if ready and not self._owed:
                     cancel(self.settings, self.decision, Cause.NOT_ARMED)
                 return
         elif state.arming:
@@ -225,6 +250,11 @@ class _Sequence:
             state.due and not self._left(_LAST_MOMENT) and not self._armed_soon
         ):
             self._enter(Phase.STOPPING)
+
+    @property
+    def _owed(self) -> bool:
+        """Whether to go on trying on mains, as other machines wait for the cycle."""
+        return self.shutdown.announced and self.now - self.shutdown.since < SHORT_GAP
 
     @property
     def _armed_soon(self) -> bool:
@@ -260,11 +290,13 @@ class _Sequence:
             shutdown.closed = False
         elif gone:
             shutdown.cut_at, shutdown.confirmed, shutdown.counting = None, False, False
-        if shutdown.stop is Progress.WAITING:
+        # A restart has it told again, unless by now that would only leave it off.
+        needed = shutdown.told is None or self.state.due or self._committed
+        if shutdown.stop is Progress.WAITING and needed:
             self._tell_host()
         if shutdown.stop is Progress.FAILED:
             self._fail(Cause.HOST_ACTION_FAILED)
-        elif self.now >= self._deadline():
+        elif self.now >= self._deadline() or self._overtaken:
             self._fail(Cause.HOST_STILL_RUNNING)
         elif shutdown.cut_at is None and not self._arms_last:
             countdown.arm(self.settings, self.decision, self.facts)
@@ -274,7 +306,18 @@ class _Sequence:
         shutdown, delay = self.shutdown, self.settings.delay
         if shutdown.cut_at is None:
             return (shutdown.told or self.now) + max(delay, _SHORTEST_STOP)
-        return shutdown.cut_at - min(_GUARD, delay / 3)
+        # A postponed countdown may be long, and the owner is to hear before its end.
+        latest = (shutdown.told or self.now) + max(delay, _MAY_YET_STOP)
+        return min(shutdown.cut_at - min(_GUARD, delay / 3), latest)
+
+    @property
+    def _overtaken(self) -> bool:
+        """Whether a low battery is about to end the countdown under a running host."""
+        shutdown, arming = self.shutdown, self.state.arming
+        if shutdown.cut_at is None or not (arming and arming.cuts_when_low):
+            return False
+        waited = self.now - (shutdown.told or self.now) >= _GUARD
+        return waited and forecast.soonest_low(self.state) < _GUARD
 
     def _tell_host(self) -> None:
         self.shutdown.stop, self.shutdown.told = Progress.RUNNING, self.now
@@ -290,7 +333,9 @@ class _Sequence:
         elif cut_at is not None:
             if gone and self.now < cut_at - _CYCLE:
                 cancel(self.settings, self.decision, Cause.NOT_ARMED)
-        elif (self._calm and not self.state.busy) or self._lost_for(SHORT_GAP):
+        elif self._lost_for(SHORT_GAP) or (
+            self._calm and not (self.state.busy or (self._owed and self.state.arming))
+        ):
             cancel(self.settings, self.decision, Cause.NOT_ARMED)
             battery.leave_battery(self.state)
             self.state.due = None

@@ -131,6 +131,8 @@ class State:
     """Time on battery that recharging has not yet made good."""
     charge: float | None = None
     charge_estimated: bool = False
+    low_at: float | None = None
+    """When the battery was last low."""
     load: float | None = None
     discharge: Discharge | None = None
     lessons: tuple[Lesson, ...] = ()
@@ -144,6 +146,8 @@ class State:
 
     protect: bool = False
     shutdown: Shutdown | None = None
+    unheeded: Shutdown | None = None
+    """A failed shutdown that was put aside, and whose host may yet stop."""
     busy: bool = False
     """Whether a command to the UPS is on its way."""
     retry_at: float = 0.0

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, is_dataclass
 from enum import Enum
+from functools import cache
 import json
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
@@ -11,6 +12,8 @@ import zlib
 from .state import State
 
 _AGREEMENT = 60.0
+_SAVE_INTERVAL = 30.0
+_hints = cache(get_type_hints)
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +33,10 @@ class Moment:
         )
         return (ticked, False) if same and ticked >= 0 else (max(wall, 0), True)
 
+    def before(self, seconds: float) -> "Moment":
+        """Return an earlier moment of the same boot."""
+        return Moment(self.boot, self.monotonic - seconds, self.wall - seconds)
+
 
 @dataclass(frozen=True, slots=True)
 class Stored:
@@ -38,6 +45,20 @@ class Stored:
     state: State
     moment: Moment
     memory: dict[str, Any]
+
+
+def essence(state: State) -> tuple[object, ...]:
+    """Return what has to be on disk as soon as it changes."""
+    return (
+        *(state.on_battery, state.lost_since is None, state.due, state.protect),
+        *(state.shutdown, state.own_until, state.failure, state.stranded),
+        *(state.unheeded, state.arming, state.lessons),
+    )
+
+
+def overdue(state: State, age: float) -> bool:
+    """Whether a record of this age is to be renewed, though its essence is the same."""
+    return state.on_battery and age >= _SAVE_INTERVAL
 
 
 def dump(stored: Stored) -> dict[str, Any]:
@@ -74,6 +95,6 @@ def _build(kind: Any, value: Any) -> Any:
     if get_origin(kind) is tuple:
         return tuple(_build(get_args(kind)[0], each) for each in value)
     if isinstance(kind, type) and is_dataclass(kind):
-        hints = get_type_hints(kind)
+        hints = _hints(kind)
         return kind(**{k: _build(hints[k], value[k]) for k in hints if k in value})
     return kind(value) if isinstance(kind, type) and issubclass(kind, Enum) else value

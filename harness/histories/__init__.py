@@ -1,0 +1,1 @@
+"""Seeded histories of outages, played against protection and judged by its promises."""
