@@ -21,6 +21,7 @@ TEST_FAILED = "test_failed"
 NOT_ANSWERING = "not_answering"
 PROTECTION_REMOVED = "protection_removed"
 
+_MANUAL = "https://github.com/ups-direct/ups-direct/blob/main/docs/protection.md"
 _PATIENCE: dict[str, float] = {
     Problem.NO_LINK: 60,
     Problem.BATTERY_WEAK: 60,
@@ -54,6 +55,7 @@ def async_set_issue(
         DOMAIN,
         issue_id,
         is_fixable=False,
+        learn_more_url=_MANUAL if key in Problem else None,
         severity=ir.IssueSeverity.ERROR if grave else ir.IssueSeverity.WARNING,
         translation_key=key,
         translation_placeholders={**_names(entry), **(placeholders or {})},
