@@ -102,6 +102,41 @@ async def test_it_is_armed_meanwhile_and_the_countdown_stays_ours(bench):
     await until(lambda: unit.output_on, 20, step=1)
 
 
+async def test_a_countdown_stays_ours_when_the_tunnel_hangs_right_after(bench):
+    station = await bench.watch(SmartUpsUsb(), "usb")
+    ups, unit = station.ups, station.unit
+    unit.set_mains(False)
+    arming = asyncio.create_task(ups.arm(120))
+    await until(lambda: any("shutdown" in each for each in unit.commands), 9)
+    unit.modbus_enabled = False
+    await until(arming.done, 7)
+    assert arming.result()
+    with pytest.raises(StandingInError, match="cancel_shutdown"):
+        await ups.disarm()
+    await unmute(station)
+    await ups.disarm()
+    assert not any(snapshot.values["power_failing"] for snapshot in station.seen)
+    assert [group.delays.off for group in unit.outlets.present] == [60, 60]
+
+
+@pytest.mark.parametrize("phase", [0, 0.5, 1.5])
+async def test_arming_does_not_wait_for_a_tunnel_that_hangs(bench, phase):
+    station = await bench.watch(SmartUpsUsb(), "usb")
+    arming = asyncio.create_task(station.ups.arm(120))
+    await asyncio.sleep(phase)
+    station.unit.modbus_enabled = False
+    await until(arming.done, 7)
+    assert isinstance(arming.exception(), errors.NotConfirmedError)
+    assert station.ups.snapshot.countdown is None
+    assert await station.ups.arm(120)
+
+
+async def test_the_status_is_polled_at_the_own_drivers_pace(monkeypatch):
+    monkeypatch.setattr(upswire.DRIVERS["apc_modbus"], "status_interval", 0.125)
+    ups = upswire.create_driver(Config("hid://051d:0003", "apc_modbus"))
+    assert ups.status_interval == 0.125
+
+
 async def test_a_command_that_needs_modbus_says_so(bench):
     station = await bench.watch(SmartUpsUsb(), "usb")
     await mute(station)

@@ -9,10 +9,12 @@ from typing import Any, ClassVar, Self, override
 
 from . import commands
 from .arming import Countdown
-from .common.orders import outcome
+from .common.clock import now
+from .common.orders import PATIENCE, outcome
 from .config import Config, Host
 from .errors import (
     DifferentUnitError,
+    LinkError,
     NoAnswerError,
     NotConfirmedError,
     NotSupportedError,
@@ -82,6 +84,8 @@ class Driver(Ups):
         self._arming = asyncio.Lock()
         self._foreign: Countdown | None = None
         """Somebody else's countdown, which stands until `arm` has replaced it."""
+        self._shows_by = -math.inf
+        """Until then, a status may be older than an order that was not read back."""
 
     @property
     def heard(self) -> float:
@@ -208,8 +212,11 @@ class Driver(Ups):
             try:
                 shown = await self._arm(arming.delay(delay))
                 ours = shown or foreign is None
-            except asyncio.CancelledError:
-                ours = foreign is None
+            except NotTakenError:
+                raise
+            except (NotConfirmedError, LinkError, asyncio.CancelledError):
+                # It may have taken. A later status that shows no countdown says not.
+                ours, self._shows_by = foreign is None, now() + PATIENCE
                 raise
             finally:
                 self._foreign = None
@@ -250,7 +257,7 @@ class Driver(Ups):
 
     @override
     def _no_countdown(self) -> None:
-        if not self._arming.locked():
+        if not self._arming.locked() and now() >= self._shows_by:
             self.host.memory.pop(_ARMED, None)
 
     def _recognize(self, identity: Identity) -> None:

@@ -7,10 +7,13 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, override
 
+from .arming import Countdown
+from .commands import CANCEL_SHUTDOWN, SHUTDOWN_AND_RETURN
 from .common.clock import now
+from .common.countdown import is_near
 from .config import Config
 from .driver import Candidate, Driver
-from .errors import BadAnswerError, NoAnswerError
+from .errors import BadAnswerError, NoAnswerError, NotConfirmedError, UpsError
 from .features import Command, Feature, Notice, Setting
 from .links.address import HidAddress
 from .model import Capabilities, Identity
@@ -43,6 +46,7 @@ class Fallback(Driver):
         self.protocol, self.title = own.protocol, own.title  # type: ignore[misc]
         self.features, self.options = own.features, own.options  # type: ignore[misc]
         self.notices = own.notices  # type: ignore[misc]
+        self.status_interval = own.status_interval  # type: ignore[misc]
         super().__init__(own.config, own.host)
         self._own = self._active = own
         self._stand_in = stand_in(
@@ -53,6 +57,7 @@ class Fallback(Driver):
         self._waiting: asyncio.Task[None] | None = None
         """Ends when the own driver has read the unit again."""
         self._choosing = asyncio.Lock()
+        self._standing_in = asyncio.Event()
         self._commands = 0
         self._sources: object = None
         own.subscribe(self._mirror)
@@ -157,6 +162,7 @@ class Fallback(Driver):
         if self.identity == Identity():
             self.identity = self._stand_in.identity
         self._active, self._notices = self._stand_in, (notice,)
+        self._standing_in.set()
         self._waiting = self._waiting or asyncio.create_task(self._wait_for_own())
         self._mirror()
 
@@ -170,6 +176,7 @@ class Fallback(Driver):
 
     async def _resume(self) -> None:
         self.host.memory[_HEARD] = True
+        self._standing_in.clear()
         self._active, self._notices, self.identity = self._own, (), self._own.identity
         self._mirror()
         await self._stand_in.close()
@@ -233,11 +240,36 @@ class Fallback(Driver):
     @override
     async def arm(self, delay: int) -> bool:
         with self._commanding() as driver:
+            if driver is self._own:
+                return await self._arm_own(delay)
             return await driver.arm(delay)
+
+    async def _arm_own(self, delay: int) -> bool:
+        """Arm, but do not sit out the own driver's retries once it has fallen silent.
+
+        The stand-in is not armed in its place: it may need another plan.
+        """
+        start = now()
+        arming = asyncio.create_task(self._own.arm(delay))
+        tasks = [arming, asyncio.create_task(self._standing_in.wait())]
+        try:
+            await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+        if not arming.cancelled():
+            return arming.result()
+        with suppress(UpsError):
+            await self._stand_in.read_status()
+            shown = self._stand_in.snapshot.countdown or Countdown()
+            if shown.ours and shown.seconds and is_near(shown.seconds, delay, start):
+                return True
+        raise NotConfirmedError(name=SHUTDOWN_AND_RETURN.key)
 
     @override
     async def disarm(self) -> None:
-        with self._commanding() as driver:
+        with self._commanding(CANCEL_SHUTDOWN.key) as driver:
             await driver.disarm()
 
     @override

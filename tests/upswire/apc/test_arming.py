@@ -269,3 +269,16 @@ async def test_a_signal_that_a_low_battery_hides_is_not_called_confirmed(attach)
     rig.unit.mishaps[1540].append(Mishap.LOST)
     assert await rig.ups.send("shutdown_and_return", delay=30) == {"confirmed": False}
     assert rig.unit.commands == ["signal_shutdown"]
+
+
+async def test_a_signal_whose_read_back_is_lost_is_no_low_battery(attach):
+    rig = await attach(smt(main_group=False, switched=0))
+    rig.unit.set_mains(False)
+    arming = asyncio.create_task(rig.ups.arm(60))
+    await until(lambda: rig.unit.commands, 5)
+    rig.server.silent = True
+    with pytest.raises(NotConfirmedError):
+        await arming
+    rig.server.silent = False
+    values = await rig.after()
+    assert values["battery_low"] is values["power_failing"] is False

@@ -6,9 +6,16 @@ from dataclasses import dataclass
 
 import pytest
 
+from tests.clock import until
 from tests.upswire.bench import cancel
 from upswire import Host, Recall
-from upswire.errors import NotConfirmedError, NotSupportedError, RefusedError, UpsError
+from upswire.errors import (
+    LinkError,
+    NotConfirmedError,
+    NotSupportedError,
+    RefusedError,
+    UpsError,
+)
 
 from .conftest import each
 
@@ -105,6 +112,26 @@ async def test_an_order_that_never_arrives_is_no_success(station, subject):
     else:
         assert (shown, ups.capabilities.arming.shown) == (False, False)
     assert subject.shutdown.count(station.unit) == 0
+
+
+@each(armable)
+async def test_a_countdown_is_ours_although_the_link_went_with_the_order(
+    station, subject
+):
+    unit, ups, order = station.unit, station.ups, subject.shutdown
+    unit.set_mains(False)
+    await asyncio.sleep(3)
+    arming = asyncio.create_task(ups.arm(DELAY))
+    await until(lambda: order.count(unit), within=15, step=0.002)
+    await station.server.unplug()
+    with suppress(NotConfirmedError, LinkError):
+        await arming
+    await station.server.plug()
+    await asyncio.sleep(12)
+    countdown = ups.snapshot.countdown
+    assert countdown.ours if countdown else not ups.capabilities.arming.shown
+    assert not any(snapshot.values["power_failing"] for snapshot in station.seen)
+    assert order.count(unit) == 1
 
 
 @each(armable, lambda _: ["shortest", "between", "longest"])

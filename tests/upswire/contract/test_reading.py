@@ -116,3 +116,28 @@ async def test_a_silent_part_becomes_unknown_and_hides_no_outage(
     await station.server.plug()
     station.unit.set_mains(True)
     await until(lambda: station.values["mains"], within=60, step=0.5)
+
+
+def states(snapshot):
+    """Return what does not drift."""
+    return {k: v for k, v in snapshot.values.items() if isinstance(v, bool | str)}
+
+
+@each(variants=lambda _: ["on_mains", "in_an_outage"])
+async def test_a_replug_makes_no_state_flicker(station, subject, variant):
+    if subject.test:
+        await station.ups.send("start_test")
+        await asyncio.sleep(60)
+        station.unit.charge = 100
+    if variant == "in_an_outage":
+        station.unit.set_mains(False)
+    await asyncio.sleep(12)
+    before = states(station.ups.snapshot)
+    station.seen.clear()
+    await station.server.unplug()
+    await until(lambda: station.news, within=15, step=0.5)
+    await station.server.plug()
+    await until(lambda: station.news[-1] is None, within=15, step=0.5)
+    await asyncio.sleep(3)
+    for snapshot in station.seen:
+        assert states(snapshot) == before

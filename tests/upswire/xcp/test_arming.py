@@ -145,3 +145,29 @@ async def test_a_countdown_that_no_status_shows_is_not_called_cancelled(attach):
     await rig.ups.arm(180)
     with pytest.raises(xcp.CannotCancelError):
         await rig.ups.disarm()
+
+
+async def test_where_nothing_shows_it_the_acknowledgement_is_enough(attach):
+    rig = await attach(unit_minimal())
+    arming = asyncio.create_task(rig.ups.arm(180))
+    await until(lambda: rig.unit.commands, 5)
+    rig.unit.unanswered.add(0x33)
+    assert await arming is False
+    rig.unit.unanswered.clear()
+    await rig.ups.read_status()
+    assert rig.ups.snapshot.countdown.ours
+
+
+@pytest.mark.parametrize("reads", [0, 1])
+async def test_silence_after_the_order_never_passes_for_nothing_sent(attach, reads):
+    rig = await attach(unit_9355())
+    receive = rig.unit.receive
+
+    def fading(data):
+        sent = "8a b4 00" in rig.heard
+        gone = sent and len(rig.heard) - rig.heard.index("8a b4 00") > reads
+        return [] if gone else receive(data)
+
+    rig.unit.receive = fading
+    with pytest.raises(errors.NotConfirmedError):
+        await rig.ups.arm(180)

@@ -125,3 +125,13 @@ async def test_the_runtime_from_before_the_transfer_is_stale(attach):
     assert "battery_runtime" in rig.ups.snapshot.stale
     await rig.ups.read_measurements()
     assert not rig.ups.snapshot.stale
+
+
+async def test_a_new_connection_forgets_no_alarm_meanwhile(attach):
+    rig = await attach(unit_with_outlets())
+    rig.unit.set_alarm(55)
+    await rig.after()
+    failing = rig.record(lambda snapshot: snapshot.values["power_failing"])
+    await rig.ups.connect()
+    await rig.after()
+    assert failing == [True]

@@ -4,6 +4,7 @@ import pytest
 
 from simulator.bridges import PowerwareUsb
 from simulator.faults import Fault
+from simulator.unit import Reply
 from simulator.xcp import unit_9355, unit_minimal, unit_with_outlets
 from tests.clock import until
 from upswire import Config, connect, errors
@@ -72,3 +73,10 @@ async def test_nothing_is_sent_to_another_usb_device(bench):
         await connect(config)
     with pytest.raises(errors.InvalidAddressError, match="does not carry XCP"):
         await XcpDriver(config).connect()
+
+
+async def test_an_answer_that_is_not_xcp_is_shown(bench):
+    station = await bench.serve(PowerwareUsb(unit_minimal()), "usb")
+    station.unit.receive = lambda _data: [Reply(b"what?")]
+    with pytest.raises(errors.BadAnswerError, match="77 68 61 74 3f"):
+        await bench.connect(station)

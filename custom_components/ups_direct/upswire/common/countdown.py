@@ -1,4 +1,4 @@
-"""A countdown by our own clock, for a unit that shows a bit at most."""
+"""Countdowns by our own clock."""
 
 import math
 
@@ -7,10 +7,17 @@ from .clock import now
 
 _OVERRUN = 15.0
 """Seconds for which a countdown that has run out may still be what the bit means."""
+SLACK = 2
+"""Seconds by which a unit's countdown may differ from our reckoning."""
+
+
+def is_near(left: int, delay: int, start: float) -> bool:
+    """Whether a countdown can be the one that was given this delay since `start`."""
+    return -SLACK <= delay - left <= now() - start + SLACK
 
 
 class OwnCountdown:
-    """Knows the time left of a shutdown that was ordered from here."""
+    """Knows the time left of our shutdown, on a unit that shows a bit at most."""
 
     def __init__(self) -> None:
         self._ends = -math.inf

@@ -5,19 +5,17 @@ from .commands.control import Control
 from .identity import Peer
 from .measurements.reader import MeasurementReader
 from .settings import Settings
-from .status.countdown import Countdowns
 from .status.reader import StatusReader
-from .status.verdict import Verdict
 
 
 class Attachment:
     """The parts, each built on those before it."""
 
     def __init__(
-        self, peer: Peer, block: StatusBlock, before: Verdict, countdowns: Countdowns
+        self, peer: Peer, block: StatusBlock, before: StatusReader | None
     ) -> None:
         self.peer = peer
-        self.status = StatusReader(peer, block, before, countdowns)
+        self.status = StatusReader(peer, block, before)
         self.settings = Settings(peer, self.status)
         self.measurements = MeasurementReader(peer, self.status, self.settings)
         self.control = Control(peer, self.status, self.measurements, self.settings)

@@ -21,8 +21,6 @@ from .identity import Peer, Profile
 from .measurements import values as measured
 from .service import OFFERS, Service
 from .status import values
-from .status.countdown import Countdowns
-from .status.verdict import Verdict
 
 
 class XcpUnit(Ups):
@@ -35,7 +33,6 @@ class XcpUnit(Ups):
         self.service = Service(self, lambda: self.attached)
         """Typed calls for the commands that only upswire offers."""
         self._attached: Attachment | None = None
-        self._countdowns = Countdowns()
 
     @property
     def attached(self) -> Attachment:
@@ -51,8 +48,8 @@ class XcpUnit(Ups):
         peer = Peer(
             channel, profile, configuration, self._publish, self.parts, self._is_armed
         )
-        before = self._attached.status.verdict if self._attached else Verdict()
-        self._attached = new = Attachment(peer, block, before, self._countdowns)
+        before = self._attached.status if self._attached else None
+        self._attached = new = Attachment(peer, block, before)
         self.profile, self.identity = profile, profile.identity
         # Leaving XCP from a module would leave it selected for the next host.
         codes = profile.codes if channel.level == SYSTEM else profile.codes - EXITS

@@ -41,6 +41,15 @@ SUBJECTS = [
         silences={"module": Silence(lambda unit: unit.mute.add(1), ("load",), 1)},
     ),
     Subject(
+        name="usb",
+        make=lambda: PowerwareUsb(unit_with_outlets(), ids=(0x06DA, 0x0002)),
+        link="usb",
+        shutdown=SHUTDOWN,
+        test=TEST,
+        drain=long_test,
+        silences={"meters": silence(0x34, "battery_runtime")},
+    ),
+    Subject(
         name="3105",
         make=lambda: PowerwareUsb(unit_minimal()),
         link="usb",

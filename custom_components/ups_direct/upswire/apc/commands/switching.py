@@ -8,8 +8,8 @@ from ... import commands
 from ...arming import Arming, Countdown, Recall
 from ...common import orders
 from ...common.clock import now
-from ...common.countdown import OwnCountdown
-from ...errors import NotSupportedError, NotTakenError, RefusedError, UpsError
+from ...common.countdown import SLACK, OwnCountdown, is_near
+from ...errors import NotSupportedError, NotTakenError, RefusedError
 from ...features import Command, Feature, Rank, Setting
 from .. import settings, status
 from ..errors import (
@@ -28,7 +28,6 @@ from .writer import Shown, Writer
 _CANCEL, _ON, _OFF, _SHUTDOWN, _REBOOT = (1 << bit for bit in range(5))
 _COLD_BOOT, _USE_ON_DELAY, _USE_OFF_DELAY = (1 << bit for bit in range(5, 8))
 _FIRST_TARGET = 8
-_COUNTDOWN_SLACK = 2
 _SHORTEST_STAY_OFF = 4
 
 # The simple signals, which act on the whole unit and take no delay.
@@ -62,11 +61,6 @@ _OF_EACH_GROUP = (
 )
 
 FEATURES = (*_OF_ANY_UNIT, *_OF_ALL_GROUPS, *_OF_EACH_GROUP)
-
-
-def _near(left: int, delay: int, start: float) -> bool:
-    """Whether a countdown can be the one that was given this delay since `start`."""
-    return -_COUNTDOWN_SLACK <= delay - left <= now() - start + _COUNTDOWN_SLACK
 
 
 class Switchboard:
@@ -147,7 +141,7 @@ class Switchboard:
         def coming(group: Group) -> bool:
             left = registers.ON_COUNTDOWN[group.number].bits(image)
             if left > 0:
-                return _near(left, delay, start)
+                return is_near(left, delay, start)
             return group.is_on(image) or group.shows(image, WAITING)
 
         idle = [group for group in targets if not group.is_on(image)]
@@ -228,7 +222,7 @@ class Switchboard:
             return await orders.carry_out(
                 name, send, self._writer.took(begun), before=not fresh, harmless=True
             )
-        except UpsError:
+        except (RefusedError, NotTakenError):
             if fresh:
                 self._signal.stop()
             raise
@@ -252,13 +246,13 @@ class Switchboard:
                 return False
             if not group.is_on(image) or action & _REBOOT:
                 return True
-            return _near(max(group.off_in(image), 0), delay, start)
+            return is_near(max(group.off_in(image), 0), delay, start)
 
         def shown() -> bool:
             return all(map(under_way, live or targets))
 
         def too_soon() -> bool:
-            due = delay - (now() - start) - _COUNTDOWN_SLACK
+            due = delay - (now() - start) - SLACK
             return any(g.is_on(image) and 0 < g.off_in(image) < due for g in idle)
 
         def repeatable() -> bool:

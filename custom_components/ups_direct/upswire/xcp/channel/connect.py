@@ -33,6 +33,7 @@ _FACTORY, _THOROUGH, _WITH_RTS = 100, 5, 200
 _LEAVE_MENU = b"\x1b"
 _LEAVE_MENU_TIME = 0.09
 _PROMPT = 0.35
+_SHOWN_BYTES = 32
 _IDENTIFY, _WAKE = Request(Code.IDENTIFICATION), Request(Code.REQUESTED_MODE)
 
 
@@ -118,5 +119,6 @@ async def greet(session: Session, greeting: Greeting) -> bytes:
     if not found and any(each.first_byte is not None for each in tried):
         again = _WAKE if greeting is Greeting.CAUTIOUS else _IDENTIFY
         if not await ask(again, _PROMPT):
-            raise BadAnswerError(reason="no valid identification block came")
+            shown = line.last_received[:_SHOWN_BYTES].hex(" ") or "what came"
+            raise BadAnswerError(reason=f"{shown} is no identification block of XCP")
     return line.reply_to(tried[-1]).data

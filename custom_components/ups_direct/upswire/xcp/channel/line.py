@@ -102,6 +102,12 @@ class Line:
         """The code of the latest request that had a reply to wait for."""
         return self._current.request.code if self._current else None
 
+    @property
+    def last_received(self) -> bytes:
+        """The latest bytes from the unit, unless they may hold a secret."""
+        heard = (each.data for each in reversed(self._wire.transfers) if not each.sent)
+        return next(heard, b"")
+
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
         """Keep every other task off the line. Turns may be nested."""

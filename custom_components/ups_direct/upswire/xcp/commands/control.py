@@ -8,7 +8,7 @@ from ... import commands
 from ...arming import Arming, Recall
 from ...common.clock import now
 from ...common.orders import carry_out, outcome
-from ...errors import NotTakenError, UpsError
+from ...errors import NotConfirmedError, NotTakenError, UpsError
 from ...features import Command, Feature
 from ..codec.requests import Code, Request
 from ..codec.status import StatusBlock
@@ -68,13 +68,17 @@ class Control:
         profile = self._profile
         if Code.OFF_AND_RESTART not in profile.codes or self._stays_off():
             return None
-        by_outlet = bool(profile.outlets) and profile.addresses_outlets
         return Arming(
             shortest=1,
             longest=LONGEST_DELAY,
             recall=Recall.POSTPONE,
-            shown=by_outlet or self._status.block.has_restart_timer,
+            shown=self._shows_arming,
         )
+
+    @property
+    def _shows_arming(self) -> bool:
+        by_outlet = bool(self._profile.outlets) and self._profile.addresses_outlets
+        return by_outlet or self._status.block.has_restart_timer
 
     async def send(self, command: Command, arguments: Mapping[str, Any]) -> object:
         """Carry out a command."""
@@ -110,22 +114,27 @@ class Control:
                 await self._settings.read_parameters()
         if self._stays_off(outlet):
             raise WouldNotReturnError
-        if (arming := self.arming) and not arming.shown:
+        if not self._shows_arming:
             # Nothing would show that it was lost, so there is only the one try.
             self._channel.session.take_no_chances()
         async with self._reading_back(step.request.code):
             try:
                 shown = await self._carry_out(step, name, outlet)
             except AdjustedError:
-                await self._check_no_longer(outlet, delay)
+                await self._check_no_longer(name, outlet, delay)
                 raise
-            await self._check_no_longer(outlet, delay)
+            await self._check_no_longer(name, outlet, delay)
             if not outlet:
                 self._note_countdown(delay, returns=True)
         return shown
 
-    async def _check_no_longer(self, outlet: int, delay: int) -> None:
-        blocks = await self._timers(outlet)
+    async def _check_no_longer(self, name: str, outlet: int, delay: int) -> None:
+        if not self._shows_arming:
+            return
+        try:
+            blocks = await self._timers(outlet)
+        except UpsError as error:
+            raise NotConfirmedError(name=name) from error
         if (
             left := max((b.off_and_restart or 0 for b in blocks.values()), default=0)
         ) > delay:
@@ -186,7 +195,7 @@ class Control:
 
     async def _carry_out(self, step: Step, name: str, outlet: int) -> bool:
         """Send one step. Only off-and-restart is bound to show once acknowledged."""
-        bound = step.request.code is Code.OFF_AND_RESTART
+        bound = step.request.code is Code.OFF_AND_RESTART and self._shows_arming
         acknowledged = lost = False
 
         async def send(_attempt: int) -> None:

@@ -7,6 +7,7 @@ from functools import partial
 import math
 from operator import attrgetter
 from types import EllipsisType
+from typing import Self
 
 from ... import readings
 from ...arming import Countdown
@@ -43,12 +44,11 @@ class StatusReader:
         self,
         peer: Peer,
         block: StatusBlock,
-        before: verdict.Verdict,
-        countdowns: Countdowns,
+        before: Self | None,
     ) -> None:
         self.block = block
-        self.verdict = before
-        self.countdowns = countdowns
+        self.verdict = verdict.Verdict()
+        self.countdowns = Countdowns()
         self.dips = Dips(rise)
         self.levels: Mapping[int, int] = {}
         """The action level of each alarm, which is 0 unless it is active."""
@@ -64,6 +64,16 @@ class StatusReader:
         self._alarms_due = self._outlets_due = -math.inf
         self._misses = Counter[Code]()
         self._polls = deque([-math.inf] * _BUSY_POLLS, maxlen=_BUSY_POLLS)
+        if before:
+            self._take_over(before)
+
+    def _take_over(self, before: Self) -> None:
+        """Keep what the last connection knew, so that no flag drops meanwhile."""
+        self.verdict, self.countdowns = before.verdict, before.countdowns
+        if before._peer.profile.codes == self._peer.profile.codes:
+            self.levels, self._excused = before.levels, before._excused
+            self.battery, self._test = before.battery, before._test
+            self.outlets = before.outlets
 
     @property
     def is_calm(self) -> bool:
