@@ -107,9 +107,19 @@ async def test_an_offer_goes_and_comes_with_its_unit(hass, plug):
     server = await plug(CyberPower())
     assert len(await offers(hass)) == len(await offers(hass)) == 1
     await server.unplug()
+    await asyncio.sleep(5)
     assert await offers(hass) == []
     await server.plug()
     assert len(await offers(hass)) == 1
+
+
+async def test_an_offer_outlasts_a_moment_off_the_bus(hass, plug):
+    server = await plug(TrippLite())
+    before = await offers(hass)
+    await server.unplug()
+    await asyncio.sleep(5)
+    await server.plug()
+    assert await offers(hass) == before
 
 
 async def test_an_offer_stands_only_while_the_unit_has_no_entry(hass, plug):

@@ -39,6 +39,7 @@ class UsbWatcher:
     def __init__(self, hass: HomeAssistant) -> None:
         self._hass = hass
         self._offered: set[str] = set()
+        self._plugged: set[str] = set()
 
     async def async_scan(self, _: datetime | HomeAssistant) -> None:
         """Make the offers that are new, and withdraw those that are void."""
@@ -47,22 +48,27 @@ class UsbWatcher:
         ignored = {each.unique_id for each in entries if each.source == SOURCE_IGNORE}
         taken = [each.data for each in entries if each.source != SOURCE_IGNORE]
 
-        def free_units() -> dict[str, Port]:
-            return {
-                offer_id(unit.device): unit
-                for unit in list_usb_units()
-                if unit.offered and not any(ports.has_unit(d, unit) for d in taken)
+        def look() -> tuple[dict[str, Port], set[str]]:
+            units = {offer_id(u.device): u for u in list_usb_units() if u.offered}
+            return units, {
+                key
+                for key, unit in units.items()
+                if not any(ports.has_unit(data, unit) for data in taken)
             }
 
-        free = await hass.async_add_executor_job(free_units)
+        units, free = await hass.async_add_executor_job(look)
+        # Some units leave the bus for a moment every 15 s, until they are polled.
+        # That must not close the offer under the owner's hands.
+        free |= (self._plugged - units.keys()) & self._offered
+        self._plugged = set(units)
         for flow in flows.async_progress_by_handler(DOMAIN):
             waiting = flow.get("step_id") == STEP_OFFER
             if waiting and flow["context"].get("unique_id") not in free:
                 flows.async_abort(flow["flow_id"])
-        wanted = free.keys() - ignored
+        wanted = free - ignored
         for key in wanted - self._offered:
             discovery_flow.async_create_flow(
-                hass, DOMAIN, {"source": SOURCE_USB}, _service_info(free[key])
+                hass, DOMAIN, {"source": SOURCE_USB}, _service_info(units[key])
             )
         self._offered = wanted
 

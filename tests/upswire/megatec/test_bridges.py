@@ -2,6 +2,7 @@
 
 import asyncio
 from dataclasses import replace
+from unittest.mock import Mock
 
 import pytest
 
@@ -10,7 +11,7 @@ from simulator.megatec import MegatecUnit
 from simulator.voltronic import BinaryQsUnit, QgsUnit
 from tests.clock import until
 from upswire import create_driver
-from upswire.errors import LinkError, NoAnswerError, NotSupportedError
+from upswire.errors import BadAnswerError, LinkError, NoAnswerError, NotSupportedError
 from upswire.ports import list_usb_units
 
 STRINGS = ("mec0003", "hunnox", "snr")
@@ -133,3 +134,17 @@ async def test_a_silent_bridge_is_let_go(bench, name):
     with pytest.raises(NoAnswerError):
         await bench.connect(station)
     assert station.server.given_back == station.server.detached
+
+
+@pytest.mark.parametrize("name", MEGATEC_BRIDGES)
+async def test_an_unknown_dialect_is_told_behind_any_bridge(bench, name):
+    station = await serve(bench, name, MegatecUnit(replies={b"Q1": b"(12 34\r"}))
+    with pytest.raises(BadAnswerError, match=r"not known here.*'\(12 34'"):
+        await bench.connect(station)
+
+
+async def test_a_bridge_that_may_not_be_opened_is_not_called_silent(bench, usb):
+    station = await serve(bench, "mec0003", ids=(0xFFFF, 0))
+    usb.nodes[station.server.node].open = Mock(side_effect=PermissionError)
+    with pytest.raises(LinkError, match="No permission to open /dev/bus/usb"):
+        await bench.connect(station)

@@ -34,6 +34,8 @@ def read(key, where, items, raw, ids=ANYONE, rated=None):
         ("input_voltage", INPUT, f"{VOLT} 5505 0930", 23210, 232.1),
         ("input_voltage", INPUT, f"{VOLT} 5501 0930", 1214, 121.4),
         ("input_voltage", INPUT, "0930", 228, 228),
+        ("input_voltage", INPUT, "154b 268c00 0930", 237, 237),
+        ("output_voltage", OUTPUT, f"{VOLT} 5501 26ff00 0930", 2408, 240.8),
         ("input_voltage", "091aa181", "0930", 228, 228),
         ("input_voltage", "091aa182", "0930", 228, "absent"),
         ("input_voltage", INPUT, "26ff00 3550 464f01 0930", 150, 230),
@@ -50,6 +52,7 @@ def read(key, where, items, raw, ids=ANYONE, rated=None):
         ("rated_apparent_power", "091ea184", f"{WATT} 5507 0943", 5, None),
         ("rated_apparent_power", "0920a181", f"{WATT} 5507 0943", 25, "absent"),
         ("ac_present", SUMMARY + "0902a102", "09d0", 1, True),
+        ("below_capacity_limit", SUMMARY, "0585 0942", 1, True),
         ("ac_present", SUMMARY + "0903a102", "0585 09d0", 1, "absent"),
         ("shutdown_delay", OUTPUT, f"{MINUTES} 0957", 2, 120),
         ("shutdown_delay", OUTPUT, f"{MINUTES} 0957", 0xFFFF, -1),
@@ -64,6 +67,7 @@ def test_what_holds_for_any_maker(key, where, items, raw, value):
 @pytest.mark.parametrize(
     ("ids", "key", "where", "items", "raw", "value"),
     [
+        (CYBERPOWER, "input_voltage", INPUT, f"{VOLT} 5506 0930", 2331, 233.1),
         (CYBERPOWER, "input_frequency", INPUT, f"{VOLT} 5507 0932", 501, 50.1),
         (CYBERPOWER, "battery_voltage", SUMMARY, f"{VOLT} 5506 0930", 204, 13.6),
         (CYBERPOWER, "battery_voltage", SUMMARY, f"{VOLT} 5506 0930", 132, 13.2),

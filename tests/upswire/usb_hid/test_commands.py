@@ -1,7 +1,9 @@
 import asyncio
+from dataclasses import replace
 
 import pytest
 
+from simulator.faults import Fault
 from simulator.usb_hid import (
     BackUps,
     BackUpsBx,
@@ -15,6 +17,7 @@ from simulator.usb_hid import (
 )
 from simulator.usb_hid.forms import DELAY, INPUT, OUTLET, OUTPUT
 from simulator.usb_hid.layout import Field, Form, Group
+from simulator.usb_hid.ups import Switch
 from tests.upswire.contract.units.usb_hid import write
 from upswire import Arming, Countdown, Host, Recall
 from upswire.errors import InvalidValueError, RefusedError
@@ -43,6 +46,13 @@ async def test_each_maker_is_armed_its_own_way(attach, make, armed, cancelled):
     await station.ups.disarm()
     assert station.unit.commands == armed + cancelled
     assert station.ups.snapshot.countdown is None
+
+
+async def test_cyberpowers_layout_is_armed_alike_under_another_makers_id(attach):
+    unit = CyberPower()
+    unit.identity = replace(unit.identity, vendor_id=0x1CB0, product_id=0x0038)
+    assert await (await attach(unit)).ups.arm(90)
+    assert unit.commands == ["startup 0", "shutdown 2"]
 
 
 async def test_a_bx_takes_only_a_1_and_is_past_recall(attach):
@@ -94,6 +104,21 @@ async def test_one_outlet_of_several_is_not_taken_for_the_output(attach):
     )
     has = (await attach(bare(*outlets))).ups.capabilities
     assert (has.arming, has.commands) == (None, {})
+
+
+async def test_an_outlets_delay_never_stands_in_for_that_of_the_output(attach):
+    def delays(report, prefix=""):
+        return (
+            Field(report, 0x84_57, f"{prefix}shutdown", DELAY, "w"),
+            Field(report + 1, 0x84_56, f"{prefix}startup", DELAY, "w"),
+        )
+
+    unit = bare(Group(OUTLET, *delays(5, "outlet1_")), summary=delays(3))
+    unit.outlets = [Switch()]
+    station = await attach(unit)
+    station.server.faults.force(Fault.LOST)
+    await station.ups.arm(60)
+    assert unit.commands == ["startup 75", "shutdown 60"]
 
 
 async def test_a_unit_that_keeps_a_delay_of_its_own_is_known_for_it(attach):

@@ -38,7 +38,7 @@ async def test_a_serial_number_is_followed_to_another_socket(attach):
     await until(lambda: station.values["on_battery"], within=0.1)
 
 
-@pytest.mark.parametrize("serial", ["", "000000000000"])
+@pytest.mark.parametrize("serial", ["", "    ", "000000000000", "Blank"])
 async def test_like_units_keep_to_their_sockets_through_a_replug(attach, serial):
     units = [TrippLite(), TrippLite()]
     for unit in units:
@@ -52,6 +52,16 @@ async def test_like_units_keep_to_their_sockets_through_a_replug(attach, serial)
         await station.server.plug()
         await asyncio.sleep(2)
     assert (first.status, second.status) == ("online", "on_battery")
+
+
+async def test_a_serial_number_that_two_units_share_does_not_swap_them(attach):
+    first, second = [await attach(CyberPower(), poll=True) for _ in range(2)]
+    await first.server.unplug()
+    await until(lambda: first.news, within=10, step=0.5)
+    await first.server.plug()
+    first.unit.set_mains(False)
+    await until(lambda: first.status == "on_battery", within=2)
+    assert second.status == "online"
 
 
 async def test_another_model_in_the_socket_is_not_taken(attach):

@@ -3,6 +3,7 @@ import math
 
 import pytest
 
+from simulator.faults import Fault
 from simulator.unit import Reply
 from simulator.usb_hid import (
     BackUps,
@@ -207,3 +208,79 @@ async def test_a_unit_that_only_pushes_is_believed_at_its_second_report(bench):
         unit.push_odd(mains=0, discharging=1)
         await station.after(1)
         assert station.status == shown
+
+
+@pytest.mark.parametrize("odd", [{"charge": 1}, {"battery_low": 1}])
+@pytest.mark.parametrize("polled", [True, False])
+async def test_a_lone_odd_push_of_what_cannot_be_asked_changes_nothing(
+    bench, odd, polled
+):
+    unit = bare(summary=[Field(3, 0x84_69, "imminent", access="i")])
+    unit.stalls = {2, 3} if polled else {1, 2, 3}
+    station = await bench.serve(unit, "usb")
+    if not polled:
+        true = {"mains": 1, "charge": 100, "imminent": 0}
+        asyncio.get_running_loop().call_later(1, lambda: unit.push_odd(**true))
+    bench.monitor(await bench.connect(station))
+    unit.push_odd(**odd, imminent=1)
+    await asyncio.sleep(20)
+    assert station.seen == []
+
+
+async def test_a_charge_that_is_only_pushed_is_followed_as_it_plunges(attach):
+    unit = bare()
+    unit.stalls = {unit.report_of("charge")}
+    station = await attach(unit)
+    for charge in (100, 80, 60, 40):
+        unit.push_odd(charge=charge)
+        await station.after(1)
+    assert station.values["battery_charge"] == 60
+
+
+async def test_a_lost_reply_does_not_bear_out_an_odd_report(attach):
+    station = await attach(unit := generic())
+    station.ups.subscribe(lambda: station.seen.append(station.values))
+    unit.push_odd(charge=1)
+    station.server.faults.force(Fault.LOST)
+    await asyncio.sleep(6)
+    assert (station.seen, station.server.faults.injected) == ([], {Fault.LOST: 1})
+
+
+@pytest.mark.parametrize("odd", [{"low_transfer": 250}, {"charge": 97}])
+async def test_an_odd_report_does_not_settle_flags_that_tell_nothing(attach, odd):
+    unit = CyberPower()
+    unit.overrides["discharging"] = 1
+    station = await attach(unit)
+    unit.read_odd(**odd)
+    for _ in range(2):
+        assert (await station.after(1))["mains"]
+
+
+async def test_a_full_battery_on_mains_is_not_failing_under_a_heavy_load(attach):
+    station = await attach(unit := BackUpsBx(), poll=True)
+    unit.overrides = {"discharging": 1, "time_expired": 1}
+    assert (await station.after(30))["power_failing"] is False
+    unit.overrides["charge"] = 98
+    await until(lambda: station.values["power_failing"], within=8, step=0.5)
+
+
+@pytest.mark.parametrize("name", ["load", "rated_va", "beeper", "outlet1_on"])
+async def test_what_a_unit_was_late_to_give_is_declared_when_it_comes(attach, name):
+    late, prompt = Eaton(), await attach(Eaton())
+    late.stalls = {late.report_of(name)}
+    station = await attach(late, poll=True)
+    assert station.values != prompt.values
+    await asyncio.sleep(30)
+    late.stalls.clear()
+    await asyncio.sleep(41)
+    assert station.values == prompt.values
+
+
+async def test_what_a_unit_never_gives_is_soon_left_alone(attach):
+    unit = generic()
+    unit.stalls = {report := unit.report_of("battery_voltage")}
+    await attach(unit, poll=True)
+    await asyncio.sleep(140)
+    unit.requests.clear()
+    await asyncio.sleep(30)
+    assert bytes([report]) not in unit.requests

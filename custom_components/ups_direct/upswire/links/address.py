@@ -20,6 +20,8 @@ _NODE = re.compile(
 _IN_DEV = re.compile(r"(?:dev/)?(tty[^/:]+|serial/by-.+)")
 _PASTED = "\"'\N{BYTE ORDER MARK}\N{ZERO WIDTH SPACE}"
 _NEED_A_PORT = ("socket", "rfc2217")
+_EATONS_FILLER = "Blank"
+"""On a 3S: https://github.com/home-assistant/core/issues/62979."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +55,8 @@ class UsbAddress:
     @property
     def serial_number(self) -> str | None:
         """The serial number, unless it is a filler that other units have too."""
-        return self.serial if len(set(self.serial)) > 1 else None
+        filler = len(set(self.serial)) <= 1 or self.serial == _EATONS_FILLER
+        return None if filler else self.serial
 
     @property
     def url(self) -> str:

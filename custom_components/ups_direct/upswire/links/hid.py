@@ -85,13 +85,15 @@ class HidLink(Link):
 
     def _find_and_open(self) -> FileIO:
         self.found = hidraw.find_device(self._device, trust_serial=self._trust_serial)
-        self._device = self.found.address.url
         opener = hidraw.open_shared if self._guest else hidraw.open_node
         try:
             # A file object, unlike a bare descriptor, closes if the caller is gone.
-            return FileIO(opener(self.found.node), "r+")
+            file = FileIO(opener(self.found.node), "r+")
         except OSError as error:
             raise hidraw.explain(self.found, error) from error
+        # Only now: a unit that is locked may be another with the same serial number.
+        self._device = self.found.address.url
+        return file
 
     @override
     async def _open(self) -> None:

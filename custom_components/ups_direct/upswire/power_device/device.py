@@ -6,6 +6,7 @@ import math
 
 from .. import readings
 from ..common.clock import now
+from ..common.confirm import medians
 from ..errors import NoAnswerError
 from ..links.descriptor import BadDescriptorError, Field, ReportKind, parse
 from ..links.hid import HidLink
@@ -17,7 +18,11 @@ type Values = dict[str, float | None]
 
 _PUSH_LIFE = 60.0
 """Seconds for which a pushed value holds, where it cannot be asked for."""
+_PUSH_STEP = 0.1
+"""The share by which such a value may move on one report."""
 _LONGEST_REST = 300.0
+_STAND_IN_TIME = 30.0
+"""Seconds after which a better field, that did not answer, is tried again."""
 _IN_PERCENT = 2
 _TEST = 0x84_0058
 
@@ -47,6 +52,7 @@ class PowerDevice:
         self.heard = -math.inf
         """The loop's time of the latest feature report."""
         self._link = link
+        self._stand_ins: dict[str, tuple[float, Gauge]] = {}
         self._answered: set[str] = set()
         self._pushed: dict[str, tuple[float, float]] = {}
         self._last_push: Values = {}
@@ -75,12 +81,14 @@ class PowerDevice:
         return values
 
     async def _read(self, key: str, reports: dict[int, bytes]) -> float | None:
-        for gauge in self.features(key):
+        candidates = self.features(key)
+        for gauge in candidates:
             if (number := gauge.field.report) not in reports:
                 reports[number] = await self._fetch(number)
             if (value := self._value(gauge, reports[number])) is not None:
                 self._answered.add(key)
-                self.gauges[key].sort(key=lambda each: each is not gauge)
+                if gauge is not candidates[0]:
+                    self._stand_ins[key] = now() + _STAND_IN_TIME, gauge
                 return value
         time, pushed = self._pushed.get(key, (-math.inf, None))
         fresh = key not in self._answered and now() - time < _PUSH_LIFE
@@ -88,7 +96,10 @@ class PowerDevice:
 
     def features(self, key: str) -> list[Gauge]:
         """Return the fields of a value that lie in feature reports, best first."""
-        found = self.gauges.get(key, ())
+        found = self.gauges.get(key, [])
+        until, stand_in = self._stand_ins.get(key, (-math.inf, None))
+        if now() < until:
+            found = sorted(found, key=lambda each: each is not stand_in)
         return [each for each in found if each.field.kind is ReportKind.FEATURE]
 
     def only_pushes(self, key: str) -> bool:
@@ -120,15 +131,23 @@ class PowerDevice:
             report = b"\0" + report
         values: Values = {}
         for gauge in self._inputs.get(report[0], ()):
-            if (value := self._value(gauge, report)) is None:
-                continue
-            key = gauge.point.key
-            # Where no second read can bear a flag out, a second report must.
-            lone = self._last_push.get(key, value) != value
-            if not (lone and gauge.point.quantity is points.Quantity.FLAG):
-                self._pushed[key] = now(), value
-            values[key] = self._last_push[key] = value
+            if (value := self._value(gauge, report)) is not None:
+                values[gauge.point.key] = value
+        for key, value in values.items():
+            if (believed := self._borne_out(key, value)) is not None:
+                self._pushed[key] = now(), believed
+        self._last_push |= values
         return values
+
+    def _borne_out(self, key: str, value: float | None) -> float | None:
+        """Where no second read can bear a leap out, a second report must."""
+        _, known = self._pushed.get(key, (None, None))
+        if known is None and points.AC_PRESENT.key not in self._answered:
+            return value  # a unit that only pushes has to begin somewhere
+        if known and value and abs(value - known) <= _PUSH_STEP * abs(known):
+            return value
+        middle: float | None = medians([known], [self._last_push.get(key)], [value])[0]
+        return middle
 
     def _value(self, gauge: Gauge, report: bytes) -> float | None:
         value = gauge.value(report, self.values.get(readings.RATED_BATTERY_VOLTAGE.key))

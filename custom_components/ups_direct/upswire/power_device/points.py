@@ -71,7 +71,11 @@ class Point:
                 any(step.usage == SUMMARY for step in each.path[:-1]),
             ),
         )
-        return [f for at in self.places for f in ranked if at.holds(f, flag=flag)]
+        found = [f for at in self.places for f in ranked if at.holds(f, flag=flag)]
+        if self.quantity is Quantity.DELAY:
+            # An outlet's delay cannot stand in for that of the whole output.
+            return [each for each in found if each.path[-1].usage != OUTLET] or found
+        return found
 
 
 def point(key: str, quantity: Quantity, usage: int, *collections: int) -> Point:

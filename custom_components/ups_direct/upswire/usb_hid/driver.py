@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any, override
 
 from .. import readings
+from ..common.clock import now
 from ..common.countdown import OwnCountdown
 from ..common.orders import outcome
 from ..common.selftest import ReportedTest
@@ -27,6 +28,8 @@ _ORDER = 5
 """After APC's Modbus tunnel, which tells more, and before anything else that writes."""
 _AFTER_ODD_PUSH = 0.05
 """Seconds of rest, so that a unit which pushes nonsense cannot keep the bus busy."""
+_LATE = 120.0
+"""Seconds after connecting in which a value that has not come is asked for again."""
 
 
 class UsbHidDriver(Driver):
@@ -53,6 +56,7 @@ class UsbHidDriver(Driver):
         self._own = OwnCountdown()
         self._has: dict[tuple[type, str], Feature] = {}
         self._stored: dict[str, settings.Stored] = {}
+        self._hope_until: float | None = None
         self._switching = asyncio.Lock()
         self._ordering = asyncio.Lock()
         """A lock apart, as a test that is slow to begin must not delay a shutdown."""
@@ -81,14 +85,31 @@ class UsbHidDriver(Driver):
     async def _identify(self) -> None:
         channel = self._channel
         self._recognize(identity.identify(channel.usb))
-        values = await channel.device.survey()
+        await channel.device.survey()
         self._output = output.Output(channel, self.host, self._own)
         self._observer = Observer(channel, self._output.timers)
-        self._stored |= settings.present(channel)
+        self._take_stock()
+        self._hope_until = now() + _LATE
+        channel.on_push = self._take_push
+
+    def _take_stock(self) -> None:
+        values = self._channel.device.values
+        self._stored |= settings.present(self._channel)
         self._declare_all()
         ratings = (each.key for each in tables.RATINGS)
         self._publish({key: values[key] for key in ratings if values.get(key)})
-        channel.on_push = self._take_push
+
+    async def _look_again(self) -> None:
+        """Give a unit that was starting, or lost a reply, time to show all it has."""
+        if self._hope_until is None:
+            return
+        if now() >= self._hope_until:
+            self._hope_until = None
+        device = self._channel.device
+        polled = {*self._observer.keys, *self._drifting, *self._stored}
+        missing = [k for k, v in device.values.items() if v is None and k not in polled]
+        if any(each is not None for each in (await device.read(missing)).values()):
+            self._take_stock()
 
     def _declare_all(self) -> None:
         """Declare what the unit has, and what it had before a report went missing."""
@@ -131,6 +152,7 @@ class UsbHidDriver(Driver):
     @override
     async def read_measurements(self) -> None:
         self._channel.check()
+        await self._look_again()
         self._publish(self._decode(await self._meters.read(self._drifting)))
         self._publish(self._decode(await self._channel.read(self._stored)))
 

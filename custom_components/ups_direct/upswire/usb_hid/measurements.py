@@ -5,14 +5,23 @@ from collections.abc import Iterable
 from .. import readings
 from ..common.confirm import medians
 from ..power_device.device import Values
+from . import tables
 from .channel import Channel
 
 _STEPS = {
-    readings.BATTERY_CHARGE.key: 0.03,
+    readings.BATTERY_CHARGE.key: 0.02,
     readings.BATTERY_RUNTIME.key: 0.1,
     readings.INPUT_VOLTAGE.key: 0.1,
+    tables.LOW_TRANSFER.key: 0.0,
 }
 """What can start a shutdown, and the share by which it may move on one report."""
+
+
+def _middle(first: float | None, again: list[float | None]) -> float | None:
+    """Return the median. A read that was lost must not vote for a low first one."""
+    came = [each for each in again if each is not None] or again
+    middle: float | None = medians([first], [came[0]], [came[-1]])[0]
+    return middle
 
 
 class Meters:
@@ -29,9 +38,11 @@ class Meters:
     async def steady(self, values: Values) -> Values:
         """Return values that have just come, each leap checked by two more reads."""
         if leaps := [key for key, value in values.items() if self._leaps(key, value)]:
-            again = [(await self._channel.read(leaps)).values() for _ in range(2)]
-            middle = medians([values[key] for key in leaps], *again)
-            values = values | dict(zip(leaps, middle, strict=True))
+            again = [await self._channel.read(leaps) for _ in range(2)]
+            values = values | {
+                key: _middle(values[key], [each[key] for each in again])
+                for key in leaps
+            }
         self._known |= values
         return values
 

@@ -28,8 +28,10 @@ _BROWNOUT = 0.7
 """The share of the rated voltage that is no mains, where the unit names no limit."""
 _NO_VOLTAGE = 5
 _LEAP = 10
+_FULL = 100
 
 _VOLTAGE, _CHARGE = readings.INPUT_VOLTAGE.key, readings.BATTERY_CHARGE.key
+_EVIDENCE = _VOLTAGE, _CHARGE, tables.LOW_TRANSFER.key
 _AC_PRESENT = points.AC_PRESENT.key
 _KEYS = (*(each.key for each in points.FLAGS), tables.TEST.key)
 
@@ -106,15 +108,18 @@ class Judge:
     async def evidence(self, known: Values) -> Values:
         """Read what settles a doubt, if the flags leave one."""
         doubtful = Flags.from_values(known).doubtful
-        return await self._meters.read((_VOLTAGE, _CHARGE)) if doubtful else {}
+        return await self._meters.read(_EVIDENCE) if doubtful else {}
 
     def judge(self, known: Values, evidence: Values, *, counting: bool) -> Verdict:
         """Return the verdict. `counting` is whether a shutdown is counting down."""
         flags = Flags.from_values(known)
         falling = self._follow(flags, evidence.get(_CHARGE))
-        self._mains = mains = self._has_mains(flags, evidence.get(_VOLTAGE), falling)
+        self._mains = mains = self._has_mains(flags, evidence, falling)
         status = self._status(flags, mains)
-        drains = status is Status.ON_BATTERY or bool(flags.discharging) or falling
+        # An APC BK shows Discharging for as long as its battery is full.
+        idle = mains and not flags.testing and evidence.get(_CHARGE) == _FULL
+        discharging = bool(flags.discharging) and not idle
+        drains = status is Status.ON_BATTERY or discharging or falling
 
         def held(key: str, raised: bool | float | None) -> bool | None:
             if not raised:
@@ -164,11 +169,11 @@ class Judge:
             charges.popleft()
         return bool(charges) and charges[0][0] - charges[-1][0] >= _FALL
 
-    def _has_mains(self, flags: Flags, voltage: float | None, falling: bool) -> bool:
+    def _has_mains(self, flags: Flags, evidence: Values, falling: bool) -> bool:
         if flags.ac_present:
             # Some set Discharging on mains, and some keep ACPresent in an outage.
             suspect = flags.discharging and not flags.testing
-            return not (suspect and (falling or self._is_no_mains(voltage)))
+            return not (suspect and (falling or self._is_no_mains(evidence)))
         if flags.discharging is not False or not self._mains:
             return False
         # Around a test, some show no flag at all.
@@ -176,14 +181,14 @@ class Judge:
             falling
             or flags.below_limit
             or self._is_off(flags)
-            or self._is_no_mains(voltage)
+            or self._is_no_mains(evidence)
             or now() - self._since > _BLANK
         )
 
-    def _is_no_mains(self, voltage: float | None) -> bool:
-        values = self._channel.device.values
-        rated = values.get(readings.RATED_VOLTAGE.key)
-        lowest = values.get(tables.LOW_TRANSFER.key) or _BROWNOUT * (rated or 0)
+    def _is_no_mains(self, evidence: Values) -> bool:
+        voltage = evidence.get(_VOLTAGE)
+        rated = self._channel.device.values.get(readings.RATED_VOLTAGE.key)
+        lowest = evidence.get(tables.LOW_TRANSFER.key) or _BROWNOUT * (rated or 0)
         return voltage is not None and voltage < max(lowest, _NO_VOLTAGE)
 
     def _is_off(self, flags: Flags) -> bool:

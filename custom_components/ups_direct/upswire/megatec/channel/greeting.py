@@ -11,6 +11,8 @@ from ...errors import (
     BadAnswerError,
     LinkError,
     NoAnswerError,
+    PortBusyError,
+    PortPermissionError,
     UpsError,
 )
 from ...links import hidraw, usbfs
@@ -84,7 +86,14 @@ async def find_unit(
         else:
             learned = {"bridge": key} if failures else {}
             return channel, found, config.with_options(dialect=found.key, **learned)
-    raise failures[0] if failures else UnknownBridgeError(device=config.name)
+    raise min(failures, key=_vagueness, default=UnknownBridgeError(device=config.name))
+
+
+def _vagueness(error: UpsError) -> int:
+    """Rank what the tries came to. One with the wrong bridge tells nothing."""
+    if isinstance(error, UnknownDialectError):
+        return 0
+    return 1 if isinstance(error, PortPermissionError | PortBusyError) else 2
 
 
 def _look_up(device: str) -> UsbDevice:

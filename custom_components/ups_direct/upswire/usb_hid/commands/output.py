@@ -94,7 +94,8 @@ class Output:
         return Countdown(seconds, returns)
 
     def _step(self, key: str) -> int:
-        return max(round(self._channel.device.gauges[key][0].step), 1)
+        device = self._channel.device
+        return max(round((device.features(key) or device.gauges[key])[0].step), 1)
 
     def _starts(self, values: Values) -> bool | None:
         """Whether a start-up delay is set."""
