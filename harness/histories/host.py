@@ -18,6 +18,7 @@ from .ups import Ups
 
 _SLOW = 150
 _LONG = 600
+_LAST_STAGE = 30
 
 
 class Host(Machine):
@@ -40,6 +41,8 @@ class Host(Machine):
         """Whether the program was gone, or crashed, while the host stopped."""
         self.overlapped = False
         """Whether the program was restarting when the host began to stop."""
+        self.farewell = -1000
+        """When the program last entered that stage, knowing that it would restart."""
         self.stopped = -1000
         """When the program was last stopped without a reason."""
         self.left = -1000
@@ -114,6 +117,8 @@ class Host(Machine):
         if program.stage is Stage.LAST:
             if self.life is Life.HALTING:
                 self.closed = self.closed or self.scene.now
+            elif program.restarting and self.farewell < self.scene.now - _LAST_STAGE:
+                self.farewell = self.scene.now
             self.scene.stirred = self.scene.now
             if program.finished:
                 self.scene.say("the program has closed")

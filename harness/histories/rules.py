@@ -21,6 +21,7 @@ _SLOPE = 70
 """Seconds on battery after which the charge shows how fast it falls."""
 _LOW_LASTS = 90
 _LONGEST_HOLD = 900
+_LONGEST_RESTART = 150
 _NEVER = -10_000
 
 
@@ -65,19 +66,22 @@ class Rules:
         broken = witness.reaching.total(start, end) < end - start
         return broken and witness.may_stop >= start
 
-    def late(self, machine: Machine) -> Excuse | None:
-        """Excuse a machine that still ran when the UPS could hold out no longer."""
+    def late(self, machine: Machine, spare: int = 0) -> Excuse | None:
+        """Excuse a machine that still ran when the UPS could hold out no longer.
+
+        `spare` is for how much longer the output could have been left on.
+        """
         host, witness, now = self.host, self.witness, self.scene.now
         needs = host.pace.reacts + host.pace.closes
         if isinstance(machine, Secondary):
             needs = machine.needs
         began = now if witness.due_since is None else witness.due_since
         start = max(began, machine.started, now - needs - _LAST_CHANCE)
+        latest = now + spare - needs
+        chance = witness.acting.longest(start, latest) + max(latest - now, 0)
         if machine is host and self._disobeyed >= min(began, host.told or began):
             return Excuse.HOST_DISOBEYS
-        if machine.life is Life.BOOTING or (
-            witness.acting.longest(start, now - needs) < _TO_DECIDE
-        ):
+        if machine.life is Life.BOOTING or chance < _TO_DECIDE:
             return Excuse.NO_TIME
         kind, began = self.ups.kind, max(began, host.started)
         slope = kind.charge and witness.watched.longest(began - _SLOPE, began) >= _SLOPE
@@ -88,12 +92,13 @@ class Rules:
     def cut(self, cut: Cut, machine: Machine) -> Excuse | None:
         """Excuse a machine that still ran when protection's countdown ended."""
         host, now = self.host, self.scene.now
-        if self.unseen_loss(self.armed):
+        if (machine is host or cut is Cut.OURS) and self.unseen_loss(self.armed):
             return Excuse.UNSEEN_LOSS
         if machine is not host:
             if machine.life is Life.BOOTING or machine.started > self.announced - 5:
                 return Excuse.LATECOMER
-            return self.late(machine) if self.ups.low else None
+            spare = max(int(self.ups.runtime) - _TO_DECIDE, 0)
+            return self.late(machine, spare) if self.ups.low else None
         if host.told is not None and host.obeying is None:
             # The program's stop is all that shows the host's.
             final = self._arms_last or host.program is None
@@ -101,9 +106,20 @@ class Rules:
                 return Excuse.AMBIGUOUS_STOP
             if cut is Cut.LOW and now - host.told < 2 * _TO_RECALL:
                 return Excuse.HOST_DISOBEYS
-        if self.witness.reaching.longest(now - _TO_RECALL, now) < _TO_COMMAND:
-            return Excuse.OUT_OF_REACH
-        return None
+        reach = self.witness.reaching.longest(now - _TO_RECALL, now)
+        return Excuse.OUT_OF_REACH if reach < _TO_COMMAND and not self._warned else None
+
+    @property
+    def _warned(self) -> bool:
+        """Whether the program knew that it would be away, and could still act."""
+        host, left = self.host, self.host.farewell
+        return (
+            host.program is None
+            and self.scene.now - left < _LONGEST_RESTART
+            and left > max(self.armed, (host.told or _NEVER) + _TO_DECIDE)
+            and self.witness.wired.longest(left, left + _TO_COMMAND) == _TO_COMMAND
+            and not (self.arming and self.arming.recall is Recall.NONE)
+        )
 
     def off(self, machine: Machine) -> Excuse | None:
         """Excuse a machine that has stopped, and whose power was not cycled."""

@@ -42,7 +42,9 @@ def cuts_at_once(settings: Settings, state: State, facts: Facts) -> bool:
     if ups is None or ups.low:
         return ups is not None or state.failing_since is not None
     # Also on mains, which can fail again while the host stops.
-    return forecast.soonest_low(state) < arming.delay(settings.delay) / 2
+    # Other machines were promised the whole delay, and the host needs less.
+    needed = settings.delay if facts.sharing else arming.delay(settings.delay) / 2
+    return forecast.soonest_low(state) < needed
 
 
 def follow(settings: Settings, state: State, shutdown: Shutdown, facts: Facts) -> None:

@@ -80,10 +80,14 @@ def soonest_low(state: State) -> float:
         return curve
     if (full := learned(state)) is None:
         full = typical(state)
-    share = 1 if state.charge is None else share_left(state, state.charge)
+    guesses = [full - state.spent]
     if state.low_at is not None:
-        share = min(share, (state.time - state.low_at) / _FASTEST_RECHARGE)
-    return min(full * share, max(full - state.spent, 0))
+        guesses.append(full * (state.time - state.low_at) / _FASTEST_RECHARGE)
+    if state.charge is not None:
+        guesses.append(full * share_left(state, state.charge))
+    if state.charge and state.empty_at is not None:
+        guesses.append((state.empty_at - state.time) * (1 - _low(state) / state.charge))
+    return max(min(guesses), 0)
 
 
 def reserve(state: State) -> float:

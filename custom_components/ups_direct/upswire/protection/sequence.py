@@ -383,8 +383,13 @@ class _Sequence:
             if hopeless or late or self.facts.restarting:
                 return
             shutdown.phase = Phase.STOPPING
-        if shutdown.cut_at is None and self.facts.restarting:
-            return
+        if self.facts.restarting:
+            if shutdown.cut_at is None:
+                return
+            # The restart may outlast the countdown, and the host has had time to react.
+            if self.now - shutdown.told >= _RETRY_STOP:
+                self._fail(Cause.HOST_STILL_RUNNING)
+                return
         shutdown.closed = True
         if shutdown.cut_at is None:
             countdown.arm(self.settings, self.decision, self.facts)
