@@ -20,6 +20,8 @@ _LAST_STAGE = 25
 _SLOPE = 70
 """Seconds on battery after which the charge shows how fast it falls."""
 _LOW_LASTS = 90
+_LOW_ALLOWS = 40
+"""What can be spared of a low battery, which may be nearly empty, before the host."""
 _LONGEST_HOLD = 900
 _LONGEST_RESTART = 150
 _NEVER = -10_000
@@ -94,9 +96,12 @@ class Rules:
         host, now = self.host, self.scene.now
         if (machine is host or cut is Cut.OURS) and self.unseen_loss(self.armed):
             return Excuse.UNSEEN_LOSS
-        if machine is not host:
+        if isinstance(machine, Secondary):
             if machine.life is Life.BOOTING or machine.started > self.announced - 5:
                 return Excuse.LATECOMER
+            shares = cut is Cut.LOW and host.settings.powers_host
+            if shares and machine.needs > _LOW_ALLOWS <= now - self.announced:
+                return Excuse.SLOW_SECONDARY
             spare = max(int(self.ups.runtime) - _TO_DECIDE, 0)
             return self.late(machine, spare) if self.ups.low else None
         if host.told is not None and host.obeying is None:

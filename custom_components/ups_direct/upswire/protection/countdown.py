@@ -93,6 +93,12 @@ def recall(decision: Decision, facts: Facts) -> None:
             _order(decision, facts, Arm(hold))
 
 
+def held_for_absence(state: State) -> bool:
+    """Whether the countdown was last postponed to outlast the program's absence."""
+    left = (state.own_until or 0) - state.time
+    return left > _HOLD_WHILE_AWAY * _HOLD_AT_LEAST / _HOLD
+
+
 def _order(decision: Decision, facts: Facts, order: Arm | Job) -> None:
     state = decision.state
     if state.busy or facts.ups is None or state.time < state.retry_at:

@@ -4,7 +4,7 @@ from copy import copy
 from dataclasses import replace
 
 from ..arming import Countdown
-from . import battery, due, sequence
+from . import battery, countdown, due, sequence
 from .facts import Facts, Observation
 from .orders import Arm, Decision, Job, Order, Outcome
 from .settings import Settings
@@ -79,7 +79,7 @@ def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> D
     decision = Decision(_copy(state))
     state, shutdown = decision.state, decision.state.shutdown
     gap, was_on_battery = max(now - state.time, 0), state.on_battery
-    stale = rebooted or gap > SHORT_GAP
+    stale, held = rebooted or gap > SHORT_GAP, countdown.held_for_absence(state)
     # The reboot of a host with power of its own says nothing of the output.
     void = stale and (settings.powers_host or gap > SHORT_GAP or not decision.forced)
     state.time = state.resumed = state.retry_at = now
@@ -105,7 +105,7 @@ def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> D
         battery.leave_battery(state)
         state.due = state.failing_since = state.empty_at = state.lost_since = None
         state.unheeded = None
-    if rebooted and state.shutdown is None:
+    if rebooted and state.shutdown is None and not held:
         state.own_until = None
     if not state.on_battery:
         state.failing_since = None

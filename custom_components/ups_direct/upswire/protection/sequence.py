@@ -1,6 +1,7 @@
 """A shutdown, step by step: the owner's actions, other machines, the UPS, the host."""
 
 from copy import copy
+import math
 
 from ..arming import Recall
 from . import battery, countdown, forecast
@@ -269,9 +270,14 @@ class _Sequence:
         if not self.shutdown.announced or state.arming is None:
             return False
         at_once = countdown.cuts_at_once(settings, state, self.facts)
+        # An order whose answer was lost may have begun the countdown.
+        if at_once and countdown.own_left(state, self.facts) is not None:
+            return False
         given = 0 if at_once else state.arming.delay(settings.delay)
         waited = self.now - self.shutdown.since
-        return waited + given < settings.delay and self._left(_LAST_MOMENT)
+        # With no host to stop, a battery that runs empty does no more than the cut.
+        margin = _LAST_MOMENT if settings.powers_host else -math.inf
+        return waited + given < settings.delay and self._left(margin)
 
     def _stopping(self) -> None:
         shutdown, ups = self.shutdown, self.facts.ups
