@@ -121,18 +121,27 @@ def _spare(
     return left - needed(settings, state, facts) - FORECAST_MARGIN
 
 
+def _reserve(state: State, ups: Observation, since: float) -> float:
+    """Return for how long the battery lasts, from when it turned low."""
+    if ups.runtime is not None:
+        return _RESERVE
+    # After a transfer the runtime is missing for a moment, which is no cause for haste.
+    if ups.has_runtime and state.empty_at is not None:
+        return min(state.empty_at - since, _RESERVE)
+    return forecast.reserve(state)
+
+
 def _empty_at(state: State, ups: Observation) -> float | None:
     now, countdown = state.time, ups.countdown
     times = []
     certain = countdown and (not countdown.ours or _beyond_recall(state, ups))
     if certain and countdown and countdown.seconds is not None:
         times.append(now + countdown.seconds)
-    if state.failing_since is not None:
+    if (since := state.failing_since) is not None:
         if ups.low:
-            reserve = forecast.reserve(state) if ups.runtime is None else _RESERVE
-            times.append(state.failing_since + reserve)
+            times.append(since + _reserve(state, ups, since))
         elif not times:
-            times.append(state.failing_since)
+            times.append(since)
     if ups.runtime is not None and (state.on_battery or ups.failing):
         times.append(now + ups.runtime)
     elif state.on_battery and (left := forecast.until_low(state, ups)) is not None:
