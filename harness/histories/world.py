@@ -87,6 +87,8 @@ class _World:
                 longest = max(quiet // 10, 4)
             elif state.on_battery:
                 longest = min(max(int(ups.runtime) // 25, 5), 30)
+                if (after := program.settings.after) and state.spent < after:
+                    longest = min(longest, math.ceil(after - state.spent))
             else:
                 longest = 8 * _PATIENCE
             seconds = min(seconds, longest, max(quiet * 3, 2))

@@ -82,6 +82,7 @@ def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> D
     stale, held = rebooted or gap > SHORT_GAP, countdown.held_for_absence(state)
     # The reboot of a host with power of its own says nothing of the output.
     void = stale and (settings.powers_host or gap > SHORT_GAP or not decision.forced)
+    unanswered = state.busy
     state.time = state.resumed = state.retry_at = now
     state.busy, state.was_on_mains, state.below_since = False, False, None
     uncounted = state.gap + gap if (was_on_battery or state.gap) and not rebooted else 0
@@ -95,7 +96,7 @@ def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> D
         elif shutdown.actions is Progress.RUNNING and shutdown.phase is Phase.ACTIONS:
             shutdown.actions = Progress.WAITING
     elif void or _ran_its_course(state, settings):
-        sequence.finish(decision)
+        sequence.finish(decision, unanswered=unanswered)
         uncounted = 0
     else:
         shutdown.counting = shutdown.confirmed

@@ -38,12 +38,15 @@ def cancel(settings: Settings, decision: Decision, cause: Cause) -> None:
     state.shutdown = None
 
 
-def finish(decision: Decision) -> None:
-    """End a shutdown that has run its course, and with it the outage as last seen."""
+def finish(decision: Decision, *, unanswered: bool = False) -> None:
+    """End a shutdown that has run its course, and with it the outage as last seen.
+
+    An order to arm stays `unanswered` if the unit takes the power at once.
+    """
     state, shutdown = decision.state, decision.state.shutdown
     assert shutdown is not None
     armed = Outcome.DONE if shutdown.confirmed else Outcome.UNCONFIRMED
-    if shutdown.cut_at is None:
+    if shutdown.cut_at is None and not unanswered:
         armed = Outcome.FAILED
     began = shutdown.since if shutdown.told is None else shutdown.told
     decision.news.append(Report(shutdown.reason, began, armed, shutdown.followers))
