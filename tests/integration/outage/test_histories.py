@@ -54,7 +54,7 @@ async def suffer(home, dice, span):
         if home.story.count("told") > stops:
             return
         incident = dice.choice(INCIDENTS)
-        print(f"{home.now:.1f}", incident.__name__)  # noqa: T201
+        print(f"{home.now:.1f}", incident.__name__)
         await incident(home, dice)
 
 
