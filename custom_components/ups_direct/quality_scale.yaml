@@ -5,7 +5,7 @@ rules:
   appropriate-polling:
     status: done
     comment: |
-      Status is read every second over a local link, as an outage must show at once.
+      Status is read at least every second over a local link, as an outage must show at once.
       A poll that changes nothing writes no state.
   brands:
     status: done
