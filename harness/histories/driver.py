@@ -26,20 +26,25 @@ class Driver:
         self.scene, self.ups, self.armed = scene, ups, armed
         self.seen: Observation | None = None
         self.commanding = False
-        self._heard = 0
+        self._heard = self._read_at = 0
         self._ends: int | None = None
         """When a countdown ends that was ordered in this run."""
 
     def poll(self) -> Observation | None:
         """Read the unit. The last reading stands for a while if it is silent."""
         if What.LINK_DOWN not in self.scene.holding:
-            self.seen, self._heard = self._read(), -1
+            self.seen, self._heard, self._read_at = self._read(), -1, self.scene.now
         elif self._heard < 0:
             self._heard = self.scene.now
             self.scene.after(int(GRACE), lambda: None)
         elif self.scene.now - self._heard >= GRACE:
             self.seen = None
         return self.seen
+
+    @property
+    def age(self) -> int:
+        """For how long that reading has stood."""
+        return 0 if self._heard < 0 else self.scene.now - self._read_at
 
     def _read(self) -> Observation:
         scene, ups, kind = self.scene, self.ups, self.ups.kind
@@ -92,6 +97,7 @@ class Driver:
         if What.LINK_DOWN in holding:
             return Outcome.FAILED
         arrives = What.WRITES_LOST not in holding
+        foreign = ups.cut_at is not None and ups.foreign
         if isinstance(order, Arm):
             delay = ups.kind.arming.delay(order.delay)
             took = arrives and ups.arm(delay)
@@ -99,6 +105,8 @@ class Driver:
         else:
             took = arrives and ups.disarm()
             scene.say(f"the countdown {'is' if took else 'is not'} cancelled")
+        if What.ANSWERS_LOST in holding and isinstance(order, Arm) and not foreign:
+            self.armed = True
         if What.ANSWERS_LOST in holding or (ups.kind.arming.shown and not took):
             return Outcome.FAILED
         if not isinstance(order, Arm):

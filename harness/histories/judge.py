@@ -24,6 +24,8 @@ _ON_ITS_WAY = 10
 _REMEMBERED = 1000
 """Seconds for which a step that cannot be undone is a reason for the next ones."""
 _SETTLED = 400
+_RESTART = 20
+"""Seconds after which it is still the same announcement."""
 
 
 class Judge:
@@ -37,7 +39,7 @@ class Judge:
         self.witness = Witness(host, shared=history.secondaries is not None)
         self.verdict = Verdict(history, self.scene.story)
         self.look, self.let_pass = self.witness.look, self.witness.let_pass
-        self._forced = self._counting = False
+        self._forced = self._counting = self._foreign = False
         self._announced: int | None = None
         self._owes_report: int | None = None
         self.rules = Rules(host, self.witness)
@@ -51,8 +53,8 @@ class Judge:
         counting = ups.cut_at is not None and not ups.foreign
         if forced and not self._forced:
             self._needs_cause("other machines are told to stop", counting)
-        if forced and not self._forced:
-            self.rules.announced = now
+            if self._announced is None or now - self._announced > _RESTART:
+                self.rules.announced = now
         if forced:
             self._announced = now
         if counting and not self._counting:
@@ -60,6 +62,7 @@ class Judge:
         if host.told == now:
             self._check_telling()
         self._forced, self._counting = forced, counting
+        self._foreign = ups.cut_at is not None and ups.foreign
         if (seen := host.program and host.program.facts.ups) and seen.off:
             self._announced = None
         quiet = now - max(self.scene.stirred, self._inspected) >= _SETTLED
@@ -87,7 +90,8 @@ class Judge:
         self._needs_cause("the UPS is armed", self._recent(host.told))
         missing = self.scene.holding.get(What.ACTION_MISSING) is not None
         unable = not self.witness.acting.total(now - 3, now)
-        told = host.told is not None or self.rules.in_doubt()
+        # To put off somebody else's countdown cuts nothing that would not have been.
+        told = host.told is not None or self.rules.in_doubt() or self._foreign
         if host.settings.powers_host and missing and unable and not told:
             raise BrokenPromiseError(4, "the UPS is armed with no way to stop the host")
 

@@ -96,6 +96,7 @@ class Program:
         scene, before = self.scene, self.state
         self.facts = Facts(
             ups=self.driver.poll(),
+            age=self.driver.age,
             stage=self.stage,
             restarting=self.restarting,
             can_stop_host=What.ACTION_MISSING not in scene.holding,
@@ -103,7 +104,10 @@ class Program:
         )
         decision = protection.step(self.settings, before, self.facts, self.now)
         self.state = state = decision.state
-        if state.below_since != before.below_since:
+        if (state.below_since, state.plunged_since) != (
+            before.below_since,
+            before.plunged_since,
+        ):
             scene.stirred = scene.now
         changed = (storage.essence(state), self.driver.armed) != self._saved
         if changed or storage.overdue(state, scene.now - self._saved_at):

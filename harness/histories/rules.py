@@ -1,6 +1,7 @@
 """When the world allowed no good outcome."""
 
 from custom_components.ups_direct.upswire.arming import Recall
+from custom_components.ups_direct.upswire.protection.settings import FOLLOWERS_WAIT
 
 from .host import Host
 from .machine import Life, Machine
@@ -13,6 +14,9 @@ _TO_DECIDE = 30
 """Seconds that protection may take to be sure of a cause, and to act on it."""
 _LAST_CHANCE = 75
 """Earlier than this before it is too late, protection may rightly still be waiting."""
+_HOST_LAST_CHANCE = 55
+"""The same before the cut, for the host, which waits for all else."""
+_RECHARGE = 3600
 _TO_COMMAND = 12
 """Seconds of a sound link in which a command can be expected to get through."""
 _TO_RECALL = 20
@@ -20,7 +24,7 @@ _LAST_STAGE = 25
 _SLOPE = 70
 """Seconds on battery after which the charge shows how fast it falls."""
 _LOW_LASTS = 90
-_LOW_ALLOWS = 40
+_LOW_ALLOWS = 35
 """What can be spared of a low battery, which may be nearly empty, before the host."""
 _LONGEST_HOLD = 900
 _LONGEST_RESTART = 150
@@ -48,6 +52,8 @@ class Rules:
             self._disobeyed = self.scene.now
         until_low = ups.battery * (ups.charge - LOW) / 100
         near_low = until_low < max(host.settings.delay, ups.battery / 2)
+        if (called := self.witness.called_low) is not None:
+            near_low |= self.scene.now - called < _RECHARGE
         self._in_need = in_need
         self._arms_last = arming is not None and (
             arming.recall is Recall.NONE or (arming.cuts_when_low and near_low)
@@ -79,6 +85,8 @@ class Rules:
             needs = machine.needs
         began = now if witness.due_since is None else witness.due_since
         start = max(began, machine.started, now - needs - _LAST_CHANCE)
+        if machine is host:
+            start = max(start, now - _HOST_LAST_CHANCE)
         latest = now + spare - needs
         chance = witness.acting.longest(start, latest) + max(latest - now, 0)
         if machine is host and self._disobeyed >= min(began, host.told or began):
@@ -104,6 +112,8 @@ class Rules:
                 return Excuse.SLOW_SECONDARY
             spare = max(int(self.ups.runtime) - _TO_DECIDE, 0)
             return self.late(machine, spare) if self.ups.low else None
+        if host.told is not None and host.program and host.stopped > host.told:
+            return Excuse.AMBIGUOUS_STOP
         if host.told is not None and host.obeying is None:
             # The program's stop is all that shows the host's.
             final = self._arms_last or host.program is None
@@ -147,7 +157,8 @@ class Rules:
             witness.unstoppable.total(since, told + 600) or self._disobeyed >= since
         ):
             return Excuse.HOST_DISOBEYS
-        reach = witness.reaching.longest(told + host.settings.delay, told + 500)
+        arms = told + FOLLOWERS_WAIT + host.settings.delay
+        reach = witness.reaching.longest(int(arms), told + 500)
         return Excuse.OUT_OF_REACH if reach < _TO_COMMAND else None
 
     def _host_off(self, told: int) -> Excuse | None:

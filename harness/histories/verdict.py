@@ -12,7 +12,7 @@ class Excuse(Enum):
 
     NO_TIME = "from a cause to the cut, protection could act for too short a time"
     NO_WARNING = "a low battery lasted under 90 s, with no runtime or slope to tell"
-    SLOW_SECONDARY = "a secondary needed over 40 s of a low battery, as did the host"
+    SLOW_SECONDARY = "a secondary needed over 35 s of a low battery, as did the host"
     NOT_ARMABLE = "the unit cannot be armed"
     OUT_OF_REACH = "the link or the program was down when a command was needed"
     UNSEEN_LOSS = "a command may have been lost, on a unit that cannot show it"

@@ -47,6 +47,9 @@ class Witness:
     def __init__(self, host: Host, *, shared: bool) -> None:
         self.scene, self.ups, self.host = host.scene, host.ups, host
         self._shared = shared
+        self._first_share = (
+            (host.ups.charge - LOW) / (100 - LOW) if host.ups.charge > 50 else 1
+        )
         self.due_since: int | None = None
         """Since when the options and the UPS have called for a shutdown."""
         self.may_stop = -1000
@@ -69,6 +72,8 @@ class Witness:
         self.watched = Spells()
         """The program heard the UPS run on battery for want of mains."""
         self._failing_since: int | None = None
+        self.called_low: int | None = None
+        """When the unit last called its battery low, rightly or not."""
 
     def look(self) -> None:
         """Take in the world as it is before protection's step."""
@@ -79,6 +84,8 @@ class Witness:
             self.scene.holding,
         )
         program, settings = host.program, host.settings
+        if ups.low or What.FALSE_LOW in holding:
+            self.called_low = now
         if not (ups.low and ups.discharging):
             self._failing_since = None
         elif self._failing_since is None:
@@ -106,7 +113,8 @@ class Witness:
             same_boot = self._heard_boot == host.boot
             if not same_boot or silent > 2 * _BELIEVED + settings.link_lost:
                 self._outage = self._cause = False
-            lost = self._outage and self._blind_too_long(silent)
+            overdue = settings.after and self._drawn >= settings.after - GRACE
+            lost = self._outage and bool(overdue or self._blind_too_long(silent))
             waited = settings.link_lost + 2 * GRACE <= silent < _BELIEVED
             self._acting = running and self._outage and waited
         self._acting &= settings.protect and not (
@@ -135,12 +143,15 @@ class Witness:
 
     def _foreseen(self) -> bool:
         """Whether to stop now would be early, but not without cause."""
-        ups, settings = self.ups, self.host.settings
+        ups, kind, settings = self.ups, self.ups.kind, self.host.settings
         if ups.charge < (settings.charge or 0) + 1:
             return True
         if settings.after is not None:
             return self._drawn >= settings.after - GRACE
-        lasts = ups.battery if ups.kind.runtime else min(ups.battery, _SMALL_BATTERY)
+        lasts = ups.battery if kind.runtime else min(ups.battery, _SMALL_BATTERY)
+        if kind.estimated or not kind.charge:
+            # It could not show that it was not full, and so taught a weaker battery.
+            lasts = min(lasts, ups.battery * self._first_share)
         used = max(ups.battery - ups.runtime, self._drawn)
         until_low = min(lasts * (ups.charge - LOW) / 100, lasts * 0.8 - used)
         # A forecast errs early: by up to a third of the battery, and a minute.

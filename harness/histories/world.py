@@ -85,6 +85,8 @@ class _World:
                 longest = min(longest, 5) if ups.discharging else longest
             elif state.shutdown or state.failing_since or state.below_since:
                 longest = max(quiet // 10, 4)
+                if self._served is Served.FORCED:
+                    longest = min(longest, 8)
             elif state.on_battery:
                 longest = min(max(int(ups.runtime) // 25, 5), 30)
                 if (after := program.settings.after) and state.spent < after:

@@ -75,6 +75,8 @@ class Driver(Ups):
 
     def __init__(self, config: Config, host: Host | None = None) -> None:
         super().__init__(config)
+        self.polled = -math.inf
+        """The loop's time at which `poll` last asked, and was answered."""
         self.host = host or Host()
         self.sub_units: Mapping[int, Ups] = {}
         """The modules of a parallel system. Their changes notify this driver too."""
@@ -169,6 +171,12 @@ class Driver(Ups):
                 await self._identified.wait()
         except TimeoutError:
             raise self._not_ready(device=self.config.name) from None
+
+    async def poll(self) -> None:
+        """Read the status, and note when."""
+        asked = now()
+        await self.read_status()
+        self.polled = asked
 
     async def measure(self) -> None:
         """Read the measurements. Those that keep failing to come become unknown."""

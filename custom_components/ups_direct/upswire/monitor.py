@@ -102,7 +102,7 @@ class Monitor:
         while True:
             start = loop.time()
             self._arm()
-            await self._driver.read_status()
+            await self._driver.poll()
             self._disarm()
             self._error = None
             if self._lost:

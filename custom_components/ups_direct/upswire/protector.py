@@ -172,6 +172,7 @@ class Protector:
             ups = Observation.of(driver.snapshot, driver.capabilities.arming)
         return Facts(
             ups=ups,
+            age=self._loop.time() - driver.polled,
             stage=self.stage,
             restarting=self._restarting,
             can_stop_host=self._host.can_stop,

@@ -47,6 +47,14 @@ def test_no_promise_is_broken(first):
         pytest.param(2834, id="other machines halt on a low battery, with no host"),
         pytest.param(6920, id="the runtime is missing just after a transfer"),
         pytest.param(18196, id="a postponed countdown outlasts a reboot"),
+        pytest.param(26504, id="the battery turns low while the program is away"),
+        pytest.param(26520, id="the link goes just as a false low flag does"),
+        pytest.param(27846, id="no postponement is answered, and none shows"),
+        pytest.param(36524, id="a second outage meets a battery that ran down unseen"),
+        pytest.param(43712, id="mains fails again on a battery that was nearly low"),
+        pytest.param(64873, id="a cancellation takes, and its answer is lost"),
+        pytest.param(92982, id="the delay is lengthened while a countdown runs"),
+        pytest.param(93070, id="the runtime reads 0 for a moment in a shutdown"),
     ],
 )
 def test_a_rare_history_ends_well(seed):

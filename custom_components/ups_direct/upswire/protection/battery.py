@@ -15,12 +15,31 @@ _CLEAR_FALL = 5.0
 _DIP = 10.0
 """Seconds on battery after which it still counts as full."""
 
+_PLUNGE = 1 / 3
+_DOUBT = 5.0
+"""Seconds for which a reading is not believed that is such a share of the last one."""
+
 _SAG = 30.0
 """Seconds after the transfer in which the voltage falls for other reasons."""
 _WINDOW = 60.0
 _TELLING_TIME = 120.0
 _TELLING_SHARE = 0.5
 _SIMILAR_LOAD = 15.0
+
+
+def believed(state: State, ups: Observation, now: float) -> Observation:
+    """Withhold a runtime and a charge that have plunged, until they stay there."""
+    pairs = (ups.runtime, state.runtime), (ups.charge, state.charge)
+    if any(new is not None and old and new < old * _PLUNGE for new, old in pairs):
+        if state.plunged_since is None:
+            state.plunged_since = now
+        if now - state.plunged_since < _DOUBT:
+            return replace(ups, runtime=None, charge=None)
+    else:
+        state.plunged_since = None
+    if ups.runtime is not None:
+        state.runtime = ups.runtime
+    return ups
 
 
 def follow(
@@ -32,6 +51,8 @@ def follow(
         state.spent += elapsed
     elif ups and ups.mains is not False:
         _recharge(state, ups, elapsed)
+    elif state.was_on_mains:
+        rest(state, elapsed)
     if ups is None:
         if state.lost_since is None:
             state.lost_since = now
@@ -62,6 +83,8 @@ def rest(state: State, seconds: float) -> None:
 
 def leave_battery(state: State) -> None:
     """End the discharge, and keep what it has taught."""
+    if (drained := forecast.as_if_low_at(state)) is not None:
+        state.low_at = drained if state.low_at is None else max(state.low_at, drained)
     if state.discharge and (new := state.discharge.lesson):
         kept = (
             old
@@ -92,6 +115,9 @@ def _credit(state: State, charge: float) -> None:
 
 def _discharge(state: State, ups: Observation) -> None:
     now = state.time
+    if state.gap and ups.low and not ups.has_runtime and state.failing_since is None:
+        # It may have turned low as soon as the program was away.
+        state.failing_since = now - state.gap
     if state.gap and (ups.charge is not None or state.charge is None):
         _close_gap(state, ups.charge)
     if state.discharge is None:

@@ -17,11 +17,18 @@ _HOLD_AT_LEAST = 240
 _HOLD_WHILE_AWAY = 900
 
 
+def latest_end(state: State) -> float:
+    """Return until when a countdown that protection has ordered may run."""
+    return max(state.own_until or 0, state.own_latest)
+
+
 def own_left(state: State, facts: Facts) -> float | None:
     """Return what is left of a countdown that protection began, if one may run."""
     reckoned = None
     if state.own_until is not None and state.time < state.own_until:
         reckoned = state.own_until - state.time
+    elif state.time < state.own_latest:
+        reckoned = 0  # Any of the orders since may have taken.
     # Where the unit shows nothing the driver only reckons too, and on past the cut.
     if facts.ups is None or not (state.arming and state.arming.shown):
         return reckoned
@@ -30,7 +37,7 @@ def own_left(state: State, facts: Facts) -> float | None:
     if shown.seconds is None:
         return (reckoned or 0) if shown.ours else reckoned
     # A crash can come between the command and the driver's own note of it.
-    matches = reckoned is not None and abs(shown.seconds - reckoned) <= _SLACK
+    matches = reckoned and abs(shown.seconds - reckoned) <= _SLACK
     return shown.seconds if shown.ours or matches else None
 
 
@@ -39,8 +46,8 @@ def cuts_at_once(settings: Settings, state: State, facts: Facts) -> bool:
     arming, ups = state.arming, facts.ups
     if arming is None or not arming.cuts_when_low:
         return False
-    if ups is None or ups.low:
-        return ups is not None or state.failing_since is not None
+    if ups.low if ups else state.failing_since is not None:
+        return True
     # Also on mains, which can fail again while the host stops.
     # Other machines were promised the whole delay, and the host needs less.
     needed = settings.delay if facts.sharing else arming.delay(settings.delay) / 2
@@ -95,7 +102,7 @@ def recall(decision: Decision, facts: Facts) -> None:
 
 def held_for_absence(state: State) -> bool:
     """Whether the countdown was last postponed to outlast the program's absence."""
-    left = (state.own_until or 0) - state.time
+    left = latest_end(state) - state.time
     return left > _HOLD_WHILE_AWAY * _HOLD_AT_LEAST / _HOLD
 
 
@@ -104,6 +111,11 @@ def _order(decision: Decision, facts: Facts, order: Arm | Job) -> None:
     if state.busy or facts.ups is None or state.time < state.retry_at:
         return
     state.busy = True
-    if isinstance(order, Arm) and own_left(state, facts) is None:
-        state.own_until = state.time + order.delay
+    if isinstance(order, Arm):
+        if own_left(state, facts) is None:
+            state.own_until = state.time + order.delay
+        state.own_latest = max(state.own_latest, state.time + order.delay)
+    elif shutdown := state.shutdown:
+        # Whether or not an answer comes, the countdown can no longer be counted on.
+        shutdown.cut_at, shutdown.confirmed, shutdown.counting = None, False, False
     decision.orders.append(order)

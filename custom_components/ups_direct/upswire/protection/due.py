@@ -31,7 +31,8 @@ def judge(settings: Settings, state: State, facts: Facts) -> None:
         reason = _without_link(settings, state)
         holds = state.on_battery or state.shutdown is not None
     else:
-        reason = _failing(state, ups) or _past_limit(settings, state, facts, ups)
+        reason = _failing(state, ups, facts.age)
+        reason = reason or _past_limit(settings, state, facts, ups)
         state.empty_at = _empty_at(state, ups)
         holds = state.on_battery and state.due is not Reason.LINK_LOST
     if not (holds and state.due):
@@ -75,7 +76,7 @@ def _beyond_recall(state: State, ups: Observation) -> bool:
     return untold and 0 < (shown.seconds or 0) <= IMMINENT
 
 
-def _failing(state: State, ups: Observation) -> Reason | None:
+def _failing(state: State, ups: Observation, age: float) -> Reason | None:
     if not (ups.failing or _beyond_recall(state, ups)) or ups.off:
         state.failing_since = None
         return None
@@ -83,7 +84,7 @@ def _failing(state: State, ups: Observation) -> Reason | None:
         state.failing_since = state.time
     counting = ups.countdown is not None and ups.countdown.imminent
     doubtful = ups.low and not state.on_battery and not counting
-    if doubtful and state.time - state.failing_since < _LOW_ON_MAINS:
+    if doubtful and state.time - age - state.failing_since < _LOW_ON_MAINS:
         return state.due
     return Reason.POWER_FAILING
 

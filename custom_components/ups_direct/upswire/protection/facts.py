@@ -70,6 +70,8 @@ class Facts:
 
     ups: Observation | None
     """None while the link is lost."""
+    age: float = 0.0
+    """Seconds since the UPS said so. Its word stands for a while if it falls silent."""
     stage: Stage = Stage.RUNNING
     restarting: bool = False
     """Whether the program is known to stop only in order to start again."""

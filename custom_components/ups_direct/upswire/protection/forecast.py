@@ -74,6 +74,13 @@ def by_curve(state: State) -> float | None:
     return max(state.charge - _low(state), 0) / rate
 
 
+def as_if_low_at(state: State) -> float | None:
+    """Return since when a low battery must have charged, to last as long as this one."""
+    if (curve := by_curve(state)) is None:
+        return None
+    return state.time - _FASTEST_RECHARGE * curve / (learned(state) or typical(state))
+
+
 def soonest_low(state: State) -> float:
     """Return the seconds on battery until low, by the slope or else by a guess."""
     if (curve := by_curve(state)) is not None:

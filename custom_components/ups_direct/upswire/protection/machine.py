@@ -27,6 +27,8 @@ def step(settings: Settings, state: State, facts: Facts, now: float) -> Decision
         # The owner's way to say that the battery is new, or the fault seen to.
         state.lessons, state.failure, state.stranded = (), None, ()
     state.protect = settings.protect
+    if facts.ups is not None:
+        facts = replace(facts, ups=battery.believed(state, facts.ups, now))
     battery.follow(settings, state, facts.ups, now)
     due.judge(settings, state, facts)
     sequence.advance(settings, decision, facts)
@@ -48,6 +50,8 @@ def settle(state: State, order: Order, outcome: Outcome, now: float) -> State:
         state.busy, state.retry_at = False, now + _RETRY
         if not failed:
             state.own_until = now + order.delay if isinstance(order, Arm) else None
+            if order is Job.DISARM:
+                state.own_latest = 0
         wanted = shutdown and shutdown.phase in (Phase.ARMING, Phase.STOPPING)
         if shutdown and wanted and not failed:
             shutdown.cut_at, shutdown.counting = state.own_until, False
@@ -57,7 +61,7 @@ def settle(state: State, order: Order, outcome: Outcome, now: float) -> State:
 
 def has_last_word(state: State, shown: Countdown | None, now: float) -> bool:
     """Whether the link has to stay open for the program's last stage."""
-    counting = (state.own_until or 0) > now or bool(shown and shown.ours)
+    counting = countdown.latest_end(state) > now or bool(shown and shown.ours)
     return bool(state.shutdown or state.unheeded) or state.busy or counting
 
 
@@ -107,7 +111,7 @@ def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> D
         state.due = state.failing_since = state.empty_at = state.lost_since = None
         state.unheeded = None
     if rebooted and state.shutdown is None and not held:
-        state.own_until = None
+        state.own_until, state.own_latest = None, 0
     if not state.on_battery:
         state.failing_since = None
         state.changed = min(state.changed, now - gap)

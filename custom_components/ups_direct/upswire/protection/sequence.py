@@ -50,9 +50,13 @@ def finish(decision: Decision, *, unanswered: bool = False) -> None:
         armed = Outcome.FAILED
     began = shutdown.since if shutdown.told is None else shutdown.told
     decision.news.append(Report(shutdown.reason, began, armed, shutdown.followers))
+    if state.on_battery:
+        # Nobody saw how far the battery ran down after that.
+        state.low_at = state.time
     battery.leave_battery(state)
     state.shutdown = state.due = state.failure = state.empty_at = None
-    state.own_until, state.unheeded, state.stranded = None, None, ()
+    state.own_until, state.own_latest = None, 0
+    state.unheeded, state.stranded = None, ()
 
 
 def advance(settings: Settings, decision: Decision, facts: Facts) -> None:
@@ -313,11 +317,14 @@ class _Sequence:
     def _deadline(self) -> float:
         """Return when a host that still runs is taken not to be stopping."""
         shutdown, delay = self.shutdown, self.settings.delay
+        told, guard = shutdown.told or self.now, min(_GUARD, delay / 3)
         if shutdown.cut_at is None:
-            return (shutdown.told or self.now) + max(delay, _SHORTEST_STOP)
+            # One may run that was never confirmed, or was ordered with another delay.
+            left = countdown.own_left(self.state, self.facts) or math.inf
+            soonest = max(self.now + left - guard, told + _GUARD)
+            return min(told + max(delay, _SHORTEST_STOP), soonest)
         # A postponed countdown may be long, and the owner is to hear before its end.
-        latest = (shutdown.told or self.now) + max(delay, _MAY_YET_STOP)
-        return min(shutdown.cut_at - min(_GUARD, delay / 3), latest)
+        return min(shutdown.cut_at - guard, told + max(delay, _MAY_YET_STOP))
 
     @property
     def _overtaken(self) -> bool:

@@ -132,7 +132,10 @@ class State:
     charge: float | None = None
     charge_estimated: bool = False
     low_at: float | None = None
-    """When the battery was last low."""
+    """When the battery was last low, or would have been to be as full as it is."""
+    runtime: float | None = None
+    plunged_since: float | None = None
+    """Since when runtime or charge has read far less than it did just before."""
     load: float | None = None
     discharge: Discharge | None = None
     lessons: tuple[Lesson, ...] = ()
@@ -153,6 +156,8 @@ class State:
     retry_at: float = 0.0
     own_until: float | None = None
     """When a countdown ends that protection has, or may have, begun."""
+    own_latest: float = 0.0
+    """When it ends if an order took whose answer was lost."""
     failure: Cause | None = None
     """Why the host did not stop last time, until the owner has seen to it."""
     stranded: tuple[str, ...] = ()

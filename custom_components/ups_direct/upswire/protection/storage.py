@@ -52,7 +52,7 @@ def essence(state: State) -> tuple[object, ...]:
     return (
         *(state.on_battery, state.lost_since is None, state.due, state.protect),
         *(state.shutdown, state.own_until, state.failure, state.stranded),
-        *(state.unheeded, state.arming, state.lessons),
+        *(state.own_latest, state.unheeded, state.arming, state.lessons),
     )
 
 
