@@ -75,7 +75,7 @@ def by_curve(state: State) -> float | None:
 
 
 def as_if_low_at(state: State) -> float | None:
-    """Return since when a low battery must have charged, to last as long as this one."""
+    """Return since when a low battery must have charged to last as long as this."""
     if (curve := by_curve(state)) is None:
         return None
     return state.time - _FASTEST_RECHARGE * curve / (learned(state) or typical(state))
