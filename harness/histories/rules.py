@@ -52,8 +52,8 @@ class Rules:
             self._disobeyed = self.scene.now
         until_low = ups.battery * (ups.charge - LOW) / 100
         near_low = until_low < max(host.settings.delay, ups.battery / 2)
-        if (called := self.witness.called_low) is not None:
-            near_low |= self.scene.now - called < _RECHARGE
+        if (low := self.witness.maybe_low) is not None:
+            near_low |= self.scene.now - low < _RECHARGE
         self._in_need = in_need
         self._arms_last = arming is not None and (
             arming.recall is Recall.NONE or (arming.cuts_when_low and near_low)

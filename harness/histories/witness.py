@@ -7,6 +7,7 @@ from custom_components.ups_direct.upswire.protection.settings import FOLLOWERS_W
 
 from .history import What
 from .host import Host
+from .machine import Life
 from .ups import LOW
 
 _LOW_ON_MAINS = 15
@@ -72,8 +73,8 @@ class Witness:
         self.watched = Spells()
         """The program heard the UPS run on battery for want of mains."""
         self._failing_since: int | None = None
-        self.called_low: int | None = None
-        """When the unit last called its battery low, rightly or not."""
+        self.maybe_low: int | None = None
+        """When the battery was last called low, or ran down with the host off."""
 
     def look(self) -> None:
         """Take in the world as it is before protection's step."""
@@ -84,8 +85,8 @@ class Witness:
             self.scene.holding,
         )
         program, settings = host.program, host.settings
-        if ups.low or What.FALSE_LOW in holding:
-            self.called_low = now
+        if ups.low or What.FALSE_LOW in holding or host.life is Life.BOOTING:
+            self.maybe_low = now
         if not (ups.low and ups.discharging):
             self._failing_since = None
         elif self._failing_since is None:

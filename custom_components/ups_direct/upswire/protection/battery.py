@@ -115,7 +115,8 @@ def _credit(state: State, charge: float) -> None:
 
 def _discharge(state: State, ups: Observation) -> None:
     now = state.time
-    if state.gap and ups.low and not ups.has_runtime and state.failing_since is None:
+    unmeasured = not ups.has_runtime and (ups.charge is None or ups.charge_estimated)
+    if ups.low and unmeasured and state.gap and state.failing_since is None:
         # It may have turned low as soon as the program was away.
         state.failing_since = now - state.gap
     if state.gap and (ups.charge is not None or state.charge is None):
