@@ -149,7 +149,7 @@ class Witness:
             return True
         if settings.after is not None:
             return self._drawn >= settings.after - GRACE
-        lasts = ups.battery if kind.runtime else min(ups.battery, _SMALL_BATTERY)
+        lasts: float = ups.battery if kind.runtime else min(ups.battery, _SMALL_BATTERY)
         if kind.estimated or not kind.charge:
             # It could not show that it was not full, and so taught a weaker battery.
             lasts = min(lasts, ups.battery * self._first_share)

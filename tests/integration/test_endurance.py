@@ -2,12 +2,14 @@
 
 import asyncio
 from collections import Counter
+from datetime import timedelta
 import gc
 import logging
 from pathlib import Path
 
 import pytest
 
+from custom_components.ups_direct.setup import discovery
 from homeassistant.helpers.storage import Store
 from simulator.faults import Faults
 
@@ -69,7 +71,10 @@ async def test_200_reloads_leave_nothing_behind(hass, install, model):
 
 @pytest.mark.timeout(300)
 @pytest.mark.parametrize("model", ONE_OF_EACH)
-async def test_a_week_with_daily_trouble_leaves_nothing_behind(hass, install, model):
+async def test_a_week_with_daily_trouble_leaves_nothing_behind(
+    hass, install, monkeypatch, model
+):
+    monkeypatch.setattr(discovery, "SCAN_INTERVAL", timedelta(minutes=10))
     ups = await install(model, faults=Faults(seed=1, rate=0.01), tick=600)
     await ups.set_options(status_interval=60, measurement_interval=600)
     events, days = ups.record_events(), []

@@ -88,6 +88,8 @@ def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> D
     void = stale and (settings.powers_host or gap > SHORT_GAP or not decision.forced)
     unanswered = state.busy
     state.time = state.resumed = state.retry_at = now
+    # A charge that has fallen far in the meantime has not plunged.
+    state.plunged_since = now - gap
     state.busy, state.was_on_mains, state.below_since = False, False, None
     uncounted = state.gap + gap if (was_on_battery or state.gap) and not rebooted else 0
     if shutdown is None or shutdown.phase is Phase.FAILED:
