@@ -72,8 +72,8 @@ class Usbfs(Node):
         """Claim an interface for another program, and return what ends that."""
         ours, theirs = socket.socketpair()
         self._others.append(theirs)
-        self.set_claim(interface, self.open(ours))
-        return theirs.close
+        self.set_claim(interface, file := self.open(ours))
+        return lambda: self._forget(file)
 
     def driver(self, interface: int) -> str | None:
         """Return the name of the driver that has an interface."""

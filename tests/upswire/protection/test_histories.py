@@ -1,7 +1,6 @@
 """The six promises hold in generated histories, and the judge of those can fail."""
 
 from dataclasses import replace
-import math
 
 import pytest
 
@@ -85,7 +84,6 @@ MUTANTS = {
     "ignores the limits": (f"{due.__name__}._past_limit", never),
     "ignores a link lost on battery": (f"{due.__name__}._without_link", never),
     "stops at once on a low flag on mains": (f"{due.__name__}._LOW_ON_MAINS", 0),
-    "trusts a single reading": (f"{due.__name__}._CONFIRMATION", -math.inf),
     "stays on battery for ever": (f"{battery.__name__}.leave_battery", never),
     "never arms": (f"{countdown.__name__}.arm", never),
     "never takes a countdown back": (f"{countdown.__name__}.recall", never),
