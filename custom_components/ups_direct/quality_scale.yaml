@@ -29,7 +29,11 @@ rules:
   has-entity-name: done
   runtime-data: done
   test-before-configure: done
-  test-before-setup: done
+  test-before-setup:
+    status: exempt
+    comment: >-
+      An entry that was set up once loads without its UPS, as protection has to go on
+      from what was stored. The first set-up does need an answer.
   unique-config-entry:
     status: done
     comment: By serial number where the unit has one, and always by port.
