@@ -239,11 +239,32 @@ async def test_a_charge_that_is_only_pushed_is_followed_as_it_plunges(attach):
 
 async def test_a_lost_reply_does_not_bear_out_an_odd_report(attach):
     station = await attach(unit := generic())
-    station.ups.subscribe(lambda: station.seen.append(station.values))
+    unit.set_mains(False)
+    await station.after(1)
+    charges = []
+    station.ups.subscribe(lambda: charges.append(station.values["battery_charge"]))
     unit.push_odd(charge=1)
     station.server.faults.force(Fault.LOST)
     await asyncio.sleep(6)
-    assert (station.seen, station.server.faults.injected) == ([], {Fault.LOST: 1})
+    assert all(charge > 90 for charge in charges)
+    assert station.server.faults.injected == {Fault.LOST: 1}
+
+
+async def test_pushed_meters_wait_for_the_poll_but_for_a_draining_battery(attach):
+    station = await attach(unit := CyberPower())
+    before = dict(station.values)
+    unit.load, unit.charge = 60, 80
+    unit.push_odd(charge=80)
+    await asyncio.sleep(3)
+    assert station.values == before
+
+    unit.set_mains(False)
+    await asyncio.sleep(3)
+    unit.charge = 50
+    unit.push_odd(charge=50)
+    await asyncio.sleep(3)
+    assert station.values["battery_charge"] == pytest.approx(50, abs=2)
+    assert station.values["power"] == before["power"]
 
 
 @pytest.mark.parametrize("odd", [{"low_transfer": 250}, {"charge": 97}])

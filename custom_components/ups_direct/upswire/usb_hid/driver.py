@@ -16,7 +16,7 @@ from ..errors import BadAnswerError, NoAnswerError, UpsError
 from ..features import Command, Feature, Setting
 from ..links.address import is_hid
 from ..links.usb import Claim, UsbDevice
-from ..model import Value
+from ..model import Status, Value
 from ..power_device.device import Values
 from . import codec, identity, settings, tables
 from .channel import Channel
@@ -30,6 +30,7 @@ _AFTER_ODD_PUSH = 0.05
 """Seconds of rest, so that a unit which pushes nonsense cannot keep the bus busy."""
 _LATE = 120.0
 """Seconds after connecting in which a value that has not come is asked for again."""
+_BATTERY = readings.BATTERY_CHARGE.key, readings.BATTERY_RUNTIME.key
 
 
 class UsbHidDriver(Driver):
@@ -161,6 +162,13 @@ class UsbHidDriver(Driver):
         has = self.capabilities.readings
         return [each.key for each in tables.METERS if each.key in has]
 
+    @property
+    def _pressing(self) -> list[str]:
+        """The meters that cannot wait for a poll. Units push others every second."""
+        if self.snapshot.status is not Status.ON_BATTERY:
+            return []
+        return [key for key in self._drifting if key in _BATTERY]
+
     def _decode(self, values: Values) -> dict[str, Value]:
         return {
             key: self._stored[key].value(value) if key in self._stored else value
@@ -173,7 +181,7 @@ class UsbHidDriver(Driver):
         if not observer.known:
             return
         flags = {key: pushed[key] for key in observer.keys if key in pushed}
-        rest = {k: pushed[k] for k in (*self._drifting, *self._stored) if k in pushed}
+        rest = {k: pushed[k] for k in (*self._pressing, *self._stored) if k in pushed}
         with suppress(NoAnswerError, BadAnswerError):  # the next poll will tell
             if any(observer.is_news(*each) for each in flags.items()):
                 await observer.take(flags)
@@ -182,7 +190,8 @@ class UsbHidDriver(Driver):
                     await asyncio.sleep(_AFTER_ODD_PUSH)
                 # They may date from before the change.
                 rest = await self._channel.read(rest)
-            self._publish(self._decode(await self._meters.steady(rest)))
+            if rest:
+                self._publish(self._decode(await self._meters.steady(rest)))
 
     @override
     async def close(self) -> None:
