@@ -80,6 +80,15 @@ async def test_a_unit_behind_a_serial_server_is_found(hass, serve, model, protoc
     assert server.unit.commands == []
 
 
+async def test_an_xcp_unit_is_asked_for_its_settings_only_once_added(hass, serve):
+    server = await serve(MODELS["xcp-9355"][0]())
+    confirm = await fill(hass, "network", host_and_port(server))
+    authorization = bytes.fromhex("cf69e8d5")
+    assert not any(authorization in each for each in server.unit.requests)
+    await finish(hass, confirm)
+    assert any(authorization in each for each in server.unit.requests)
+
+
 async def test_modbus_tcp_is_found_at_its_unit_id(hass, serve):
     unit = smt("tcp")
     unit.unit_id = 7

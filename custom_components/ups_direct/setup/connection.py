@@ -90,7 +90,7 @@ def flow_host(hass: HomeAssistant) -> Host:
                 raise _in_use(params) from error
             yield unit
 
-    return Host(modbus=lend)
+    return Host(modbus=lend, brief=True)
 
 
 def _in_use(params: _Params) -> PortBusyError:

@@ -57,3 +57,5 @@ class Host:
     """What a driver has learned and wants back after a restart."""
     guest: bool = False
     """Whether another driver has the USB device open, and lets this one stand in."""
+    brief: bool = False
+    """Whether only the unit's identity is wanted, so that slow questions can go."""

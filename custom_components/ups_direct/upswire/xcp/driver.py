@@ -40,6 +40,7 @@ class XcpDriver(Driver, XcpUnit):
 
     protocol = "xcp"
     title = "Eaton / Powerware (XCP)"
+    status_interval = 0.7
     features = tuple(
         {(type(f), f.key): f for table in _TABLES for f in table.FEATURES}.values()
     )
@@ -116,7 +117,12 @@ class XcpDriver(Driver, XcpUnit):
             )
             codes = await read_codes(channel, identification)
         profile = await identify(
-            channel, identification, codes, self.profile, self._recognize
+            channel,
+            identification,
+            codes,
+            self.profile,
+            self._recognize,
+            brief=self.host.brief,
         )
         await self.attach(channel, profile)
         await self._modules.search(session, self.config)

@@ -58,6 +58,8 @@ async def identify(
     listed: frozenset[int],
     known: Profile | None,
     recognize: Callable[[Identity], None] = lambda _identity: None,
+    *,
+    brief: bool = False,
 ) -> Profile:
     """Return the unit's profile. `recognize` sees who it is before more is asked."""
     configuration = None
@@ -74,7 +76,11 @@ async def identify(
     if known and known.settled and known.is_of(seen):
         # Asking everything again would keep a healed link blind for longer.
         return replace(known, configuration=seen.configuration)
-    return await _with_choices(channel, await _with_blocks(channel, seen, listed))
+    profile = await _with_blocks(channel, seen, listed)
+    if brief:
+        # Each choice needs an authorization, and a pause before and after.
+        return replace(profile, settled=False)
+    return await _with_choices(channel, profile)
 
 
 async def _unless_lacking[T](read: Callable[[], Awaitable[T]]) -> T | None:
