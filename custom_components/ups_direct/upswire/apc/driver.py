@@ -67,6 +67,7 @@ class ApcDriver(Driver):
 
     protocol = "apc_modbus"
     title = "APC Smart-UPS (Modbus)"
+    status_interval = 0.8
     features = (
         *status.FLAGS,
         *(each.reading for each in status.DETAILS),
