@@ -250,21 +250,14 @@ async def test_a_lost_reply_does_not_bear_out_an_odd_report(attach):
     assert station.server.faults.injected == {Fault.LOST: 1}
 
 
-async def test_pushed_meters_wait_for_the_poll_but_for_a_draining_battery(attach):
+async def test_other_pushed_meters_wait_for_the_next_poll(attach):
     station = await attach(unit := CyberPower())
-    before = dict(station.values)
-    unit.load, unit.charge = 60, 80
-    unit.push_odd(charge=80)
-    await asyncio.sleep(3)
-    assert station.values == before
-
+    before = station.values["power"]
+    unit.load = 60
     unit.set_mains(False)
     await asyncio.sleep(3)
-    unit.charge = 50
-    unit.push_odd(charge=50)
-    await asyncio.sleep(3)
-    assert station.values["battery_charge"] == pytest.approx(50, abs=2)
-    assert station.values["power"] == before["power"]
+    assert (station.status, station.values["power"]) == ("on_battery", before)
+    assert (await station.after())["power"] == 2 * before
 
 
 @pytest.mark.parametrize("odd", [{"low_transfer": 250}, {"charge": 97}])
