@@ -48,7 +48,7 @@ class MegatecDriver(Driver):
     )
     options = OPTIONS
     usb_ids = bridges.OWN_IDS
-    status_interval = 0.7
+    status_interval = 0.6
     status_lead = 0.2
 
     def __init__(self, config: Config, host: Host | None = None) -> None:
