@@ -19,7 +19,8 @@ ENVELOPE = {
     "checksum": "sum8",
     "address": "01",
 }
-# The last has a low battery, and so is armed only as Home Assistant closes.
+# The last two are armed only as Home Assistant closes, after its Modbus links have:
+# one has a low battery, and the other cannot cancel.
 UNITS = {
     "Megatec": ("megatec", "megatec"),
     "XCP": ("xcp-9355", "xcp"),
@@ -27,6 +28,7 @@ UNITS = {
     "HID": ("hid-cyberpower", "usb_hid"),
     "Newave": ("newave", "newave"),
     "Low": ("megatec", "megatec"),
+    "Fixed": ("apc-srt", "apc_modbus"),
 }
 ARMED_FIRST = ("Megatec", "XCP", "APC", "HID")
 
@@ -67,6 +69,7 @@ async def test_the_host_stops_the_output_cycles_and_the_owner_is_told():
             for name, (profile, _) in UNITS.items()
         }
         units = {name: server.unit for name, server in servers.items()}
+        units["Fixed"].refuse_outlet_commands = True
 
         async with first.connect() as client, run_browser() as browser:
             added = await asyncio.gather(
@@ -89,14 +92,18 @@ async def test_the_host_stops_the_output_cycles_and_the_owner_is_told():
                 await expect(card.get_by_role("timer")).to_be_visible(timeout=60_000)
                 told = {(await halts.next())["data"]["by"] for _ in units}
             assert told == set(UNITS)
-            assert {name for name in units if units[name].commands} == set(ARMED_FIRST)
-            assert first.complaints() == []
+            refused = list(units["Fixed"].commands)
+            ordered = {name for name in units if units[name].commands}
+            assert ordered == {*ARMED_FIRST, "Fixed"}
+            (refusal,) = first.complaints()
+            assert "refuses a shutdown with a chosen delay" in refusal
 
         first.program.process.terminate()
         assert await first.program.process.wait() == 0
-        assert first.complaints() == []
+        assert first.complaints() == [refusal]
         assert not units["Low"].output_on
-        for name in ARMED_FIRST:
+        assert units["Fixed"].commands != refused
+        for name in (*ARMED_FIRST, "Fixed"):
             assert units[name].output_on, name
             units[name].advance(305)
             assert not units[name].output_on, name

@@ -10,8 +10,8 @@ from modbus_connection import ModbusSerialParams, ModbusTcpParams, ModbusUnit
 
 from homeassistant.components.modbus import async_get_temporary_unit, async_get_unit
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.const import CONF_DEVICE, CONF_PROTOCOL
-from homeassistant.core import HomeAssistant
+from homeassistant.const import CONF_DEVICE, CONF_PROTOCOL, EVENT_HOMEASSISTANT_STOP
+from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 
 from ..const import (
@@ -62,9 +62,23 @@ def entry_driver(hass: HomeAssistant, entry: ConfigEntry) -> Driver:
     """Make an entry's driver, which will accept no unit but the entry's own."""
     # Each call holds the connection until the entry unloads, so make it only once.
     get_unit = cache(partial(async_get_unit, hass, entry))
+    stopping = False
+
+    @callback
+    def on_stop(event: Event) -> None:
+        nonlocal stopping
+        stopping = True
+
+    entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, on_stop))
 
     @asynccontextmanager
     async def lend(params: _Params, unit_id: int) -> AsyncIterator[ModbusUnit]:
+        if stopping:
+            # Home Assistant has closed the entry's connection for good, and protection
+            # may yet have to arm the UPS.
+            async with async_get_temporary_unit(hass, params, unit_id) as unit:
+                yield unit
+            return
         try:
             unit = get_unit(params, unit_id)
         except HomeAssistantError as error:

@@ -6,6 +6,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from typing import override
 
 from modbus_connection import (
+    ClientClosedError,
     GatewayPathUnavailableError,
     GatewayTargetError,
     ModbusConnectionError,
@@ -124,6 +125,12 @@ class _LibraryChannel(Channel):
             raise
         finally:
             task.cancel()
+        if (error := task.exception()) and isinstance(
+            error.__cause__, ClientClosedError
+        ):
+            # The lender has closed it for good, so the next attempt needs another.
+            await self.close()
+            await self._open()
         return task.result()
 
     async def _read(
