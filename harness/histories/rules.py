@@ -163,6 +163,8 @@ class Rules:
 
     def _host_off(self, told: int) -> Excuse | None:
         host, witness = self.host, self.witness
+        if host.closed and told < self.turned_off and not host.settings.protect:
+            return Excuse.ABANDONED
         if host.obeying == told and not self._arms_last:
             reach = witness.reaching.longest(told - _TO_COMMAND, told + 2)
             if reach > _TO_COMMAND or not self._in_need:

@@ -92,7 +92,7 @@ class _World:
                 if (after := program.settings.after) and state.spent < after:
                     longest = min(longest, math.ceil(after - state.spent))
             else:
-                longest = 8 * _PATIENCE
+                longest = 30 if ups.discharging else 8 * _PATIENCE
             seconds = min(seconds, longest, max(quiet * 3, 2))
         return max(int(seconds), 1)
 

@@ -230,6 +230,10 @@ class Protector:
     async def acknowledge(self) -> None:
         """Hear that the owner has seen to what went wrong in the last shutdown."""
         self.state = replace(self.state, failure=None, stranded=())
+        await self.decide()
+
+    async def decide(self) -> None:
+        """Take a step now, and wait for it."""
         self.wake()
         with suppress(TimeoutError):
             async with asyncio.timeout(2 * _SAVE_LIMIT):

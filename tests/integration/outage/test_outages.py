@@ -233,6 +233,35 @@ async def test_a_host_that_stops_late_still_comes_back(home_with):
     await home.comes_back()
 
 
+@pytest.mark.parametrize(
+    ("obeys", "protect"), [(False, False), (HomeAssistantError("no"), True)]
+)
+async def test_an_owner_who_comes_to_mend_the_action_can_stop_home_assistant(
+    home_with, obeys, protect
+):
+    home = await home_with(**SOON)
+    home.obeys = obeys
+    await home.ups.set_mains(False, then_wait=90)
+    await home.ups.set_mains(True, then_wait=70)
+    await home.ups.set_options(protect=protect)
+    home.unit.commands.clear()
+    await home.restart(gap=200)
+    assert (home.unit.commands, set(home.story)) == ([], {"told"})
+
+
+async def test_a_restart_does_not_revive_a_shutdown_that_was_given_up(home_with):
+    home = await home_with(**SOON)
+    home.obeys = False
+    await home.ups.set_mains(False, then_wait=90)
+    await home.ups.set_mains(True, then_wait=70)
+    await home.restart()
+    await asyncio.sleep(200)
+    assert (home.story, home.protection) == (
+        ["told"],
+        ("not_ready", "host_not_stopped"),
+    )
+
+
 async def test_postponing_does_not_defeat_a_later_shutdown(home_with):
     home = await home_with("xcp-minimal", **SOON, status_interval=5)
     home.obeys = False

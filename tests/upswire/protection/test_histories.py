@@ -54,6 +54,11 @@ def test_no_promise_is_broken(first):
         pytest.param(64873, id="a cancellation takes, and its answer is lost"),
         pytest.param(92982, id="the delay is lengthened while a countdown runs"),
         pytest.param(93070, id="the runtime reads 0 for a moment in a shutdown"),
+        pytest.param(102356, id="a test has drained the battery before an outage"),
+        pytest.param(111079, id="machines log in just as the shutdown is given up"),
+        pytest.param(119790, id="the host's action is missing for a moment"),
+        pytest.param(134059, id="machines stay off, and only the program has stopped"),
+        pytest.param(135117, id="the host's action fails under a foreign countdown"),
     ],
 )
 def test_a_rare_history_ends_well(seed):

@@ -71,6 +71,8 @@ def follow(
         _discharge(state, ups)
     if ups.low:
         state.low_at = now
+    if ups.testing:
+        state.tested_at = now
     state.was_on_mains = bool(ups.mains) and not state.on_battery
 
 
@@ -136,8 +138,9 @@ def _share(state: State) -> float | None:
     if not state.was_on_mains:
         return None
     if state.charge is None or state.charge_estimated:
-        drained = (
-            state.low_at is not None and state.time - state.low_at < _FULLY_RECHARGED
+        drained = any(
+            time is not None and state.time - time < _FULLY_RECHARGED
+            for time in (state.low_at, state.tested_at)
         )
         if drained or state.spent > _DIP:
             return None

@@ -26,6 +26,7 @@ class Observation:
     on_battery: bool | None = False
     mains: bool | None = True
     off: bool = False
+    testing: bool = False
     low: bool = False
     failing: bool = False
     charge: float | None = None
@@ -52,6 +53,7 @@ class Observation:
             on_battery=flag(readings.ON_BATTERY.key),
             mains=flag(readings.MAINS.key),
             off=snapshot.status is Status.OFF,
+            testing=snapshot.status is Status.TESTING,
             low=bool(flag(readings.BATTERY_LOW.key)),
             failing=bool(flag(readings.POWER_FAILING.key)),
             charge=fresh(readings.BATTERY_CHARGE.key),

@@ -102,8 +102,17 @@ def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> D
         elif shutdown.actions is Progress.RUNNING and shutdown.phase is Phase.ACTIONS:
             shutdown.actions = Progress.WAITING
     elif void or _ran_its_course(state, settings):
+        stranded = shutdown.followers or state.stranded
         sequence.finish(decision, unanswered=unanswered)
+        if not rebooted and shutdown.cut_at is None and settings.powers_host:
+            state.stranded = stranded
         uncounted = 0
+    elif shutdown.revived:
+        # It was only the program that stopped, so what was given up stays so.
+        shutdown.phase, shutdown.revived, shutdown.closed = Phase.FAILED, False, False
+        shutdown.cut_at, shutdown.confirmed, shutdown.counting = None, False, False
+        state.stranded = shutdown.followers or state.stranded
+        state.unheeded, state.shutdown, state.due = shutdown, None, None
     else:
         shutdown.counting = shutdown.confirmed
         if shutdown.closed or shutdown.stop is Progress.RUNNING:

@@ -73,10 +73,13 @@ class Decision:
     @property
     def forced(self) -> bool:
         """Whether other machines are to be told to stop."""
-        shutdown = self.state.shutdown
-        return bool(
-            shutdown and shutdown.announced and shutdown.phase is not Phase.FAILED
-        )
+        state, shutdown = self.state, self.state.shutdown
+        if shutdown is None or not shutdown.announced:
+            return False
+        # On mains nothing else tells them that the output goes, host or no host.
+        doomed = state.due is Reason.POWER_FAILING and not state.on_battery
+        certain = state.protect and state.lost_since is None
+        return shutdown.phase is not Phase.FAILED or (doomed and certain)
 
     @property
     def verify(self) -> bool:

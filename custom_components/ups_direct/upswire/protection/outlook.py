@@ -110,6 +110,8 @@ def _problems(settings: Settings, state: State, facts: Facts) -> Iterator[Proble
     if unwanted and held and countdown.own_left(state, facts) is not None:
         yield Problem.POSTPONING
     if not protect:
+        if state.stranded:
+            yield Problem.FOLLOWERS_OFF
         return
     if state.failure:
         yield Problem.HOST_NOT_STOPPED

@@ -102,6 +102,7 @@ class _Sequence:
 
     def run(self) -> None:
         shutdown, facts = self.shutdown, self.facts
+        self._note_followers()
         if self.state.due:
             shutdown.calm_since = None
         elif shutdown.calm_since is None and facts.ups is not None:
@@ -128,9 +129,15 @@ class _Sequence:
             for phase, work in steps.items():
                 if self.state.shutdown is shutdown and shutdown.phase is phase:
                     work()
-        if shutdown.announced and shutdown.phase is not Phase.FAILED:
-            told = (*shutdown.followers, *(facts.followers or ()))
+        self._note_followers()
+
+    def _note_followers(self) -> None:
+        shutdown = self.shutdown
+        if self.decision.forced:
+            told = (*shutdown.followers, *(self.facts.followers or ()))
             shutdown.followers = tuple(dict.fromkeys(told))
+            if shutdown.phase is Phase.FAILED:
+                self.state.stranded = shutdown.followers or self.state.stranded
 
     def _enter(self, phase: Phase) -> None:
         self.shutdown.phase, self.shutdown.since = phase, self.now
@@ -380,7 +387,8 @@ class _Sequence:
         )
         again = shutdown.stop is Progress.FAILED and shutdown.tries < _STOP_TRIES
         waited = self.now - shutdown.since >= _RETRY_STOP
-        if self.facts.can_stop_host and (worse or (again and waited)):
+        untold = shutdown.told is None
+        if self.facts.can_stop_host and (worse or untold or (again and waited)):
             if worse:
                 shutdown.reason = Reason.POWER_FAILING
             shutdown.since = self.now
@@ -394,11 +402,15 @@ class _Sequence:
         if shutdown.phase is Phase.FAILED:
             # An action can time out while the host goes on stopping. If that guess is
             # wrong, the next start must be able to take the countdown back.
-            hopeless = shutdown.stop is Progress.FAILED and self._arms_last
-            late = self.now - shutdown.since >= _MAY_YET_STOP
-            if hopeless or late or self.facts.restarting:
+            failed = shutdown.stop is Progress.FAILED
+            # On mains, it is soon likelier that the owner has come to mend the action.
+            mending = failed and self.state.due is None
+            window = _SHORTEST_STOP if mending else _MAY_YET_STOP
+            late = self.now - shutdown.since >= window
+            unwanted = self.facts.restarting or not self.settings.protect
+            if (failed and self._arms_last) or late or unwanted:
                 return
-            shutdown.phase = Phase.STOPPING
+            shutdown.phase, shutdown.revived = Phase.STOPPING, True
         if self.facts.restarting:
             if shutdown.cut_at is None:
                 return

@@ -29,7 +29,7 @@ class Settings:
         """Return the longest time from "due" until the UPS is armed."""
         return self.has_actions * self.before_limit + sharing * FOLLOWERS_WAIT
 
-    def check(self, arming: Arming | None) -> None:
+    def check(self, arming: Arming | None, name: str = "protect_delay") -> None:
         """Refuse a delay that cannot work. A fixed one is planned with instead."""
         if self.delay < _SHORTEST_DELAY:
             reason = f"no machine stops in less than {_SHORTEST_DELAY} s"
@@ -37,6 +37,4 @@ class Settings:
             reason = f"this UPS can wait at most {arming.longest} s"
         else:
             return
-        raise InvalidValueError(
-            name="protect_delay", value=f"{self.delay:g} s", reason=reason
-        )
+        raise InvalidValueError(name=name, value=f"{self.delay:g} s", reason=reason)

@@ -108,6 +108,8 @@ class Shutdown:
     tries: int = 0
     closed: bool = False
     """Whether the program has gone through its last stage since."""
+    revived: bool = False
+    """Whether it had failed, and the program's stop was taken for the host's."""
 
 
 @dataclass
@@ -133,6 +135,7 @@ class State:
     charge_estimated: bool = False
     low_at: float | None = None
     """When the battery was last low, or would have been to be as full as it is."""
+    tested_at: float | None = None
     runtime: float | None = None
     plunged_since: float | None = None
     """Since when runtime or charge has read far less than it did just before."""
