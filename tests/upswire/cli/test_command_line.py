@@ -116,6 +116,7 @@ async def test_history_prints_an_entry_a_line(upswire):
         ("beeper off", "Q"),
         ("\tBEEPER=Off\t", "Q"),
         ("Shutdown-And-Restore 1m DURATION=4:00 --Allow_Power_Control", "S01R0004"),
+        ("shutdown delay = 90s --allow-power-control", "S02"),
         ("shutdown 90s --allow-power-control --PROTOCOL=Megatec\t", "S02"),
         ("shutdown_and_restore 60 --allow-power-control 240", "S01R0004"),
         ("--allow-power-control shutdown_and_restore duration=240 60", "S01R0004"),

@@ -313,3 +313,29 @@ async def test_a_shutdown_command_that_the_shutdown_ends_has_not_failed():
     await run_command("kill $$", outlives=True)
     with pytest.raises(CommandError, match="ended with status -15"):
         await run_command("kill $$")
+
+
+async def test_a_first_start_tells_of_no_problem_that_is_none(service):
+    await service.start(*service.protect)
+    assert "cannot be made to cycle" not in service.said
+
+
+async def test_ctrl_c_says_that_the_ups_is_still_armed(service):
+    await service.start(*service.protect, "--protect-after", "5s")
+    service.unit.set_mains(False)
+    await until(service.down.exists, 60, step=0.5)
+    await service.stop(signal.SIGINT)
+    assert "The UPS cuts its output in 1" in service.said
+
+
+@pytest.mark.parametrize(("name", "cause"), [(".", "a folder"), ("notes/x", "a file")])
+async def test_a_state_file_that_cannot_be_is_refused(service, tmp_path, name, cause):
+    (tmp_path / "notes").touch()
+    with pytest.raises(InvalidValueError, match=f"is {cause}"):
+        await service.start(*service.protect, "--state", str(tmp_path / name))
+
+
+async def test_another_file_given_as_the_state_is_not_lost(service, tmp_path):
+    (notes := tmp_path / "notes").write_text("milk")
+    await service.start(*service.protect, "--state", str(notes))
+    assert (tmp_path / "notes.damaged").read_text() == "milk"

@@ -25,6 +25,7 @@ BY_PATH = "/dev/serial/by-path/pci-0000:00:14.0-usb-0:1:1.0-port0"
         ("HIDRAW0", "/dev/hidraw0"),
         ('\ufeff"/dev/ttyusb0"\xa0', "/dev/ttyUSB0"),
         ("0665:5161", "hid://0665:5161"),
+        ("0x0665:0X5161", "hid://0665:5161"),
         (" 051D : 0002", "hid://051d:0002"),
         ("FFFF:0000", "hid://ffff:0000"),
         ("db01:4001", "socket://db01:4001"),

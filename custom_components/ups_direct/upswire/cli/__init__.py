@@ -7,7 +7,7 @@ import logging
 import os
 import sys
 
-from ..errors import UpsError
+from ..errors import PowerControlDisabledError, UpsError
 from ..links import wire
 from .arguments import parse_arguments
 from .parser import UsageError
@@ -26,7 +26,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             asyncio.run(run(arguments))
         sys.stdout.flush()
     except (UpsError, UsageError) as error:
-        print("upswire:", printable(str(error)), file=sys.stderr)
+        cure = " Give --allow-power-control." * isinstance(
+            error, PowerControlDisabledError
+        )
+        print("upswire:", printable(f"{error}{cure}"), file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return _INTERRUPTED

@@ -136,6 +136,17 @@ def _find(typed: str, offered: list[str]) -> str:
     raise NotSupportedError(name=f"{typed.strip()}{hint}")
 
 
+def _join_at_equals(words: list[str]) -> list[str]:
+    """Make one word of `name = value`, which the shell has split."""
+    joined: list[str] = []
+    for word in words:
+        if joined and (word.startswith("=") or joined[-1].endswith("=")):
+            joined[-1] += word
+        else:
+            joined.append(word)
+    return joined
+
+
 def _name_values(
     key: str, parameters: Sequence[Parameter], words: list[str]
 ) -> dict[str, str]:
@@ -143,7 +154,7 @@ def _name_values(
     names = [each.key for each in parameters]
     takes_text = any(each.type is str for each in parameters)
     named, plain = {}, []
-    for word in words:
+    for word in words if takes_text else _join_at_equals(words):
         typed, separator, value = word.partition("=")
         if separator and (name := spelling.match(typed, names)):
             named[name] = value

@@ -13,6 +13,7 @@ _USB = re.compile(
 )
 # db01:4001 is a host and a port, though both are four digits in hex.
 _USB_ID = re.compile(r"(?![a-f]...:[1-9]\d{3}$)[\da-f]{4}:[\da-f]{4}", re.IGNORECASE)
+_HEX_USB_ID = re.compile(r"0x[\da-f]{4}:(0x)?[\da-f]{4}", re.IGNORECASE)
 _NODE = re.compile(
     r"(?:/?dev/)?(?:tty(?P<kind>usb|acm|ama|s(?!0\d))|(?P<name>hidraw|serial))(?P<n>\d+)",
     re.IGNORECASE,
@@ -105,8 +106,8 @@ def normalize_address(text: str) -> str:
     device = _trim(text)
     if device.count(":") == 1 and "/" not in device:
         device = ":".join(part.strip(" ") for part in device.split(":"))
-    if _USB_ID.fullmatch(device):
-        device = f"{HidAddress.scheme}://{device}"
+    if _USB_ID.fullmatch(device) or _HEX_USB_ID.fullmatch(device):
+        device = f"{HidAddress.scheme}://{device.lower().replace('0x', '')}"
     if not device or not device.isprintable():
         reason = "it has control characters" if device else "it is empty"
         raise InvalidAddressError(device=repr(public_address(text)), reason=reason)

@@ -145,5 +145,5 @@ def _settings(arguments: Namespace) -> Settings:
         powers_host="no_powers_host" not in given,
         **limits,
     )
-    settings.check(None)
+    settings.check(None, "--protect-delay")
     return settings

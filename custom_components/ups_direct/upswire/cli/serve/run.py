@@ -18,14 +18,14 @@ from ...driver import Driver
 from ...errors import UpsError
 from ...links.address import join_host
 from ...monitor import Monitor
-from ...protection import Stage
+from ...protection import Problem, Stage
 from ...protector import Protector, read_boot_id
 from .. import render
 from .flags import Request
 from .host import ShellHost
 from .shell import check_command
-from .state import StateFile, default_path
-from .wording import PROBLEMS
+from .state import StateFile, check_path, default_path
+from .wording import PROBLEMS, STILL_ARMED
 
 _SYNC_LIMIT = 5.0
 
@@ -102,7 +102,7 @@ class _Service:
         self.share.credentials = request.credentials
         self.share.hold = nut.hold_time(request.settings)
         self._protector: Protector | None = None
-        self._linked = False
+        self._linked = self._tried = False
         self._said: dict[str, str] = {}
 
     async def start(self, stack: AsyncExitStack) -> None:
@@ -130,7 +130,7 @@ class _Service:
         protector.subscribe(partial(self._on_step, protector))
         protector.enter(Stage.RUNNING)
         # Said once more, and then taken as seen to: there is no button to press.
-        self._on_step(protector)
+        await protector.decide()
         await protector.acknowledge()
 
     async def finish(self, *, host_stops: bool) -> None:
@@ -144,6 +144,8 @@ class _Service:
             syncing.start()
             await asyncio.to_thread(syncing.join, _SYNC_LIMIT)
             await protector.last_stage()
+        if (cut_at := protector.outlook.output_off_at) is not None:
+            self._say(STILL_ARMED.format(seconds=max(cut_at - protector.now, 0)))
 
     async def _connect(self, stack: AsyncExitStack, host: Host) -> None:
         driver = await connect(self._config, host)
@@ -161,6 +163,8 @@ class _Service:
         await check_command("--shutdown-command", command)
         if request.before_command is not None:
             await check_command("--protect-before", request.before_command)
+        if request.state is not None:
+            check_path(request.state)
         file = StateFile(request.state or default_path(self._config), self._config)
         protect = partial(
             Protector,
@@ -180,13 +184,14 @@ class _Service:
             if known is None:
                 raise
             self._say(f"No link. {error}")
+            self._tried = True
         else:
-            request.settings.check(self._driver.capabilities.arming)
+            request.settings.check(self._driver.capabilities.arming, "--protect-delay")
             file.remember(self._driver.config)
             self._protector = protect(self._driver)
 
     def _on_link(self, error: UpsError | None) -> None:
-        self._linked = error is None
+        self._linked, self._tried = error is None, True
         self._say("Link restored." if error is None else f"Link lost. {error}")
         self._on_snapshot()
         if self._protector is not None:
@@ -206,7 +211,11 @@ class _Service:
     def _on_step(self, protector: Protector) -> None:
         outlook, stranded = protector.outlook, ", ".join(protector.state.stranded)
         words = [f"Protection: {outlook.condition}."]
-        words += [PROBLEMS[p].format(addresses=stranded) for p in outlook.problems]
+        words += [
+            PROBLEMS[problem].format(addresses=stranded)
+            for problem in outlook.problems
+            if problem is not Problem.NO_LINK or self._tried
+        ]
         if outlook.output_off_at is not None:
             words.append("The UPS is armed.")
         self._say_change("protection", " ".join(words))

@@ -1,18 +1,20 @@
 """The file that keeps protection's state, and how the unit was last reached."""
 
+from contextlib import suppress
 from dataclasses import replace
 import json
 import logging
 import os
 from pathlib import Path
 import re
+import shutil
 import threading
 from typing import Any
 import zlib
 
 from ...config import AUTO, Config, Host
 from ...driver import Driver
-from ...errors import UpsError
+from ...errors import InvalidValueError, UpsError
 from ...registry import create_driver
 
 _LOGGER = logging.getLogger(__name__)
@@ -27,6 +29,17 @@ def default_path(config: Config) -> Path:
     name = re.sub(r"\W+", "-", config.name).strip("-")[-64:]
     tag = zlib.crc32(config.device.encode())
     return Path(folder or Path(home, "upswire"), f"{name}-{tag:08x}.json")
+
+
+def check_path(path: Path) -> None:
+    """Refuse a place where no file can ever be. A full or read-only disk may heal."""
+    if path.is_dir():
+        reason = "it is a folder, and a file is needed"
+    elif file := next((each for each in path.parents if each.is_file()), None):
+        reason = f"{file} is a file, and not a folder"
+    else:
+        return
+    raise InvalidValueError(name="--state", value=str(path), reason=reason)
 
 
 class StateFile:
@@ -47,6 +60,9 @@ class StateFile:
             return {}
         except (OSError, ValueError, TypeError) as error:
             _LOGGER.warning("%s cannot be read, and starts anew: %s", self._path, error)
+            # It may be another program's, named by mistake.
+            with suppress(OSError):
+                shutil.copyfile(self._path, f"{self._path}.damaged")
             return {}
 
     def remember(self, found: Config) -> None:

@@ -27,8 +27,8 @@ PROBLEMS = {
         "the machines on it, and turn it off and on."
     ),
     Problem.HOST_NOT_STOPPED: (
-        "The host was told to stop, and did not in time. Check --shutdown-command, or "
-        "raise --protect-delay."
+        "The host was told to stop, and did not. Check --shutdown-command. If that "
+        "works and the host is only slow, raise --protect-delay."
     ),
     Problem.MISSING_ACTION: "A step cannot run. Check --protect-before.",
     Problem.CANNOT_ARM: (
@@ -57,6 +57,10 @@ PROBLEMS = {
         "them by hand: {addresses}."
     ),
 }
+STILL_ARMED = (
+    "The UPS cuts its output in {seconds:.0f} s. If this host is not stopping, start "
+    "upswire serve again now, or send cancel_shutdown."
+)
 _ARMED = {
     Outcome.DONE: "The UPS was armed.",
     Outcome.UNCONFIRMED: "The UPS was told to cycle its output, and could not show it.",
