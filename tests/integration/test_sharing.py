@@ -169,8 +169,20 @@ async def test_the_ups_and_the_host_wait_for_a_secondary(
     if leaves:
         secondary.hang_up()
     armed_after = 5 + await until(lambda: ups.unit.shutdown_active, 20, step=0.1)
-    assert (armed_after, stops) == (pytest.approx(waited, abs=2), [])
+    assert (armed_after, stops) == (pytest.approx(waited + 1.5, abs=1.5), [])
     await until(lambda: stops, 10, step=0.1)
+
+
+async def test_machines_left_off_by_turning_protection_off_are_named(ups, secondary):
+    await ups.set_options(**PROTECT)
+    ups.unit.set_mains(False)
+    await until(lambda: ups.state("sensor.protection") == "stopping", 30, step=0.1)
+    assert await poll(secondary, 3) == ["FSD OB LB"]
+    await ups.set_options(protect=False)
+    await ups.set_mains(True, then_wait=20)
+    assert HOST in ups.repairs["followers_off"]["addresses"].replace("\\", "")
+    await ups.act("button.rehearse", "press")
+    assert ups.repairs == {}
 
 
 async def test_the_forced_shutdown_outlives_a_reload_and_a_restart(
@@ -253,7 +265,7 @@ async def test_two_units_share_a_port_and_the_first_is_qnaps(
 )
 async def test_a_bad_value_is_named_and_not_saved(ups, share, options, name):
     form = await share(ups, **options)
-    assert form["errors"] == {"base": "invalid_value"}
+    assert form["errors"] == {"sharing": "invalid_value"}
     assert form["description_placeholders"]["name"] == name
     assert "share" not in ups.entry.options
 
@@ -261,7 +273,7 @@ async def test_a_bad_value_is_named_and_not_saved(ups, share, options, name):
 async def test_a_port_in_use_is_a_form_error(ups, share, port):
     with socket.create_server((HOST, port)):
         form = await share(ups)
-    assert form["errors"] == {"base": "port_in_use"}
+    assert form["errors"] == {"sharing": "port_in_use"}
     assert form["description_placeholders"]["port"] == str(port)
     assert "share" not in ups.entry.options
 

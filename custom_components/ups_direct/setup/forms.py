@@ -225,12 +225,13 @@ def _usb_label(unit: Port) -> str:
     return f"{unit.name} ({ids}, {address.serial_number or address.port})".strip()
 
 
-def show_error(error: UpsError | None, fields: Iterable[Option] = ()) -> dict[str, Any]:
+def show_error(
+    error: UpsError | None, fields: Iterable[Option] = (), where: str = "base"
+) -> dict[str, Any]:
     """Return the arguments that show an error, at its field if that is one of these."""
     if error is None:
         return {}
     placeholders = dict(error.placeholders)
-    where = "base"
     for option in fields:
         if placeholders.get("name") == option.key:
             where, placeholders["name"] = option.key, option.name

@@ -41,7 +41,7 @@ class UpsOptionsFlow(OptionsFlowWithReload):
             RATED_WATTS,
             *(option for option in driver.options if not option.connection),
         ]
-        error = None
+        error, where = None, "base"
         if user_input is not None:
             try:
                 values = forms.read_options(options, user_input)
@@ -51,6 +51,8 @@ class UpsOptionsFlow(OptionsFlowWithReload):
                     protection_form.SECTION, protection_form.stored(entry.options)
                 )
                 await protection_form.async_check(self.hass, values, self._arming)
+                # The top of the form is out of sight from that section.
+                where = sharing_form.SECTION
                 values |= await sharing_form.async_read(self.hass, entry, user_input)
             except UpsError as invalid:
                 error = invalid
@@ -71,5 +73,5 @@ class UpsOptionsFlow(OptionsFlowWithReload):
             data_schema=self.add_suggested_values_to_schema(
                 probatio.Schema(fields), shown
             ),
-            **forms.show_error(error, options),
+            **forms.show_error(error, options, where),
         )

@@ -23,7 +23,9 @@ NAME = Option(
     str,
     default=nut.NAME,
     name="UPS name",
-    description="A Synology needs the name ups. The first UPS also answers to qnapups.",
+    description=(
+        "A Synology needs the name “ups”. The first UPS also answers to “qnapups”."
+    ),
 )
 ADDRESS = Option(
     "share_address",
@@ -46,7 +48,7 @@ USERNAME = Option(
     name="Username",
     description=(
         "A shutdown waits only for machines that have logged in. Leave empty to take "
-        "any name. A Synology always gives monuser."
+        "any name. A Synology always gives “monuser”."
     ),
 )
 PASSWORD = Option(
@@ -56,7 +58,7 @@ PASSWORD = Option(
     name="Password",
     description=(
         "Leave empty to take any. It crosses the network in the clear, so use it for "
-        "nothing else. A Synology always gives secret."
+        "nothing else. A Synology always gives “secret”."
     ),
 )
 OPTIONS = (SHARE, NAME, ADDRESS, PORT, USERNAME, PASSWORD)
