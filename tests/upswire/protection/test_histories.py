@@ -59,6 +59,7 @@ def test_no_promise_is_broken(first):
         pytest.param(119790, id="the host's action is missing for a moment"),
         pytest.param(134059, id="machines stay off, and only the program has stopped"),
         pytest.param(135117, id="the host's action fails under a foreign countdown"),
+        pytest.param(239621, id="a dip on an empty battery teaches nothing"),
     ],
 )
 def test_a_rare_history_ends_well(seed):

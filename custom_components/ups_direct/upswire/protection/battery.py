@@ -135,7 +135,8 @@ def _discharge(state: State, ups: Observation) -> None:
 
 def _share(state: State) -> float | None:
     """Return how full the battery is at a transfer, where that can be told."""
-    if not state.was_on_mains:
+    just_low = state.low_at is not None and state.time - state.low_at < SHORT_GAP
+    if not state.was_on_mains or just_low:
         return None
     if state.charge is None or state.charge_estimated:
         drained = any(
