@@ -35,6 +35,7 @@ _random = Random(0)
 async def _share(watched: Watched) -> int:
     port = free_port()
     await watched.ups.share(port)
+    await watched.ups.wait_for("share_clients", "0")
     await watched.ups.wait_for("on_battery", "off")
     return port
 
