@@ -20,6 +20,7 @@ MEASUREMENT_INTERVAL = 10.0
 
 GRACE = 8.0
 """Seconds without a status, or a sign of life, after which the link counts as lost."""
+_LEAST_GRACE = 2.0
 _RECONNECT_PAUSE = 0.5
 _SHORTEST_INTERVAL = 0.01
 
@@ -99,11 +100,15 @@ class Monitor:
 
     async def _poll_status(self) -> NoReturn:
         loop = asyncio.get_running_loop()
+        silent = 0.0
         while True:
             start = loop.time()
-            self._arm()
+            self._arm(max(GRACE - silent, _LEAST_GRACE))
             await self._driver.poll()
             self._disarm()
+            # A poll can end well though all its later reads met silence.
+            heard = self._driver.heard
+            silent = loop.time() - heard if heard >= start else 0
             self._error = None
             if self._lost:
                 self._lost = False

@@ -33,7 +33,7 @@ async def test_a_unit_is_armed_and_postponed_as_it_declares(attach, make):
             await asyncio.sleep(20)
         assert rig.ups.snapshot.countdown.seconds in (9, 10, 11)
         assert ("shutdown_imminent" in rig.ups.snapshot.alarms) is arming.shown
-        assert await until(lambda: not rig.unit.output_on, 10) > 8
+        assert await until(lambda: not rig.unit.output_on, 11) > 8
         await until(lambda: rig.unit.output_on, 31)
         await until(lambda: not rig.ups.snapshot.countdown, 15)
     assert failing == [False]

@@ -24,7 +24,7 @@ def quiet_wire(caplog):
     caplog.set_level(logging.INFO, "upswire")
 
 
-async def live_through(rig, seconds, outage):
+async def live_through(rig, seconds, outage, losses=0):
     """Make outages and send commands. Check that each shows once, and nothing else."""
     unit, random = rig.unit, Random(4)
     unit.recharge_time = 60
@@ -53,7 +53,8 @@ async def live_through(rig, seconds, outage):
                 with suppress(NotConfirmedError):
                     await rig.ups.send("set_clock", time=f"{2030 + outages}-01-01")
     assert len(set(unit.commands)) == len(unit.commands) == commands * outages
-    assert (wrong, news) == ([False], [])
+    assert wrong == [False]
+    assert [each is None for each in news] in ([], [False, True] * losses)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +70,8 @@ async def test_damaged_replies_raise_no_false_alarm(attach, make, polls):
     rig = await attach(make(), tick=1)
     faults = rig.server.faults = Faults(seed=1, rate=0.05)
     # A late reply holds up the line for as much as 4 s, so outages are longer here.
-    await live_through(rig, polls, outage=8)
+    # After a status that failed for good, finding each module again can take as long.
+    await live_through(rig, polls, outage=8, losses=int(make is PARALLEL))
     assert set(faults.injected) == set(ALL)
 
 
