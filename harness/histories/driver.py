@@ -62,7 +62,7 @@ class Driver:
             on_battery=ups.on_battery,
             mains=ups.mains,
             off=not ups.output,
-            testing=ups.deep_test is not None or What.QUICK_TEST in scene.holding,
+            testing=ups.testing,
             low=ups.low or false_low,
             failing=(ups.low and ups.discharging)
             or false_low

@@ -74,6 +74,11 @@ class Ups:
         elif self.mains:
             self.charge = min(self.charge + 100 * seconds / _RECHARGE, 100)
 
+    @property
+    def testing(self) -> bool:
+        """Whether a self-test runs."""
+        return self.deep_test is not None or What.QUICK_TEST in self.scene.holding
+
     def settle(self) -> Cut | None:
         """Follow what has just happened. Return why the output has to go, if so."""
         scene, holding = self.scene, self.scene.holding
@@ -85,8 +90,7 @@ class Ups:
         if mains and not self.output and scene.now >= self._off_since + _OFF_AT_LEAST:
             self.output = True
             scene.say("the output is back")
-        testing = self.deep_test is not None or What.QUICK_TEST in holding
-        drawn = self.output and (not mains or testing or What.RECTIFIER in holding)
+        drawn = self.output and (not mains or self.testing or What.RECTIFIER in holding)
         if (mains, drawn) != (self.mains, self.discharging):
             self.mains, self.discharging, self.switched = mains, drawn, scene.now
         if drawn and self.charge <= 0:

@@ -76,7 +76,7 @@ def entry_driver(hass: HomeAssistant, entry: ConfigEntry) -> Driver:
         if stopping:
             # Home Assistant has closed the entry's connection for good, and protection
             # may yet have to arm the UPS.
-            async with async_get_temporary_unit(hass, params, unit_id) as unit:
+            async with _lend_without_entry(hass, params, unit_id) as unit:
                 yield unit
             return
         try:
@@ -92,19 +92,21 @@ def entry_driver(hass: HomeAssistant, entry: ConfigEntry) -> Driver:
 
 def flow_host(hass: HomeAssistant) -> Host:
     """Lend Modbus units to a config flow, which has no entry to hold them."""
+    return Host(modbus=partial(_lend_without_entry, hass), brief=True)
 
-    @asynccontextmanager
-    async def lend(params: _Params, unit_id: int) -> AsyncIterator[ModbusUnit]:
-        async with AsyncExitStack() as stack:
-            try:
-                unit = await stack.enter_async_context(
-                    async_get_temporary_unit(hass, params, unit_id)
-                )
-            except HomeAssistantError as error:
-                raise _in_use(params) from error
-            yield unit
 
-    return Host(modbus=lend, brief=True)
+@asynccontextmanager
+async def _lend_without_entry(
+    hass: HomeAssistant, params: _Params, unit_id: int
+) -> AsyncIterator[ModbusUnit]:
+    async with AsyncExitStack() as stack:
+        try:
+            unit = await stack.enter_async_context(
+                async_get_temporary_unit(hass, params, unit_id)
+            )
+        except HomeAssistantError as error:
+            raise _in_use(params) from error
+        yield unit
 
 
 def _in_use(params: _Params) -> PortBusyError:

@@ -100,3 +100,6 @@ RATED_FREQUENCY = _rating("rated_frequency", "Rated frequency", Kind.FREQUENCY)
 RATED_BATTERY_VOLTAGE = _rating(
     "rated_battery_voltage", "Rated battery voltage", Kind.VOLTAGE
 )
+
+BATTERY_KEYS = frozenset({BATTERY_CHARGE.key, BATTERY_RUNTIME.key})
+"""What tells how much of the battery is left."""

@@ -16,7 +16,6 @@ from .model import Capabilities, HistoryEntry, Identity, Snapshot, Status, Value
 from .parameters import parse_all
 from .power import RATED_WATTS, RATINGS, estimate_power
 
-_BATTERY_KEYS = frozenset({readings.BATTERY_CHARGE.key, readings.BATTERY_RUNTIME.key})
 _STATUS = "status"
 
 
@@ -139,11 +138,11 @@ class Ups(ABC):
         old = self.snapshot
         stale = old.stale.difference(values)
         if self.parts.outdated:
-            stale |= _BATTERY_KEYS.intersection(values)
+            stale |= readings.BATTERY_KEYS.intersection(values)
         on_battery = readings.ON_BATTERY.key
         if values.get(on_battery) and not old.values.get(on_battery):
             self.parts.note_transfer()
-            stale = _BATTERY_KEYS
+            stale = readings.BATTERY_KEYS
         if countdown is not ...:
             self._countdown = countdown
         if countdown is None:

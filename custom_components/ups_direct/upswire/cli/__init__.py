@@ -26,10 +26,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             asyncio.run(run(arguments))
         sys.stdout.flush()
     except (UpsError, UsageError) as error:
-        cure = " Give --allow-power-control." * isinstance(
-            error, PowerControlDisabledError
-        )
-        print("upswire:", printable(f"{error}{cure}"), file=sys.stderr)
+        message = str(error)
+        if isinstance(error, PowerControlDisabledError):
+            message += " Give --allow-power-control."
+        print("upswire:", printable(message), file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return _INTERRUPTED

@@ -117,5 +117,5 @@ def _order(decision: Decision, facts: Facts, order: Arm | Job) -> None:
         state.own_latest = max(state.own_latest, state.time + order.delay)
     elif shutdown := state.shutdown:
         # Whether or not an answer comes, the countdown can no longer be counted on.
-        shutdown.cut_at, shutdown.confirmed, shutdown.counting = None, False, False
+        shutdown.forget_countdown()
     decision.orders.append(order)

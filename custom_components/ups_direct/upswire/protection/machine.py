@@ -110,7 +110,7 @@ def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> D
     elif shutdown.revived:
         # It was only the program that stopped, so what was given up stays so.
         shutdown.phase, shutdown.revived, shutdown.closed = Phase.FAILED, False, False
-        shutdown.cut_at, shutdown.confirmed, shutdown.counting = None, False, False
+        shutdown.forget_countdown()
         state.stranded = shutdown.followers or state.stranded
         state.unheeded, state.shutdown, state.due = shutdown, None, None
     else:

@@ -309,7 +309,7 @@ class _Sequence:
                 return
             shutdown.closed = False
         elif gone:
-            shutdown.cut_at, shutdown.confirmed, shutdown.counting = None, False, False
+            shutdown.forget_countdown()
         # A restart has it told again, unless by now that would only leave it off.
         needed = shutdown.told is None or self.state.due or self._committed
         if shutdown.stop is Progress.WAITING and needed:
@@ -369,7 +369,7 @@ class _Sequence:
         shutdown = self.shutdown
         cancel(self.settings, self.decision, cause)
         self.state.shutdown, self.state.failure = shutdown, cause
-        shutdown.cut_at, shutdown.confirmed, shutdown.counting = None, False, False
+        shutdown.forget_countdown()
         if self.state.failing_since is not None:
             shutdown.reason = Reason.POWER_FAILING
         self._enter(Phase.FAILED)

@@ -111,6 +111,10 @@ class Shutdown:
     revived: bool = False
     """Whether it had failed, and the program's stop was taken for the host's."""
 
+    def forget_countdown(self) -> None:
+        """Count on the UPS being armed no longer."""
+        self.cut_at, self.confirmed, self.counting = None, False, False
+
 
 @dataclass
 class State:

@@ -30,7 +30,6 @@ _AFTER_ODD_PUSH = 0.05
 """Seconds of rest, so that a unit which pushes nonsense cannot keep the bus busy."""
 _LATE = 120.0
 """Seconds after connecting in which a value that has not come is asked for again."""
-_BATTERY = readings.BATTERY_CHARGE.key, readings.BATTERY_RUNTIME.key
 
 
 class UsbHidDriver(Driver):
@@ -167,7 +166,7 @@ class UsbHidDriver(Driver):
         """The meters that cannot wait for a poll. Units push others every second."""
         if self.snapshot.status is not Status.ON_BATTERY:
             return []
-        return [key for key in self._drifting if key in _BATTERY]
+        return [key for key in self._drifting if key in readings.BATTERY_KEYS]
 
     def _decode(self, values: Values) -> dict[str, Value]:
         return {

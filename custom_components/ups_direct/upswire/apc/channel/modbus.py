@@ -125,9 +125,8 @@ class _LibraryChannel(Channel):
             raise
         finally:
             task.cancel()
-        if (error := task.exception()) and isinstance(
-            error.__cause__, ClientClosedError
-        ):
+        error = task.exception()
+        if error and isinstance(error.__cause__, ClientClosedError):
             # The lender has closed it for good, so the next attempt needs another.
             await self.close()
             await self._open()
