@@ -1,4 +1,6 @@
 import asyncio
+import threading
+import time
 
 import pytest
 
@@ -40,6 +42,19 @@ async def test_a_kernel_driver_is_detached_from_one_unit_and_given_back(bench, c
     assert cypress.is_bound(0)
     with pytest.raises(OSError, match="closed"):
         await handle.interrupt_in()
+
+
+async def test_no_thread_outlives_the_closing(powerware, monkeypatch):
+    def run_and_linger(thread, run=threading.Thread.run):
+        run(thread)
+        time.sleep(0.1)  # as on a busy machine
+
+    handle = await Handle.open(powerware.address)
+    monkeypatch.setattr(threading.Thread, "run", run_and_linger)
+    await handle.clear_halt()
+    (worker,) = (each for each in threading.enumerate() if "usbfs" in each.name)
+    await handle.close()
+    assert not worker.is_alive()
 
 
 async def test_an_opening_that_is_cancelled_gives_the_unit_back(cypress):

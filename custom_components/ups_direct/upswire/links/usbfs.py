@@ -178,7 +178,6 @@ class Handle:
     async def _close(self) -> None:
         # A transfer cannot be cancelled, and the descriptor must outlive it.
         await asyncio.gather(*self._transfers, return_exceptions=True)
-        self._threads.shutdown(wait=False)
         await asyncio.to_thread(self._release)
 
     async def control_out(
@@ -232,6 +231,7 @@ class Handle:
             self._detached = True
 
     def _release(self) -> None:
+        self._threads.shutdown()
         with suppress(OSError):  # it may have been unplugged
             self._node.ioctl(_RELEASE, c_uint(_INTERFACE))
             if self._detached:
