@@ -100,6 +100,8 @@ def main() -> None:
     args = parser.parse_args()
     if args.tcp is not None and args.profile in USB_PROFILES:
         parser.error(f"{args.profile} has only a USB socket, so it cannot use --tcp")
+    # A shell starts a background job with SIGINT ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     try:
         with suppress(KeyboardInterrupt):

@@ -11,7 +11,9 @@ from simulator.profiles import PROFILES
 
 
 def start(*arguments):
-    command = [sys.executable, "-m", "simulator", *arguments]
+    """Start it as a shell starts a background job."""
+    shell = ["sh", "-c", 'trap "" INT; exec "$@"', "sh"]
+    command = [*shell, sys.executable, "-m", "simulator", *arguments]
     root = Path(__file__).parents[2]
     return Popen(command, cwd=root, stdin=PIPE, stdout=PIPE, text=True, bufsize=1)
 
