@@ -142,6 +142,7 @@ async def test_send_alone_lists_what_the_unit_has(upswire):
     ("words", "said"),
     [
         ("send shutdown 60", "needs the option to allow power control"),
+        ("send shutdown 60", "Give --allow-power-control."),
         ("send shutdown soon --allow-power-control", "must be a whole number"),
         ("send shutdown 60 --allow", "unrecognized arguments: --allow"),
         ("send start_test 5", "start_test takes no values"),

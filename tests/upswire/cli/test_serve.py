@@ -66,6 +66,14 @@ def synced(tmp_path, monkeypatch):
     return calls
 
 
+@pytest.fixture(autouse=True)
+def interruptible():
+    """Heed SIGINT, which is ignored where the tests run as a background job."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.fixture
 async def service(bench, tmp_path, capsys):
     async with AsyncExitStack() as stack:
@@ -191,6 +199,16 @@ async def test_a_restart_in_an_outage_goes_on_though_the_unit_is_silent(service)
     assert "Shutdown started: the link was lost on battery." in service.said
 
 
+async def test_a_restart_in_an_outage_does_not_blame_the_cable(service):
+    await service.start(*service.protect)
+    service.unit.set_mains(False)
+    await asyncio.sleep(5)
+    await service.stop()
+    await service.start(*service.protect, then_wait=10)
+    assert service.said.splitlines()[-1].endswith("Status: on_battery.")
+    assert "does not answer" not in service.said
+
+
 async def test_a_unit_that_was_found_before_is_waited_for(service):
     await service.start(*service.protect)
     await service.stop()
@@ -248,7 +266,7 @@ async def test_the_units_password_is_not_stored(service, bench):
 
 
 async def test_a_delay_that_the_unit_cannot_keep_is_refused(service):
-    with pytest.raises(InvalidValueError, match="can wait at most 600 s"):
+    with pytest.raises(InvalidValueError, match=r"--protect-delay .* at most 600 s"):
         await service.start(*service.protect, "--protect-delay", "1h")
 
 
@@ -265,6 +283,7 @@ async def test_a_delay_that_the_unit_cannot_keep_is_refused(service):
         (["--shutdown-command", "/no/such -h"], "there is no program /no/such"),
         (["--shutdown-command", "true", "--protect-before", "/no/x"], "no program"),
         (["--shutdown-command", "true", "--protect-delay", "0"], "no machine stops"),
+        (["--shutdown-command", "true", "--protect-delay", "4"], "--protect-delay can"),
         (["--shutdown-command", "true", "--protect-charge", "101"], "at most 100 %"),
         (["--shutdown-command", "true", "--protect-after", "x"], "--protect-after can"),
     ],
@@ -335,7 +354,8 @@ async def test_a_state_file_that_cannot_be_is_refused(service, tmp_path, name, c
         await service.start(*service.protect, "--state", str(tmp_path / name))
 
 
-async def test_another_file_given_as_the_state_is_not_lost(service, tmp_path):
-    (notes := tmp_path / "notes").write_text("milk")
+@pytest.mark.parametrize("text", ["milk", '["milk"]', '{"found": "milk"}'])
+async def test_another_file_given_as_the_state_is_not_lost(service, tmp_path, text):
+    (notes := tmp_path / "notes").write_text(text)
     await service.start(*service.protect, "--state", str(notes))
-    assert (tmp_path / "notes.damaged").read_text() == "milk"
+    assert (tmp_path / "notes.damaged").read_text() == text

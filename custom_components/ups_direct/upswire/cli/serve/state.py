@@ -55,15 +55,20 @@ class StateFile:
 
     def _read(self) -> dict[str, Any]:
         try:
-            return {**json.loads(self._path.read_bytes())}
+            stored = json.loads(self._path.read_bytes())
         except FileNotFoundError:
             return {}
-        except (OSError, ValueError, TypeError) as error:
-            _LOGGER.warning("%s cannot be read, and starts anew: %s", self._path, error)
-            # It may be another program's, named by mistake.
-            with suppress(OSError):
-                shutil.copyfile(self._path, f"{self._path}.damaged")
-            return {}
+        except (OSError, ValueError) as error:
+            fault = str(error)
+        else:
+            if isinstance(stored, dict) and stored.keys() >= {"protection", "found"}:
+                return stored
+            fault = "it is not protection's state"
+        _LOGGER.warning("%s cannot be read, and starts anew: %s", self._path, fault)
+        # It may be another program's, named by mistake.
+        with suppress(OSError):
+            shutil.copyfile(self._path, f"{self._path}.damaged")
+        return {}
 
     def remember(self, found: Config) -> None:
         """Note what detection found. What the flags gave, secrets too, is left out."""
