@@ -77,6 +77,25 @@ async def test_a_lone_odd_report_changes_nothing(attach, how, odd):
     assert station.seen == []
 
 
+@pytest.mark.parametrize(
+    ("how", "can_be_asked"),
+    [("push_odd", True), ("read_odd", True), ("push_odd", False)],
+)
+async def test_a_lone_odd_charge_on_battery_is_never_shown(attach, how, can_be_asked):
+    unit = Eaton()
+    if not can_be_asked:
+        unit.stalls = {unit.report_of("charge")}
+    station = await attach(unit, poll=True)
+    unit.set_mains(False)
+    await station.after(2)
+    charges = []
+    station.ups.subscribe(lambda: charges.append(station.values["battery_charge"]))
+    getattr(unit, how)(charge=1)
+    await asyncio.sleep(20)
+    assert 1 not in charges
+    assert charges[-1] == pytest.approx(unit.charge, abs=3)
+
+
 async def test_a_warning_on_mains_must_last(attach):
     station = await attach(unit := BackUpsBx(), poll=True)
     unit.glitch(2, battery_low=1, replace_battery=1, imminent=1, discharging=1)
