@@ -156,6 +156,27 @@ async def test_a_unit_that_cuts_at_once_is_armed_in_the_last_stage(home_with):
     assert "armed to cycle its output" in home.notice("report")
 
 
+async def test_a_stopping_host_that_refuses_a_second_order_comes_back(home_with):
+    home = await home_with()
+    home.closes_after, home.unit.charge = 20, 15
+    reloaded = asyncio.Event()
+
+    async def stop_and_hang(call, told=home._told):  # noqa: SLF001
+        await told(call)
+        home.obeys = HomeAssistantError("The host is stopping already")
+        await reloaded.wait()
+
+    home.hass.services.async_register("host", "halt", stop_and_hang)
+    home.unit.set_mains(False)
+    await home.until("told", within=30)
+    await home.hass.config_entries.async_reload(home.ups.entry.entry_id)
+    reloaded.set()
+    await home.until("off", within=40)
+    assert home.story == ["told", "told", "closed", "off"]
+    assert home.unit.commands == ["S02R0003"]
+    await home.comes_back()
+
+
 async def test_time_on_battery_adds_up_over_brief_returns(home_with):
     home = await home_with(protect_after=seconds(100))
     await home.ups.set_mains(False, then_wait=80)

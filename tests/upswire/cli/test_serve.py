@@ -167,6 +167,18 @@ async def test_a_unit_that_cuts_at_once_is_armed_as_the_host_stops(
     assert (bool(service.unit.commands), synced) == (armed, [True])
 
 
+async def test_a_cut_at_once_waits_for_other_machines_while_it_can(service):
+    await service.start(*service.protect)
+    assert await (await service.connect()).log_in() == "OK"
+    service.unit.charge = 5
+    service.unit.set_mains(False)
+    await until(service.down.exists, 90, step=0.5)
+    signal.raise_signal(signal.SIGTERM)
+    waited = await until(lambda: service.unit.commands, 25, step=0.5)
+    assert waited == pytest.approx(16, abs=2)
+    await asyncio.wait_for(service.task, 10)
+
+
 async def test_sigterm_in_an_outage_that_is_not_due_sends_nothing(service):
     await service.start(*service.protect)
     service.unit.set_mains(False)

@@ -60,6 +60,13 @@ def test_no_promise_is_broken(first):
         pytest.param(134059, id="machines stay off, and only the program has stopped"),
         pytest.param(135117, id="the host's action fails under a foreign countdown"),
         pytest.param(239621, id="a dip on an empty battery teaches nothing"),
+        pytest.param(78872, id="the host closes before other machines could log in"),
+        pytest.param(394682, id="a quick host closes while other machines halt"),
+        pytest.param(300108, id="a slow host obeys the order of an earlier shutdown"),
+        pytest.param(332308, id="a reload repeats the order to a host that stops"),
+        pytest.param(333014, id="a low battery nears a countdown that was unanswered"),
+        pytest.param(351377, id="the runtime reads 0 just as the link goes"),
+        pytest.param(390762, id="a countdown runs while the program starts again"),
     ],
 )
 def test_a_rare_history_ends_well(seed):

@@ -27,13 +27,13 @@ _TELLING_SHARE = 0.5
 _SIMILAR_LOAD = 15.0
 
 
-def believed(state: State, ups: Observation, now: float) -> Observation:
+def believed(state: State, ups: Observation, now: float, age: float) -> Observation:
     """Withhold a runtime and a charge that have plunged, until they stay there."""
     pairs = (ups.runtime, state.runtime), (ups.charge, state.charge)
     if any(new is not None and old and new < old * _PLUNGE for new, old in pairs):
         if state.plunged_since is None:
             state.plunged_since = now
-        if now - state.plunged_since < _DOUBT:
+        if now - age - state.plunged_since < _DOUBT:
             return replace(ups, runtime=None, charge=None)
     else:
         state.plunged_since = None

@@ -110,7 +110,7 @@ def _past_limit(
     if state.below_since is None:
         state.below_since = state.time
     sure = max(state.below_since + _CONFIRMATION, state.changed + _SETTLING)
-    return reason if state.time >= sure else None
+    return reason if state.time - facts.age >= sure else None
 
 
 def _spare(

@@ -28,7 +28,7 @@ def step(settings: Settings, state: State, facts: Facts, now: float) -> Decision
         state.lessons, state.failure, state.stranded = (), None, ()
     state.protect = settings.protect
     if facts.ups is not None:
-        facts = replace(facts, ups=battery.believed(state, facts.ups, now))
+        facts = replace(facts, ups=battery.believed(state, facts.ups, now, facts.age))
     battery.follow(settings, state, facts.ups, now)
     due.judge(settings, state, facts)
     sequence.advance(settings, decision, facts)
@@ -46,6 +46,8 @@ def settle(state: State, order: Order, outcome: Outcome, now: float) -> State:
     elif order is Job.STOP_HOST:
         if shutdown and shutdown.stop is Progress.RUNNING:
             shutdown.stop = progress
+            if not failed:
+                state.accepted = now
     else:
         state.busy, state.retry_at = False, now + _RETRY
         if not failed:
@@ -87,6 +89,8 @@ def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> D
     # The reboot of a host with power of its own says nothing of the output.
     void = stale and (settings.powers_host or gap > SHORT_GAP or not decision.forced)
     unanswered = state.busy
+    if shutdown and shutdown.stop is Progress.RUNNING:
+        state.accepted = shutdown.told
     state.time = state.resumed = state.retry_at = now
     # A charge that has fallen far in the meantime has not plunged.
     state.plunged_since = now - gap
@@ -120,7 +124,7 @@ def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> D
     if stale:
         battery.leave_battery(state)
         state.due = state.failing_since = state.empty_at = state.lost_since = None
-        state.unheeded = None
+        state.unheeded = state.accepted = None
     if rebooted and state.shutdown is None and not held:
         state.own_until, state.own_latest = None, 0
     if not state.on_battery:

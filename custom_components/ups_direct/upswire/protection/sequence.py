@@ -22,6 +22,10 @@ _GUARD = 20.0
 """How long before the cut a host that still runs gets its countdown taken back."""
 _SHORTEST_STOP = 60.0
 _CYCLE = 10.0
+_LEAST_HALT = 40.0
+"""What other machines get from the announcement, even on a low battery."""
+_LAST_WAIT = 15.0
+"""How much of the program's last stage can be spared for that."""
 _RETRY_STOP = 30.0
 _STOP_TRIES = 3
 _MAY_YET_STOP = 300.0
@@ -56,7 +60,7 @@ def finish(decision: Decision, *, unanswered: bool = False) -> None:
     battery.leave_battery(state)
     state.shutdown = state.due = state.failure = state.empty_at = None
     state.own_until, state.own_latest = None, 0
-    state.unheeded, state.stranded = None, ()
+    state.unheeded, state.accepted, state.stranded = None, None, ()
 
 
 def advance(settings: Settings, decision: Decision, facts: Facts) -> None:
@@ -169,6 +173,11 @@ class _Sequence:
         return self.facts.can_stop_host or not self.settings.powers_host
 
     @property
+    def _may_count(self) -> bool:
+        """Whether a countdown of ours may run, even if no answer has said so."""
+        return countdown.own_left(self.state, self.facts) is not None
+
+    @property
     def _arms_last(self) -> bool:
         """Whether arming has to wait until the host's stop is certain."""
         arming = self.state.arming
@@ -200,7 +209,7 @@ class _Sequence:
     def _actions(self) -> None:
         settings, shutdown, facts = self.settings, self.shutdown, self.facts
         if facts.sharing and self._followers_cannot_wait:
-            shutdown.announced = True
+            self._announce()
         if self.state.due is None and not self._committed:
             return
         if settings.has_actions and shutdown.actions is Progress.WAITING:
@@ -225,10 +234,14 @@ class _Sequence:
         since = state.failing_since if state.on_battery else None
         return since is not None and self.now - since >= _STEADY and self._host_can_stop
 
+    def _announce(self) -> None:
+        if not self.shutdown.announced:
+            self.shutdown.announced, self.shutdown.announced_at = True, self.now
+
     def _followers(self) -> None:
         shutdown, followers = self.shutdown, self.facts.followers
         if followers is not None:
-            shutdown.announced = True
+            self._announce()
             # After a restart they have yet to log in again.
             since = shutdown.since if followers else self.state.resumed
             if self.now - since < FOLLOWERS_WAIT and self._left(_LAST_MOMENT):
@@ -258,7 +271,7 @@ class _Sequence:
                 return
         elif state.arming:
             # A program that is still starting has no last stage.
-            ready = self.facts.stage is Stage.RUNNING
+            ready = self.facts.stage is Stage.RUNNING or self._may_count
         else:
             ready = state.due is not None
         if ready or (
@@ -284,8 +297,7 @@ class _Sequence:
         if not self.shutdown.announced or state.arming is None:
             return False
         at_once = countdown.cuts_at_once(settings, state, self.facts)
-        # An order whose answer was lost may have begun the countdown.
-        if at_once and countdown.own_left(state, self.facts) is not None:
+        if at_once and self._may_count:
             return False
         given = 0 if at_once else state.arming.delay(settings.delay)
         waited = self.now - self.shutdown.since
@@ -337,7 +349,8 @@ class _Sequence:
     def _overtaken(self) -> bool:
         """Whether a low battery is about to end the countdown under a running host."""
         shutdown, arming = self.shutdown, self.state.arming
-        if shutdown.cut_at is None or not (arming and arming.cuts_when_low):
+        counts = shutdown.cut_at is not None or self._may_count
+        if not (counts and arming and arming.cuts_when_low):
             return False
         waited = self.now - (shutdown.told or self.now) >= _GUARD
         return waited and forecast.soonest_low(self.state) < _GUARD
@@ -402,7 +415,7 @@ class _Sequence:
         if shutdown.phase is Phase.FAILED:
             # An action can time out while the host goes on stopping. If that guess is
             # wrong, the next start must be able to take the countdown back.
-            failed = shutdown.stop is Progress.FAILED
+            failed = shutdown.stop is Progress.FAILED and not self._told_before
             # On mains, it is soon likelier that the owner has come to mend the action.
             mending = failed and self.state.due is None
             window = _SHORTEST_STOP if mending else _MAY_YET_STOP
@@ -418,6 +431,24 @@ class _Sequence:
             if self.now - shutdown.told >= _RETRY_STOP:
                 self._fail(Cause.HOST_STILL_RUNNING)
                 return
+        if not shutdown.closed:
+            self._spare_followers()
         shutdown.closed = True
         if shutdown.cut_at is None:
             countdown.arm(self.settings, self.decision, self.facts)
+
+    @property
+    def _told_before(self) -> bool:
+        """Whether an earlier order may be at work, which makes a second one fail."""
+        accepted = self.state.accepted
+        return accepted is not None and self.now - accepted < _MAY_YET_STOP
+
+    def _spare_followers(self) -> None:
+        """Put off a cut at once. An empty battery can no longer harm the program."""
+        state, shutdown = self.state, self.shutdown
+        # A restart may have kept them from logging in, and from hearing of it.
+        unheard = shutdown.announced and shutdown.since - state.resumed < FOLLOWERS_WAIT
+        at_once = countdown.cuts_at_once(self.settings, state, self.facts)
+        if at_once and (shutdown.followers or unheard):
+            halted = max(shutdown.announced_at, state.resumed) + _LEAST_HALT
+            state.retry_at = max(state.retry_at, min(halted, self.now + _LAST_WAIT))

@@ -96,6 +96,7 @@ class Shutdown:
     announced: bool = False
     followers: tuple[str, ...] = ()
     """Those that were told."""
+    announced_at: float = 0.0
     cut_at: float | None = None
     """When the output goes; None until the UPS is armed."""
     confirmed: bool = False
@@ -158,6 +159,8 @@ class State:
     shutdown: Shutdown | None = None
     unheeded: Shutdown | None = None
     """A failed shutdown that was put aside, and whose host may yet stop."""
+    accepted: float | None = None
+    """When the host was last told to stop by an action that was not seen to fail."""
     busy: bool = False
     """Whether a command to the UPS is on its way."""
     retry_at: float = 0.0
