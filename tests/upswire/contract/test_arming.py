@@ -134,6 +134,16 @@ async def test_a_countdown_is_ours_although_the_link_went_with_the_order(
     assert order.count(unit) == 1
 
 
+@each(armable)
+async def test_an_order_to_a_silent_unit_ends_when_it_is_cancelled(station):
+    station.server.silent = True
+    arming = asyncio.create_task(station.ups.arm(DELAY))
+    await asyncio.sleep(0.1)
+    arming.cancel()
+    await until(arming.done, within=2)
+    assert arming.cancelled()
+
+
 @each(armable, lambda _: ["shortest", "between", "longest"])
 async def test_the_declared_delays_are_kept_even_on_mains(attach, subject, variant):
     station = await attach()

@@ -28,13 +28,13 @@ from .units import bare
 @pytest.mark.parametrize(
     ("make", "armed", "cancelled"),
     [
-        (generic, ["startup 105", "shutdown 90"], ["shutdown -1", "startup -1"]),
-        (TrippLite, ["startup 105", "shutdown 90"], ["shutdown -1", "startup -1"]),
+        (generic, ["startup 135", "shutdown 90"], ["shutdown -1", "startup -1"]),
+        (TrippLite, ["startup 135", "shutdown 90"], ["shutdown -1", "startup -1"]),
         (CyberPower, ["startup 0", "shutdown 2"], ["shutdown -1", "startup -1"]),
         (BackUps, ["shutdown_return 90"], ["shutdown_return -1"]),
         (
             Eaton,
-            ["automatic_restart 1", "startup 105", "shutdown 90"],
+            ["automatic_restart 1", "startup 135", "shutdown 90"],
             ["shutdown -1", "startup -1", "automatic_restart 0"],
         ),
     ],
@@ -118,7 +118,7 @@ async def test_an_outlets_delay_never_stands_in_for_that_of_the_output(attach):
     station = await attach(unit)
     station.server.faults.force(Fault.LOST)
     await station.ups.arm(60)
-    assert unit.commands == ["startup 75", "shutdown 60"]
+    assert unit.commands == ["startup 105", "shutdown 60"]
 
 
 async def test_a_unit_that_keeps_a_delay_of_its_own_is_known_for_it(attach):

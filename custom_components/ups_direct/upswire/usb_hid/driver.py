@@ -206,10 +206,16 @@ class UsbHidDriver(Driver):
                 async with self._switching:
                     shown = await self._output.carry_out(command, arguments)
                     self._declare_all()
-        finally:
-            with suppress(UpsError):
-                await self.read_status()
+        except UpsError:
+            # Not when it is cancelled: a slow unit would outlast the caller's limit.
+            await self._show_effect()
+            raise
+        await self._show_effect()
         return outcome(shown)
+
+    async def _show_effect(self) -> None:
+        with suppress(UpsError):
+            await self.read_status()
 
     @override
     async def _set(self, setting: Setting, value: Any) -> None:

@@ -12,8 +12,11 @@ from ..channel import Channel
 SHORTEST = 10
 """Seconds. A shorter countdown could end before it has been read back."""
 _LONGEST = 30_000
-_OFF_TIME = 15
-"""Seconds by which a start-up delay is longer, so that it ends after the cut."""
+_OFF_TIME = 45
+"""Seconds by which a start-up delay is longer, so that it ends after the cut.
+
+It runs while the cut is being ordered, and protection allows a slow unit 40 s for that.
+"""
 _MINUTE = 60
 _POWERCOM_MINUTES = 8
 """Its indexes 9 to 18 are one to ten minutes."""

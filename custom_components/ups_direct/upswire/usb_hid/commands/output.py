@@ -170,7 +170,7 @@ class Output:
                 await self._put(name, _RESTART, 1, 1, 1)
             order = method.startup_order(delay)
             most = order + (self._step(key) - 1 if order else 0)
-            await self._put(name, key, order, min(order, delay + _SLACK), most)
+            await self._put(name, key, order, min(order, (delay + order) / 2), most)
 
     async def _put(
         self, name: str, key: str, value: int, least: float, most: float
