@@ -229,7 +229,7 @@ class Protector:
 
     async def acknowledge(self) -> None:
         """Hear that the owner has seen to what went wrong in the last shutdown."""
-        self.state = replace(self.state, failure=None, stranded=())
+        self.state = protection.acknowledge(self.state)
         await self.decide()
 
     async def decide(self) -> None:

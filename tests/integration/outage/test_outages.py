@@ -270,8 +270,20 @@ async def test_an_owner_who_comes_to_mend_the_action_can_stop_home_assistant(
     assert (home.unit.commands, set(home.story)) == ([], {"told"})
 
 
-async def test_a_restart_does_not_revive_a_shutdown_that_was_given_up(home_with):
+async def test_after_a_rehearsal_a_stop_is_not_taken_for_the_hosts(home_with):
     home = await home_with(**SOON)
+    home.obeys = False
+    await home.ups.set_mains(False, then_wait=90)
+    await home.ups.set_mains(True, then_wait=10)
+    await home.ups.act("button.rehearse", "press")
+    home.unit.commands.clear()
+    await home.restart(gap=200)
+    assert (home.unit.commands, home.story) == ([], ["told"])
+
+
+@pytest.mark.parametrize("model", ["megatec", "newave"])
+async def test_a_restart_does_not_revive_a_shutdown_that_was_given_up(home_with, model):
+    home = await home_with(model, **SOON)
     home.obeys = False
     await home.ups.set_mains(False, then_wait=90)
     await home.ups.set_mains(True, then_wait=70)

@@ -5,7 +5,7 @@ it facts, stores its state and carries out its orders.
 """
 
 from .facts import Facts, Observation, Stage
-from .machine import has_last_word, resume, settle, step, unfinished
+from .machine import acknowledge, has_last_word, resume, settle, step, unfinished
 from .orders import Arm, Cancelled, Decision, Job, Order, Outcome, Report, Started
 from .outlook import Condition, Outlook, Plan, Problem, look_ahead, rehearse
 from .settings import Settings
@@ -32,6 +32,7 @@ __all__ = [
     "Stage",
     "Started",
     "State",
+    "acknowledge",
     "has_last_word",
     "look_ahead",
     "rehearse",

@@ -67,8 +67,12 @@ def follow(settings: Settings, state: State, shutdown: Shutdown, facts: Facts) -
         if left is None or not fits or state.busy:
             return
         shutdown.cut_at, shutdown.confirmed = state.time + left, True
-    elif left and abs(state.time + left - shutdown.cut_at) > _SLACK / 3:
-        shutdown.cut_at = state.time + left
+    elif left:
+        # A unit that counts in minutes tells only the least that is left.
+        coarse = state.arming.step if state.arming and own is not None else 0
+        sooner = shutdown.cut_at - (state.time + left)
+        if not -_SLACK / 3 <= sooner <= max(_SLACK / 3, coarse):
+            shutdown.cut_at = state.time + left
     shutdown.counting = True
 
 

@@ -3,7 +3,7 @@
 from copy import copy
 from dataclasses import replace
 
-from ..arming import Countdown
+from ..arming import Countdown, Recall
 from . import battery, countdown, due, sequence
 from .facts import Facts, Observation
 from .orders import Arm, Decision, Job, Order, Outcome
@@ -61,6 +61,13 @@ def settle(state: State, order: Order, outcome: Outcome, now: float) -> State:
     return state
 
 
+def acknowledge(state: State) -> State:
+    """Note that the owner has seen to what went wrong in the last shutdown."""
+    state = replace(_copy(state), failure=None, stranded=())
+    sequence.write_off(state)
+    return state
+
+
 def has_last_word(state: State, shown: Countdown | None, now: float) -> bool:
     """Whether the link has to stay open for the program's last stage."""
     counting = countdown.latest_end(state) > now or bool(shown and shown.ours)
@@ -111,12 +118,10 @@ def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> D
         if not rebooted and shutdown.cut_at is None and settings.powers_host:
             state.stranded = stranded
         uncounted = 0
-    elif shutdown.revived:
+    elif shutdown.revived and not _beyond_recall(state):
         # It was only the program that stopped, so what was given up stays so.
-        shutdown.phase, shutdown.revived, shutdown.closed = Phase.FAILED, False, False
-        shutdown.forget_countdown()
         state.stranded = shutdown.followers or state.stranded
-        state.unheeded, state.shutdown, state.due = shutdown, None, None
+        state.shutdown = state.due = None
     else:
         shutdown.counting = shutdown.confirmed
         if shutdown.closed or shutdown.stop is Progress.RUNNING:
@@ -141,4 +146,10 @@ def _ran_its_course(state: State, settings: Settings) -> bool:
     assert shutdown is not None
     if shutdown.cut_at is not None:
         return state.time >= shutdown.cut_at
-    return shutdown.closed and settings.powers_host
+    return shutdown.closed and settings.powers_host and not shutdown.revived
+
+
+def _beyond_recall(state: State) -> bool:
+    """Whether the output is going to be cut, so that the host had better stop."""
+    armed = state.shutdown is not None and state.shutdown.cut_at is not None
+    return armed and state.arming is not None and state.arming.recall is Recall.NONE

@@ -8,7 +8,7 @@ from . import battery, countdown, forecast
 from .facts import Facts, Stage
 from .orders import Cancelled, Decision, Job, Outcome, Report, Started
 from .settings import FOLLOWERS_WAIT, Settings
-from .state import SHORT_GAP, Cause, Phase, Progress, Reason, Shutdown
+from .state import SHORT_GAP, Cause, Phase, Progress, Reason, Shutdown, State
 
 _STEADY = 10.0
 """For how long a shutdown must no longer be due before it is given up."""
@@ -18,6 +18,9 @@ _LAST_MOMENT = 30.0
 """With no more than this left, the host is told to stop whatever else is undone."""
 _ARMING_PATIENCE = 45.0
 _LINK_PATIENCE = 30.0
+_DOUBT = 1 / 6
+"""The share of the delay that may pass before an order to arm is answered."""
+_FRESH = 2.0
 _GUARD = 20.0
 """How long before the cut a host that still runs gets its countdown taken back."""
 _SHORTEST_STOP = 60.0
@@ -63,9 +66,22 @@ def finish(decision: Decision, *, unanswered: bool = False) -> None:
     state.unheeded, state.accepted, state.stranded = None, None, ()
 
 
+def write_off(state: State) -> None:
+    """With the outage over, no longer expect the host to obey a failed shutdown."""
+    if state.due or state.on_battery:
+        return
+    state.unheeded = None
+    if state.shutdown and state.shutdown.phase is Phase.FAILED:
+        state.shutdown = None
+
+
 def advance(settings: Settings, decision: Decision, facts: Facts) -> None:
     """Begin a shutdown that is due, and take one under way as far as it can go."""
-    state, old = decision.state, decision.state.shutdown
+    state = decision.state
+    if facts.followers:
+        # To bring a late host back, the power of running machines would be cut.
+        write_off(state)
+    old = state.shutdown
     if state.unheeded and state.time - state.unheeded.since >= _MAY_YET_STOP:
         state.unheeded = None
     if facts.stage is Stage.LAST and state.unheeded and (not old or old.told is None):
@@ -261,7 +277,7 @@ class _Sequence:
             return
         direct = state.arming is not None and not self._arms_last
         if direct:
-            countdown.arm(self.settings, self.decision, self.facts)
+            self._try_arming()
         waited = self.now - shutdown.since >= _ARMING_PATIENCE and not state.busy
         if direct or (state.arming and self.facts.ups is None):
             ready = waited or self._lost_for(_LINK_PATIENCE)
@@ -274,15 +290,31 @@ class _Sequence:
             ready = self.facts.stage is Stage.RUNNING or self._may_count
         else:
             ready = state.due is not None
-        if ready or (
-            state.due and not self._left(_LAST_MOMENT) and not self._armed_soon
-        ):
+        if ready or (state.due and self._host_cannot_wait):
             self._enter(Phase.STOPPING)
+
+    def _try_arming(self) -> None:
+        state, shutdown, facts = self.state, self.shutdown, self.facts
+        if facts.age < _FRESH and not (state.busy or self._may_count):
+            shutdown.ordered = None
+        countdown.arm(self.settings, self.decision, facts)
+        if state.busy and shutdown.ordered is None:
+            shutdown.ordered = self.now
+
+    @property
+    def _host_cannot_wait(self) -> bool:
+        """Whether the battery runs out, or a countdown that no answer has shown."""
+        if (ordered := self.shutdown.ordered) is not None:
+            patience = min(self.settings.delay * _DOUBT, _ARMING_PATIENCE)
+            if self.now - ordered >= patience:
+                return True
+        return not self._left(_LAST_MOMENT) and not self._armed_soon
 
     @property
     def _owed(self) -> bool:
         """Whether to go on trying on mains, as other machines wait for the cycle."""
-        return self.shutdown.announced and self.now - self.shutdown.since < SHORT_GAP
+        shutdown = self.shutdown
+        return bool(shutdown.followers) and self.now - shutdown.since < SHORT_GAP
 
     @property
     def _armed_soon(self) -> bool:

@@ -97,6 +97,8 @@ class Shutdown:
     followers: tuple[str, ...] = ()
     """Those that were told."""
     announced_at: float = 0.0
+    ordered: float | None = None
+    """When the first order to arm went out that was not since seen to have failed."""
     cut_at: float | None = None
     """When the output goes; None until the UPS is armed."""
     confirmed: bool = False

@@ -18,14 +18,14 @@ from ...driver import Driver
 from ...errors import UpsError
 from ...links.address import join_host
 from ...monitor import Monitor
-from ...protection import Problem, Stage
+from ...protection import Condition, Problem, Stage
 from ...protector import Protector, read_boot_id
 from .. import render
 from .flags import Request
 from .host import ShellHost
-from .shell import check_command
+from .shell import check_command, host_runs_on
 from .state import StateFile, check_path, default_path
-from .wording import PROBLEMS, STILL_ARMED
+from .wording import PROBLEMS, still_armed
 
 _SYNC_LIMIT = 5.0
 
@@ -139,13 +139,16 @@ class _Service:
             return
         protector.enter(Stage.STOPPING, restarting=not host_stops)
         if protector.has_last_word:
+            given_up = protector.outlook.condition is not Condition.STOPPING
+            if given_up and await host_runs_on():
+                protector.enter(Stage.STOPPING, restarting=True)
             # Some units cut at once. A daemon thread, as a dead mount never syncs.
             syncing = threading.Thread(target=os.sync, daemon=True)
             syncing.start()
             await asyncio.to_thread(syncing.join, _SYNC_LIMIT)
             await protector.last_stage()
         if (cut_at := protector.outlook.output_off_at) is not None:
-            self._say(STILL_ARMED.format(seconds=max(cut_at - protector.now, 0)))
+            self._say(still_armed(cut_at - protector.now, protector.state.arming))
 
     async def _connect(self, stack: AsyncExitStack, host: Host) -> None:
         driver = await connect(self._config, host)

@@ -12,6 +12,7 @@ from ...errors import InvalidValueError
 _SHELL = "/bin/sh"
 _PROGRAM = re.compile(r"\s*([\w./+-]+)(?=[\s;]|$)")
 _WAIT = 0.2
+_ASKING_LIMIT = 3.0
 
 
 class CommandError(Exception):
@@ -38,6 +39,15 @@ async def run_command(command: str, *, outlives: bool = False) -> None:
     # A host that stops ends the command that stopped it.
     if status and not (outlives and status in {-signal.SIGTERM, 128 + signal.SIGTERM}):
         raise CommandError(f"the command ended with status {status}")
+
+
+async def host_runs_on() -> bool:
+    """Whether systemd is there, and says that the host is not stopping."""
+    asking = "systemctl is-system-running | grep -qx -e running -e degraded"
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_ASKING_LIMIT):
+            return not await _status("-c", asking, quiet=True)
+    return False
 
 
 async def _status(*arguments: str, quiet: bool = False, outlives: bool = False) -> int:

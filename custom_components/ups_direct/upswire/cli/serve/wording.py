@@ -1,5 +1,6 @@
 """What protection has to say, for an owner who has flags and no form."""
 
+from ...arming import Arming, Recall
 from ...protection import Cancelled, Cause, Outcome, Problem, Reason, Started
 from ...protection.orders import News
 
@@ -57,15 +58,25 @@ PROBLEMS = {
         "them by hand: {addresses}."
     ),
 }
-STILL_ARMED = (
-    "The UPS cuts its output in {seconds:.0f} s. If this host is not stopping, start "
-    "upswire serve again now, or send cancel_shutdown."
-)
+_RESCUES = {
+    Recall.CANCEL: "start upswire serve again now, or send cancel_shutdown",
+    Recall.POSTPONE: "start upswire serve again now, which puts the cut off",
+    Recall.NONE: "stop it now, as this UPS cannot take that back",
+}
 _ARMED = {
     Outcome.DONE: "The UPS was armed.",
     Outcome.UNCONFIRMED: "The UPS was told to cycle its output, and could not show it.",
     Outcome.FAILED: "The UPS was not armed.",
 }
+
+
+def still_armed(seconds: float, arming: Arming | None) -> str:
+    """Warn of a countdown that outlives the program."""
+    rescue = _RESCUES[arming.recall if arming else Recall.NONE]
+    return (
+        f"The UPS cuts its output in {max(seconds, 0):.0f} s. "
+        f"If this host is not stopping, {rescue}."
+    )
 
 
 def describe(news: News) -> str:
