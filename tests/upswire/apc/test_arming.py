@@ -282,3 +282,18 @@ async def test_a_signal_whose_read_back_is_lost_is_no_low_battery(attach):
     rig.server.silent = False
     values = await rig.after()
     assert values["battery_low"] is values["power_failing"] is False
+
+
+@pytest.mark.parametrize("silent_for", [6, 9, 12])
+async def test_a_link_lost_while_arming_does_not_lock_the_port(bench, silent_for):
+    station = await bench.attach(smt(), "serial", "apc_modbus")
+    bench.monitor(station)
+    station.server.silent = True
+    await asyncio.sleep(1)
+    arming = asyncio.create_task(station.ups.arm(120))
+    await asyncio.sleep(silent_for)
+    station.server.silent = False
+    await asyncio.gather(arming, return_exceptions=True)
+    await asyncio.sleep(15)
+    assert station.news[-1] is None
+    assert await station.ups.arm(120)

@@ -305,7 +305,8 @@ class Lender:
     @asynccontextmanager
     async def __call__(self, params, unit_id):
         self.params = params
-        self.connection = self.connection or ModbusConnection(params)
+        # The library itself drops a link whose timeout rises again after a loan.
+        self.connection = self.connection or ModbusConnection(params, timeout=3)
         self.loans += 1
         try:
             yield self.connection.for_unit(unit_id)
@@ -321,6 +322,7 @@ async def test_a_lent_connection_is_dropped_only_when_dead(attach, framing, para
     rig = await attach(smt(framing), Host(modbus=lender))
     assert isinstance(lender.params, params)
     await rig.ups.close()
+    await asyncio.sleep(1)
     assert (lender.loans, lender.connection.connected) == (0, True)
     rig.server.silent = True
     with pytest.raises(errors.NoAnswerError):

@@ -33,7 +33,7 @@ _FROM_SERIAL, _FROM_SLOT, _FROM_ETHERNET = 1 << 14, 1 << 15, 1 << 17
 _OPEN_TIMEOUT = 10.0
 _TCP_OPEN_TIMEOUT = 3.0
 _OPENING_STEP = 0.02
-_CLOSE_TIMEOUT = 1.0
+_CLOSE_TIMEOUT = 3.0
 # tmodbus 0.6 returns from closing a port before the port is free to be opened again.
 _RELEASE_TIME = 0.1
 # However quick the reads are. After a "busy" reply, which means that nothing was done,
@@ -68,6 +68,7 @@ class _LibraryChannel(Channel):
         )
         self._loan = AsyncExitStack()
         self._borrowed: ModbusUnit | None = None
+        self._teardowns: set[asyncio.Task[None]] = set()
 
     @property
     def _unit(self) -> ModbusUnit:
@@ -99,21 +100,35 @@ class _LibraryChannel(Channel):
         was_connected = unit.connected
         unit.set_message_spacing(0)
         unit.require_timeout(None)
-        with suppress(ModbusError, OSError):
-            async with asyncio.timeout(_CLOSE_TIMEOUT), self._loan:
-                # A shared connection outlives the loan, and must not do so dead.
-                if was_connected and self._failures:
-                    await unit.disconnect()
+        # A shared connection outlives the loan, and must not do so dead.
+        dead = was_connected and self._failures
+        await self._tear_down(unit if dead else None, self._loan.pop_all())
         if was_connected and not unit.connected:
             await asyncio.sleep(_RELEASE_TIME)
+
+    async def _tear_down(self, unit: ModbusUnit | None, loan: AsyncExitStack) -> None:
+        """Disconnect and end a loan, in a task that nothing cancels.
+
+        The library forgets its port and then waits for a request on its way. Cancelled
+        in between, it would keep the port open and locked for good.
+        """
+
+        async def run() -> None:
+            with suppress(ModbusError, OSError):
+                async with loan:
+                    if unit is not None:
+                        await unit.disconnect()
+
+        self._teardowns.add(task := asyncio.create_task(run()))
+        task.add_done_callback(self._teardowns.remove)
+        await asyncio.wait([task], timeout=_CLOSE_TIMEOUT)
 
     @override
     async def _ask(self, block: Block, timeout: float) -> Sequence[int]:
         unit = self._unit
         if self._failures and self._failures % 2 == 0 and unit.connected:
             # The peer may be gone, or the library waits for the end of a bad frame.
-            with suppress(ModbusError, OSError):
-                await unit.disconnect()
+            await self._tear_down(unit, AsyncExitStack())
             await asyncio.sleep(_RELEASE_TIME)
         task = asyncio.create_task(self._read(unit, block, timeout))
         try:
