@@ -29,11 +29,15 @@ class Driver:
         self._heard = self._read_at = 0
         self._ends: int | None = None
         """When a countdown ends that was ordered in this run."""
+        self._ordered: int | None = None
+        """When an order to arm was written, of which nothing tells if it took."""
 
     def poll(self) -> Observation | None:
         """Read the unit. The last reading stands for a while if it is silent."""
         if What.LINK_DOWN not in self.scene.holding:
             self.seen, self._heard, self._read_at = self._read(), -1, self.scene.now
+            if not (self.commanding or self.seen.countdown):
+                self._ordered = None
         elif self._heard < 0:
             self._heard = self.scene.now
             self.scene.after(int(GRACE), lambda: None)
@@ -45,6 +49,17 @@ class Driver:
     def age(self) -> int:
         """For how long that reading has stood."""
         return 0 if self._heard < 0 else self.scene.now - self._read_at
+
+    @property
+    def unanswered(self) -> int | None:
+        """For how long an order to arm has been in doubt."""
+        return None if self._ordered is None else self.scene.now - self._ordered
+
+    def begin(self, order: Order) -> None:
+        """Take a command. It is written only if the reads before it are answered."""
+        self.commanding = True
+        if isinstance(order, Arm) and What.LINK_DOWN not in self.scene.holding:
+            self._ordered = self._ordered or self.scene.now
 
     def _read(self) -> Observation:
         scene, ups, kind = self.scene, self.ups, self.ups.kind
@@ -113,5 +128,5 @@ class Driver:
         if not isinstance(order, Arm):
             self._ends = None
             return Outcome.DONE
-        self._ends, self.armed = scene.now + delay, True
+        self._ends, self.armed, self._ordered = scene.now + delay, True, None
         return Outcome.DONE if ups.kind.arming.shown else Outcome.UNCONFIRMED

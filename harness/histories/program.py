@@ -97,6 +97,7 @@ class Program:
         self.facts = Facts(
             ups=self.driver.poll(),
             age=self.driver.age,
+            unanswered=self.driver.unanswered,
             stage=self.stage,
             restarting=self.restarting,
             can_stop_host=What.ACTION_MISSING not in scene.holding,
@@ -162,7 +163,7 @@ class Program:
         else:
             if isinstance(order, Arm):
                 self.scene.cue(Cue.ORDERED)
-            self.driver.commanding = True
+            self.driver.begin(order)
             self._later(1, lambda: self._send(order))
 
     def _send(self, order: Order) -> None:

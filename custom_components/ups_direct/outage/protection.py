@@ -18,9 +18,9 @@ from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.start import async_at_started
 
-from ..const import DOMAIN
+from ..const import DOMAIN, LOGGER
 from ..upswire import Driver, Monitor
-from ..upswire.protection import Cancelled, Outlook, Report, Stage, Started
+from ..upswire.protection import Cancelled, Cause, Outlook, Report, Stage, Started
 from ..upswire.protector import Followers, Protector, read_boot_id
 from . import notices, options
 from .actions import Actions
@@ -211,6 +211,10 @@ class Protection:
                 details = {"reason": reason.value}
                 self._announce([UpsEvent(EventType.SHUTDOWN_STARTED, details)])
             case Cancelled(cause):
+                if cause is Cause.HOST_STILL_RUNNING:
+                    LOGGER.warning(
+                        "%s told the host to stop, and it still runs", self.entry.title
+                    )
                 details = {"reason": cause.value}
                 self._announce([UpsEvent(EventType.SHUTDOWN_CANCELLED, details)])
                 notices.async_cancelled(self, news)

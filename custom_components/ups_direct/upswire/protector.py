@@ -12,6 +12,7 @@ import time
 from typing import Any, Protocol
 
 from . import protection
+from .common.orders import PATIENCE, hearing_of_cuts
 from .driver import Driver
 from .errors import UpsError
 from .protection import (
@@ -117,6 +118,8 @@ class Protector:
         self._subscriptions: list[Callable[[], None]] = []
         self._running: asyncio.Task[None] | None = None
         self._jobs: dict[Order, asyncio.Task[None]] = {}
+        self._unanswered: list[float] = []
+        """The loop's times of the orders to arm of which nothing tells if they took."""
         self._offset = -self._loop.time()
         self._wall_offset = time.time()
         """What made a time of the machine a wall time when it last ran."""
@@ -167,12 +170,13 @@ class Protector:
     def facts(self) -> Facts:
         """What is so right now."""
         driver, followers = self._driver, self._followers
-        ups = None
+        now, ups = self._loop.time(), None
         if self._linked:
             ups = Observation.of(driver.snapshot, driver.capabilities.arming)
         return Facts(
             ups=ups,
-            age=self._loop.time() - driver.polled,
+            age=now - driver.polled,
+            unanswered=now - self._unanswered[0] if self._unanswered else None,
             stage=self.stage,
             restarting=self._restarting,
             can_stop_host=self._host.can_stop,
@@ -227,9 +231,9 @@ class Protector:
         self._restarting |= restarting
         self.wake()
 
-    async def acknowledge(self) -> None:
-        """Hear that the owner has seen to what went wrong in the last shutdown."""
-        self.state = protection.acknowledge(self.state)
+    async def acknowledge(self, *, by_owner: bool = True) -> None:
+        """Hear that what went wrong in the last shutdown need no longer be shown."""
+        self.state = protection.acknowledge(self.state, by_owner=by_owner)
         await self.decide()
 
     async def decide(self) -> None:
@@ -320,6 +324,7 @@ class Protector:
 
     async def _step(self, measure: Callable[[], None]) -> None:
         self._take_outcomes()
+        self._resolve_doubt()
         before, facts = self.state, self.facts
         decision = protection.step(self.settings, before, facts, self.now)
         self.state = decision.state
@@ -345,6 +350,13 @@ class Protector:
             listener()
         for news in decision.news:
             self._host.tell(news)
+
+    def _resolve_doubt(self) -> None:
+        """Forget unanswered orders once a later status shows that none took."""
+        driver, orders = self._driver, self._unanswered
+        asked_since = bool(orders) and driver.polled >= orders[-1] + PATIENCE
+        if asked_since and not (self.state.busy or driver.snapshot.countdown):
+            orders.clear()
 
     def _essence(self) -> tuple[object, ...]:
         return (storage.essence(self.state), dict(self._driver.host.memory))
@@ -375,7 +387,7 @@ class Protector:
                 async with asyncio.timeout(_COMMAND_LIMIT):
                     if not isinstance(order, Arm):
                         await self._driver.disarm()
-                    elif not await self._driver.arm(order.delay):
+                    elif not await self._arm(order.delay):
                         outcome = Outcome.UNCONFIRMED
         except Exception as error:  # noqa: BLE001
             # An action that stops the host may well be cut off by its own success.
@@ -385,6 +397,12 @@ class Protector:
                 outcome = Outcome.FAILED
         self._outcomes.append((order, outcome, self.now))
         self.wake()
+
+    async def _arm(self, delay: int) -> bool:
+        with hearing_of_cuts(lambda: self._unanswered.append(self._loop.time())):
+            shown = await self._driver.arm(delay)
+        self._unanswered.clear()
+        return shown
 
 
 _DOING: dict[Order, str] = {

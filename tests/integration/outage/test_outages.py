@@ -270,14 +270,17 @@ async def test_an_owner_who_comes_to_mend_the_action_can_stop_home_assistant(
     assert (home.unit.commands, set(home.story)) == ([], {"told"})
 
 
-async def test_after_a_rehearsal_a_stop_is_not_taken_for_the_hosts(home_with):
+@pytest.mark.parametrize("mains", [True, False])
+async def test_after_a_rehearsal_a_stop_is_not_taken_for_the_hosts(home_with, mains):
     home = await home_with(**SOON)
     home.obeys = False
     await home.ups.set_mains(False, then_wait=90)
-    await home.ups.set_mains(True, then_wait=10)
+    await home.ups.set_mains(mains, then_wait=10)
     await home.ups.act("button.rehearse", "press")
+    assert ("host_not_stopped" not in home.ups.repairs) is mains
     home.unit.commands.clear()
-    await home.restart(gap=200)
+    await home.stop()
+    await asyncio.sleep(30)
     assert (home.unit.commands, home.story) == ([], ["told"])
 
 

@@ -114,7 +114,7 @@ async def test_a_cut_at_once_waits_for_other_machines_while_it_can(service):
     await until(service.down.exists, 90, step=0.5)
     signal.raise_signal(signal.SIGTERM)
     waited = await until(lambda: service.unit.commands, 25, step=0.5)
-    assert waited == pytest.approx(16, abs=2)
+    assert waited == pytest.approx(11, abs=2)
     await asyncio.wait_for(service.task, 10)
 
 

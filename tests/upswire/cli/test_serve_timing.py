@@ -60,8 +60,8 @@ async def test_a_slow_unit_leaves_the_host_time_and_brings_it_back(
     await until(lambda: write("startup").count(unit), 30)
     service.station.server.faults = faults = Faults(1, 1, [Fault.LATE])
     faults.lateness = (late, late + 0.2)
-    await until(service.down.exists, 25, step=0.5)
-    await until(lambda: write("shutdown").count(unit), 30)
+    await until(lambda: write("shutdown").count(unit), 40)
+    await until(service.down.exists, 22, step=0.5)
     signal.raise_signal(signal.SIGTERM)
     await asyncio.wait_for(service.task, 40)
     await until(lambda: not unit.output_on, 200, step=1)
@@ -79,6 +79,31 @@ async def test_a_link_lost_with_the_order_leaves_the_host_most_of_its_delay(
     await until(service.down.exists, 60, step=0.5)
     assert "The UPS is armed" not in service.said
     assert unit.output.off_at - unit.now > 0.75 * delay
+
+
+async def test_on_mains_an_unanswered_order_stops_the_host_before_the_cut(
+    service, outage_of
+):
+    unit = await outage_of(Eaton())
+    await until(lambda: "Shutdown started" in service.said, 30, step=0.1)
+    unit.set_mains(True)
+    await until(lambda: write("shutdown").count(unit), 30, step=0.001)
+    await service.station.server.unplug()
+    await until(service.down.exists, 120, step=0.5)
+    assert unit.output.off_at - unit.now == pytest.approx(60, abs=3)
+
+
+async def test_on_mains_an_order_that_was_never_written_stops_no_host(
+    service, outage_of
+):
+    write("startup").lose_always(unit := Eaton())
+    await outage_of(unit)
+    await until(lambda: "Shutdown started" in service.said, 30, step=0.1)
+    unit.set_mains(True)
+    await asyncio.sleep(2)
+    service.station.server.silent = True
+    await until(lambda: "could not be armed" in service.said, 120, step=1)
+    assert (unit.shutdown_active, service.down.exists()) == (False, False)
 
 
 async def test_with_nobody_told_a_failed_arming_ends_once_mains_is_back(
@@ -115,6 +140,15 @@ async def test_a_late_stop_is_the_hosts_unless_systemd_knows_better(
     assert bool(unit.commands) is armed
 
 
+async def test_a_slow_host_is_not_forgotten_in_a_crash(service, outage_of):
+    unit = await outage_of(Eaton())
+    await given_up(service)
+    await cancel(service.task)
+    await service.start(*service.protect, *SOON)
+    await service.stop()
+    assert unit.shutdown_active
+
+
 async def test_a_cut_beyond_recall_has_the_host_told_again(service, outage_of):
     await outage_of(BackUpsBx())
     await given_up(service)
@@ -123,17 +157,6 @@ async def test_a_cut_beyond_recall_has_the_host_told_again(service, outage_of):
     await service.start(*service.protect, *SOON)
     assert service.down.exists()
     assert "Protection: ready" not in service.said.rpartition("Serving")[2]
-
-
-async def test_a_stop_is_taken_for_the_hosts_only_once(service, outage_of):
-    unit = await outage_of(CyberPower())
-    await given_up(service)
-    await service.stop()
-    await service.start(*service.protect, *SOON)
-    assert not unit.shutdown_active
-    unit.commands.clear()
-    await service.stop()
-    assert (unit.commands, service.down.exists()) == ([], False)
 
 
 async def test_no_late_host_is_worth_a_machine_that_runs_again(service, outage_of):

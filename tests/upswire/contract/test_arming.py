@@ -9,6 +9,7 @@ import pytest
 from tests.clock import until
 from tests.upswire.bench import cancel
 from upswire import Host, Recall
+from upswire.common.orders import hearing_of_cuts
 from upswire.errors import (
     LinkError,
     NotConfirmedError,
@@ -132,6 +133,14 @@ async def test_a_countdown_is_ours_although_the_link_went_with_the_order(
     assert countdown.ours if countdown else not ups.capabilities.arming.shown
     assert not any(snapshot.values["power_failing"] for snapshot in station.seen)
     assert order.count(unit) == 1
+
+
+@each(armable)
+async def test_protection_hears_of_the_order_as_it_goes_out(station, subject):
+    taken = []
+    with hearing_of_cuts(lambda: taken.append(subject.shutdown.count(station.unit))):
+        await station.ups.arm(DELAY)
+    assert set(taken) == {0}
 
 
 @each(armable)

@@ -1,7 +1,9 @@
 """Send, read back, and send again only if it did not take."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import EllipsisType
 
 from ..errors import (
@@ -32,6 +34,23 @@ lost. Any other error is final.
 """
 type Took = Callable[[], Awaitable[bool | None]]
 """Reads afresh whether the effect shows. None where the unit cannot show it."""
+
+_on_cut = ContextVar[Callable[[], None]]("on_cut", default=lambda: None)
+
+
+@contextmanager
+def hearing_of_cuts(listener: Callable[[], None]) -> Iterator[None]:
+    """Call `listener` whenever a command of this task may begin a countdown."""
+    token = _on_cut.set(listener)
+    try:
+        yield
+    finally:
+        _on_cut.reset(token)
+
+
+def note_cut() -> None:
+    """Say that an order to cut the output goes out now, with all else prepared."""
+    _on_cut.get()()
 
 
 async def carry_out(

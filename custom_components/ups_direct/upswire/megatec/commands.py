@@ -9,7 +9,7 @@ from .. import commands, readings
 from ..arming import Arming, Recall
 from ..commands import BEEPER, DELAY, DURATION, limited
 from ..common.clock import now
-from ..common.orders import PATIENCE, carry_out
+from ..common.orders import PATIENCE, carry_out, note_cut
 from ..errors import DeclinedError, NotConfirmedError, NotTakenError, RefusedError
 from ..features import Command, Feature
 from ..model import Status
@@ -165,6 +165,8 @@ class Errand:
     async def _send(self, _attempt: int) -> None:
         order, sent = self._order, now()
         request = order.requests[self._refusals % len(order.requests)]
+        if order.delay:
+            note_cut()
         verdict = await self._reader.tell(request)
         if verdict is Verdict.GARBLED:
             raise GarbledError(name=order.name)

@@ -36,6 +36,9 @@ def own_left(state: State, facts: Facts) -> float | None:
         return None
     if shown.seconds is None:
         return (reckoned or 0) if shown.ours else reckoned
+    # A unit that counts in minutes tells only the least that is left.
+    if shown.ours and reckoned and 0 < reckoned - shown.seconds <= state.arming.step:
+        return reckoned
     # A crash can come between the command and the driver's own note of it.
     matches = reckoned and abs(shown.seconds - reckoned) <= _SLACK
     return shown.seconds if shown.ours or matches else None
@@ -67,12 +70,8 @@ def follow(settings: Settings, state: State, shutdown: Shutdown, facts: Facts) -
         if left is None or not fits or state.busy:
             return
         shutdown.cut_at, shutdown.confirmed = state.time + left, True
-    elif left:
-        # A unit that counts in minutes tells only the least that is left.
-        coarse = state.arming.step if state.arming and own is not None else 0
-        sooner = shutdown.cut_at - (state.time + left)
-        if not -_SLACK / 3 <= sooner <= max(_SLACK / 3, coarse):
-            shutdown.cut_at = state.time + left
+    elif left and abs(state.time + left - shutdown.cut_at) > _SLACK / 3:
+        shutdown.cut_at = state.time + left
     shutdown.counting = True
 
 

@@ -74,6 +74,8 @@ class Facts:
     """None while the link is lost."""
     age: float = 0.0
     """Seconds since the UPS said so. Its word stands for a while if it falls silent."""
+    unanswered: float | None = None
+    """Seconds since an order to arm was written that may have taken, or may not."""
     stage: Stage = Stage.RUNNING
     restarting: bool = False
     """Whether the program is known to stop only in order to start again."""

@@ -61,10 +61,13 @@ def settle(state: State, order: Order, outcome: Outcome, now: float) -> State:
     return state
 
 
-def acknowledge(state: State) -> State:
-    """Note that the owner has seen to what went wrong in the last shutdown."""
-    state = replace(_copy(state), failure=None, stranded=())
-    sequence.write_off(state)
+def acknowledge(state: State, *, by_owner: bool) -> State:
+    """Take a failure as seen. An owner who is there is not waiting for a slow host."""
+    state = _copy(state)
+    if state.due is None:
+        state.failure, state.stranded = None, ()
+    if by_owner:
+        sequence.write_off(state)
     return state
 
 
@@ -120,8 +123,10 @@ def resume(settings: Settings, state: State, now: float, *, rebooted: bool) -> D
         uncounted = 0
     elif shutdown.revived and not _beyond_recall(state):
         # It was only the program that stopped, so what was given up stays so.
+        shutdown.phase, shutdown.revived, shutdown.closed = Phase.FAILED, False, False
+        shutdown.forget_countdown()
         state.stranded = shutdown.followers or state.stranded
-        state.shutdown = state.due = None
+        state.unheeded, state.shutdown, state.due = shutdown, None, None
     else:
         shutdown.counting = shutdown.confirmed
         if shutdown.closed or shutdown.stop is Progress.RUNNING:

@@ -18,16 +18,16 @@ _LAST_MOMENT = 30.0
 """With no more than this left, the host is told to stop whatever else is undone."""
 _ARMING_PATIENCE = 45.0
 _LINK_PATIENCE = 30.0
-_DOUBT = 1 / 6
+_DOUBT, _DOUBT_ON_MAINS = 1 / 6, 1 / 2
 """The share of the delay that may pass before an order to arm is answered."""
-_FRESH = 2.0
+_LEAST_DOUBT = 5.0
 _GUARD = 20.0
 """How long before the cut a host that still runs gets its countdown taken back."""
 _SHORTEST_STOP = 60.0
 _CYCLE = 10.0
 _LEAST_HALT = 40.0
 """What other machines get from the announcement, even on a low battery."""
-_LAST_WAIT = 15.0
+_LAST_WAIT = 10.0
 """How much of the program's last stage can be spared for that."""
 _RETRY_STOP = 30.0
 _STOP_TRIES = 3
@@ -67,21 +67,18 @@ def finish(decision: Decision, *, unanswered: bool = False) -> None:
 
 
 def write_off(state: State) -> None:
-    """With the outage over, no longer expect the host to obey a failed shutdown."""
-    if state.due or state.on_battery:
-        return
+    """No longer expect the host to obey a shutdown that has failed."""
     state.unheeded = None
     if state.shutdown and state.shutdown.phase is Phase.FAILED:
-        state.shutdown = None
+        state.shutdown.written_off = True
 
 
 def advance(settings: Settings, decision: Decision, facts: Facts) -> None:
     """Begin a shutdown that is due, and take one under way as far as it can go."""
-    state = decision.state
-    if facts.followers:
+    state, old = decision.state, decision.state.shutdown
+    if facts.followers and not (state.due or state.on_battery):
         # To bring a late host back, the power of running machines would be cut.
         write_off(state)
-    old = state.shutdown
     if state.unheeded and state.time - state.unheeded.since >= _MAY_YET_STOP:
         state.unheeded = None
     if facts.stage is Stage.LAST and state.unheeded and (not old or old.told is None):
@@ -181,7 +178,8 @@ class _Sequence:
     def _committed(self) -> bool:
         """Whether something has been done that only cycling the output makes good."""
         shutdown = self.shutdown
-        on_its_way = shutdown.phase is Phase.ARMING and self.state.busy
+        ordered = self.state.busy or self.facts.unanswered is not None
+        on_its_way = shutdown.phase is Phase.ARMING and ordered
         return shutdown.announced or shutdown.cut_at is not None or on_its_way
 
     @property
@@ -270,19 +268,19 @@ class _Sequence:
             if shutdown.cut_at is not None:
                 self._fail(Cause.HOST_ACTION_FAILED)
             return
-        if shutdown.cut_at is not None:
+        if shutdown.cut_at is not None or self._doubted_too_long:
             self._enter(Phase.STOPPING)
             return
         if (state.due is None and not self._committed) or self._followers_halting():
             return
         direct = state.arming is not None and not self._arms_last
         if direct:
-            self._try_arming()
+            countdown.arm(self.settings, self.decision, self.facts)
         waited = self.now - shutdown.since >= _ARMING_PATIENCE and not state.busy
         if direct or (state.arming and self.facts.ups is None):
             ready = waited or self._lost_for(_LINK_PATIENCE)
             if state.due is None:
-                if ready and not self._owed:
+                if ready and not self._owed and self.facts.unanswered is None:
                     cancel(self.settings, self.decision, Cause.NOT_ARMED)
                 return
         elif state.arming:
@@ -290,25 +288,20 @@ class _Sequence:
             ready = self.facts.stage is Stage.RUNNING or self._may_count
         else:
             ready = state.due is not None
-        if ready or (state.due and self._host_cannot_wait):
+        if ready or (
+            state.due and not self._left(_LAST_MOMENT) and not self._armed_soon
+        ):
             self._enter(Phase.STOPPING)
 
-    def _try_arming(self) -> None:
-        state, shutdown, facts = self.state, self.shutdown, self.facts
-        if facts.age < _FRESH and not (state.busy or self._may_count):
-            shutdown.ordered = None
-        countdown.arm(self.settings, self.decision, facts)
-        if state.busy and shutdown.ordered is None:
-            shutdown.ordered = self.now
-
     @property
-    def _host_cannot_wait(self) -> bool:
-        """Whether the battery runs out, or a countdown that no answer has shown."""
-        if (ordered := self.shutdown.ordered) is not None:
-            patience = min(self.settings.delay * _DOUBT, _ARMING_PATIENCE)
-            if self.now - ordered >= patience:
-                return True
-        return not self._left(_LAST_MOMENT) and not self._armed_soon
+    def _doubted_too_long(self) -> bool:
+        """Whether a countdown that no answer has shown may use up the host's time."""
+        if self.facts.unanswered is None:
+            return False
+        # On mains an answer may still spare the host its stop, so it is worth more.
+        share = _DOUBT if self.state.due else _DOUBT_ON_MAINS
+        waited = min(self.facts.unanswered, self.now - self.shutdown.since)
+        return waited >= max(self.settings.delay * share, _LEAST_DOUBT)
 
     @property
     def _owed(self) -> bool:
@@ -390,6 +383,7 @@ class _Sequence:
     def _tell_host(self) -> None:
         self.shutdown.stop, self.shutdown.told = Progress.RUNNING, self.now
         self.shutdown.tries += 1
+        self.shutdown.written_off = False
         self.decision.orders.append(Job.STOP_HOST)
 
     def _await_cycle(self, *, gone: bool) -> None:
@@ -451,7 +445,7 @@ class _Sequence:
             # On mains, it is soon likelier that the owner has come to mend the action.
             mending = failed and self.state.due is None
             window = _SHORTEST_STOP if mending else _MAY_YET_STOP
-            late = self.now - shutdown.since >= window
+            late = shutdown.written_off or self.now - shutdown.since >= window
             unwanted = self.facts.restarting or not self.settings.protect
             if (failed and self._arms_last) or late or unwanted:
                 return

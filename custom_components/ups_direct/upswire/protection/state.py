@@ -97,8 +97,6 @@ class Shutdown:
     followers: tuple[str, ...] = ()
     """Those that were told."""
     announced_at: float = 0.0
-    ordered: float | None = None
-    """When the first order to arm went out that was not since seen to have failed."""
     cut_at: float | None = None
     """When the output goes; None until the UPS is armed."""
     confirmed: bool = False
@@ -111,6 +109,8 @@ class Shutdown:
     tries: int = 0
     closed: bool = False
     """Whether the program has gone through its last stage since."""
+    written_off: bool = False
+    """Whether it has failed, and the host is no longer expected to stop after all."""
     revived: bool = False
     """Whether it had failed, and the program's stop was taken for the host's."""
 

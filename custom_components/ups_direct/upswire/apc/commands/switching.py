@@ -214,6 +214,7 @@ class Switchboard:
         async def send(_: int) -> None:
             if fresh:
                 self._signal.start(_BY_SIGNAL.longest, returns=True, at=now())
+            orders.note_cut()
             await self._writer.write(name, field, [_SIGNAL_SHUTDOWN])
 
         # By note 176 the unit ignores the signal while a shutdown is under way.
@@ -310,6 +311,8 @@ class Switchboard:
                 if not repeatable():
                     raise NotTakenError(name=name)
                 sources.rotate(-1)
+            if action & (_SHUTDOWN | _OFF):
+                orders.note_cut()
             while True:
                 if sources[0] not in refused:
                     try:

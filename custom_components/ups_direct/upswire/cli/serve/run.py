@@ -131,7 +131,7 @@ class _Service:
         protector.enter(Stage.RUNNING)
         # Said once more, and then taken as seen to: there is no button to press.
         await protector.decide()
-        await protector.acknowledge()
+        await protector.acknowledge(by_owner=False)
 
     async def finish(self, *, host_stops: bool) -> None:
         """Do what has to wait until the host's stop is certain."""

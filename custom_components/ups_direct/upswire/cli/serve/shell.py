@@ -43,7 +43,7 @@ async def run_command(command: str, *, outlives: bool = False) -> None:
 
 async def host_runs_on() -> bool:
     """Whether systemd is there, and says that the host is not stopping."""
-    asking = "systemctl is-system-running | grep -qx -e running -e degraded"
+    asking = "systemctl is-system-running | grep -qxE 'starting|running|degraded'"
     with suppress(TimeoutError):
         async with asyncio.timeout(_ASKING_LIMIT):
             return not await _status("-c", asking, quiet=True)

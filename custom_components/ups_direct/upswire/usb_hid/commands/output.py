@@ -9,7 +9,7 @@ from ... import commands, readings
 from ...arming import Arming, Countdown, Recall
 from ...common.clock import now
 from ...common.countdown import OwnCountdown
-from ...common.orders import carry_out
+from ...common.orders import carry_out, note_cut
 from ...config import Host
 from ...errors import NotTakenError, RefusedError, UpsError
 from ...features import Command
@@ -131,6 +131,7 @@ class Output:
             # At each try, or the start-up delay could run out before the cut.
             await self._prepare(name, method, delay, returns=returns)
             sent = now()
+            note_cut()
             await channel.write(name, method.key, method.order(delay))
 
         async def took() -> bool:
@@ -176,9 +177,12 @@ class Output:
         self, name: str, key: str, value: int, least: float, most: float
     ) -> None:
         """Write a value that does no harm twice, until it reads within these limits."""
+        readable = self._channel.device.values.get(key) is not None
 
         async def took() -> bool | None:
             read = (await self._channel.read([key]))[key]
+            if read is None and readable:
+                raise self._channel.silence()
             return None if read is None else least <= read <= most
 
         try:

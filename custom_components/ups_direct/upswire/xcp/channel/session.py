@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 
 from ...common.clock import now
+from ...common.orders import note_cut
 from ...errors import BadAnswerError, LinkError, NoAnswerError
 from ..codec.frames import Block
 from ..codec.requests import ACKNOWLEDGE_BLOCK, EXITS, Code, Request
@@ -227,6 +228,8 @@ class Session:
             if self._parting:
                 raise LinkError(device=self.line.link.name, reason="it was closed")
             self.commanded = now()
+            if request.code is Code.OFF_AND_RESTART:
+                note_cut()
             return await self.line.exchange(request)
 
 
