@@ -399,7 +399,11 @@ class Protector:
         self.wake()
 
     async def _arm(self, delay: int) -> bool:
-        with hearing_of_cuts(lambda: self._unanswered.append(self._loop.time())):
+        def note() -> None:
+            self._unanswered.append(self._loop.time())
+            self.wake()
+
+        with hearing_of_cuts(note):
             shown = await self._driver.arm(delay)
         self._unanswered.clear()
         return shown

@@ -42,6 +42,11 @@ def outage_of(service, bench):
     return begin
 
 
+def answer_late(service, seconds):
+    service.station.server.faults = faults = Faults(1, 1, [Fault.LATE])
+    faults.lateness = (seconds, seconds + 0.2)
+
+
 async def given_up(service):
     """Let the host ignore its command, and bring mains back."""
     await until(lambda: "given up" in service.said, 200, step=1)
@@ -58,8 +63,7 @@ async def test_a_slow_unit_leaves_the_host_time_and_brings_it_back(
 ):
     unit = await outage_of(make())
     await until(lambda: write("startup").count(unit), 30)
-    service.station.server.faults = faults = Faults(1, 1, [Fault.LATE])
-    faults.lateness = (late, late + 0.2)
+    answer_late(service, late)
     await until(lambda: write("shutdown").count(unit), 40)
     await until(service.down.exists, 22, step=0.5)
     signal.raise_signal(signal.SIGTERM)
@@ -81,14 +85,19 @@ async def test_a_link_lost_with_the_order_leaves_the_host_most_of_its_delay(
     assert unit.output.off_at - unit.now > 0.75 * delay
 
 
+@pytest.mark.parametrize("crash", [False, True])
 async def test_on_mains_an_unanswered_order_stops_the_host_before_the_cut(
-    service, outage_of
+    service, outage_of, crash
 ):
     unit = await outage_of(Eaton())
     await until(lambda: "Shutdown started" in service.said, 30, step=0.1)
     unit.set_mains(True)
     await until(lambda: write("shutdown").count(unit), 30, step=0.001)
     await service.station.server.unplug()
+    if crash:
+        await asyncio.sleep(10)
+        await cancel(service.task)
+        await service.start(*service.protect, *SOON)
     await until(service.down.exists, 120, step=0.5)
     assert unit.output.off_at - unit.now == pytest.approx(60, abs=3)
 
@@ -104,6 +113,18 @@ async def test_on_mains_an_order_that_was_never_written_stops_no_host(
     service.station.server.silent = True
     await until(lambda: "could not be armed" in service.said, 120, step=1)
     assert (unit.shutdown_active, service.down.exists()) == (False, False)
+
+
+@pytest.mark.parametrize("late", [3, 3.5, 4, 4.5])
+async def test_on_mains_a_slow_unit_has_no_host_stopped_unarmed(
+    service, outage_of, late
+):
+    unit = await outage_of(Eaton())
+    await until(lambda: unit.commands, 30, step=0.001)
+    answer_late(service, late)
+    unit.set_mains(True)
+    await until(lambda: service.down.exists() or "given up" in service.said, 200, 1)
+    assert service.down.exists() == unit.shutdown_active
 
 
 async def test_with_nobody_told_a_failed_arming_ends_once_mains_is_back(

@@ -16,6 +16,8 @@ _REPORT_LIMIT = 4096
 _UNPLUGGED = "the device was unplugged"
 _GONE = (errno.ENODEV, errno.ESHUTDOWN, errno.ENXIO)
 
+type Hook = Callable[[], None]
+
 
 class HidLink(Link):
     """Looks its device up at every open, so a new node number does no harm."""
@@ -48,22 +50,29 @@ class HidLink(Link):
             self._wire.received(report)
         return report
 
-    async def set_feature(self, report: bytes) -> bool:
-        """Send a feature report, number in front. False if the device stalls it."""
+    async def set_feature(self, report: bytes, on_turn: Hook | None = None) -> bool:
+        """Send a feature report, number in front. False if the device stalls it.
+
+        `on_turn` is called as it goes out, which on a slow unit may be much later.
+        """
 
         def send(descriptor: int) -> bool:
             hidraw.set_feature(descriptor, report)
             return True
 
         self._wire.sent(report)
-        return bool(await self._control(send))
+        return bool(await self._control(send, on_turn))
 
-    async def _control[T](self, transfer: Callable[[int], T]) -> T | None:
+    async def _control[T](
+        self, transfer: Callable[[int], T], on_turn: Hook | None = None
+    ) -> T | None:
         await self._turn.acquire()
         if (file := self._file) is None or not self.is_open:
             self._turn.release()
             self._check()
         assert file is not None
+        if on_turn is not None:
+            on_turn()
 
         def attempt() -> T | OSError:
             try:

@@ -9,7 +9,7 @@ from ..common.clock import now
 from ..common.confirm import medians
 from ..errors import NoAnswerError
 from ..links.descriptor import BadDescriptorError, Field, ReportKind, parse
-from ..links.hid import HidLink
+from ..links.hid import HidLink, Hook
 from . import points
 from .gauge import Gauge, gauges
 from .points import Point
@@ -157,7 +157,7 @@ class PowerDevice:
         full = self.values.get(points.FULL_CAPACITY.key)
         return round(100 * value / full) if full else None
 
-    async def write(self, field: Field, raw: int) -> bool:
+    async def write(self, field: Field, raw: int, on_turn: Hook | None = None) -> bool:
         """Write one field, and keep the others in its report. False if not taken.
 
         If the unit hangs, `NoAnswerError` leaves it open whether it was.
@@ -177,4 +177,4 @@ class PowerDevice:
             if each.usage == _TEST:
                 # Written back, the result "passed" would be the order for a new test.
                 report = each.encode(report, 0)
-        return await self._link.set_feature(field.encode(report, raw))
+        return await self._link.set_feature(field.encode(report, raw), on_turn)

@@ -120,6 +120,7 @@ class _Sequence:
     def run(self) -> None:
         shutdown, facts = self.shutdown, self.facts
         self._note_followers()
+        self._note_doubt()
         if self.state.due:
             shutdown.calm_since = None
         elif shutdown.calm_since is None and facts.ups is not None:
@@ -156,6 +157,15 @@ class _Sequence:
             if shutdown.phase is Phase.FAILED:
                 self.state.stranded = shutdown.followers or self.state.stranded
 
+    def _note_doubt(self) -> None:
+        """Keep an unanswered order on record, since a restart forgets it."""
+        shutdown, facts = self.shutdown, self.facts
+        if facts.unanswered is None:
+            if facts.ups is not None:
+                shutdown.ordered = None
+        elif shutdown.ordered is None:
+            shutdown.ordered = self.now - facts.unanswered
+
     def _enter(self, phase: Phase) -> None:
         self.shutdown.phase, self.shutdown.since = phase, self.now
 
@@ -178,7 +188,7 @@ class _Sequence:
     def _committed(self) -> bool:
         """Whether something has been done that only cycling the output makes good."""
         shutdown = self.shutdown
-        ordered = self.state.busy or self.facts.unanswered is not None
+        ordered = self.state.busy or shutdown.ordered is not None
         on_its_way = shutdown.phase is Phase.ARMING and ordered
         return shutdown.announced or shutdown.cut_at is not None or on_its_way
 
@@ -280,7 +290,7 @@ class _Sequence:
         if direct or (state.arming and self.facts.ups is None):
             ready = waited or self._lost_for(_LINK_PATIENCE)
             if state.due is None:
-                if ready and not self._owed and self.facts.unanswered is None:
+                if ready and not self._owed and shutdown.ordered is None:
                     cancel(self.settings, self.decision, Cause.NOT_ARMED)
                 return
         elif state.arming:
@@ -296,11 +306,11 @@ class _Sequence:
     @property
     def _doubted_too_long(self) -> bool:
         """Whether a countdown that no answer has shown may use up the host's time."""
-        if self.facts.unanswered is None:
+        if (ordered := self.shutdown.ordered) is None:
             return False
         # On mains an answer may still spare the host its stop, so it is worth more.
         share = _DOUBT if self.state.due else _DOUBT_ON_MAINS
-        waited = min(self.facts.unanswered, self.now - self.shutdown.since)
+        waited = self.now - max(ordered, self.shutdown.since)
         return waited >= max(self.settings.delay * share, _LEAST_DOUBT)
 
     @property

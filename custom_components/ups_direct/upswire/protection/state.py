@@ -97,6 +97,8 @@ class Shutdown:
     followers: tuple[str, ...] = ()
     """Those that were told."""
     announced_at: float = 0.0
+    ordered: float | None = None
+    """When an order to arm was written that may have taken, or may not."""
     cut_at: float | None = None
     """When the output goes; None until the UPS is armed."""
     confirmed: bool = False

@@ -8,7 +8,7 @@ import math
 from ..common.clock import now
 from ..config import Config, Host
 from ..errors import DeclinedError, LinkError, NoAnswerError
-from ..links.hid import HidLink
+from ..links.hid import HidLink, Hook
 from ..links.usb import UsbDevice
 from ..power_device import PowerDevice, points
 from ..power_device.device import Values
@@ -125,7 +125,9 @@ class Channel:
             raise self.silence()
         return value
 
-    async def write(self, name: str, key: str, value: float) -> None:
+    async def write(
+        self, name: str, key: str, value: float, on_turn: Hook | None = None
+    ) -> None:
         """Write a value once, for the command of that name. -1 stops a countdown."""
         gauge = self.writable(key)
         assert gauge is not None
@@ -133,7 +135,7 @@ class Channel:
             await asyncio.sleep(self._written + _WRITE_GAP - now())
             try:
                 raw = -1 if value < 0 else gauge.raw(value)
-                if not await self.device.write(gauge.field, raw):
+                if not await self.device.write(gauge.field, raw, on_turn):
                     raise DeclinedError(name=name)
             finally:
                 self._written = now()

@@ -126,13 +126,15 @@ class Output:
         fresh = not any(runs(before.get(each)) for each in self._cuts)
         sent = now()
 
-        async def send(attempt: int) -> None:
+        def going_out() -> None:
             nonlocal sent
-            # At each try, or the start-up delay could run out before the cut.
-            await self._prepare(name, method, delay, returns=returns)
             sent = now()
             note_cut()
-            await channel.write(name, method.key, method.order(delay))
+
+        async def send(attempt: int) -> None:
+            # At each try, or the start-up delay could run out before the cut.
+            await self._prepare(name, method, delay, returns=returns)
+            await channel.write(name, method.key, method.order(delay), going_out)
 
         async def took() -> bool:
             left = await channel.value(method.key)
