@@ -47,6 +47,11 @@ def answer_late(service, seconds):
     faults.lateness = (seconds, seconds + 0.2)
 
 
+async def mains_returns_in_the_shutdown(service):
+    await until(lambda: "Shutdown started" in service.said, 30, step=0.1)
+    service.unit.set_mains(True)
+
+
 async def given_up(service):
     """Let the host ignore its command, and bring mains back."""
     await until(lambda: "given up" in service.said, 200, step=1)
@@ -90,8 +95,7 @@ async def test_on_mains_an_unanswered_order_stops_the_host_before_the_cut(
     service, outage_of, crash
 ):
     unit = await outage_of(Eaton())
-    await until(lambda: "Shutdown started" in service.said, 30, step=0.1)
-    unit.set_mains(True)
+    await mains_returns_in_the_shutdown(service)
     await until(lambda: write("shutdown").count(unit), 30, step=0.001)
     await service.station.server.unplug()
     if crash:
@@ -107,8 +111,7 @@ async def test_on_mains_an_order_that_was_never_written_stops_no_host(
 ):
     write("startup").lose_always(unit := Eaton())
     await outage_of(unit)
-    await until(lambda: "Shutdown started" in service.said, 30, step=0.1)
-    unit.set_mains(True)
+    await mains_returns_in_the_shutdown(service)
     await asyncio.sleep(2)
     service.station.server.silent = True
     await until(lambda: "could not be armed" in service.said, 120, step=1)
@@ -132,8 +135,7 @@ async def test_with_nobody_told_a_failed_arming_ends_once_mains_is_back(
 ):
     write("shutdown").lose_always(unit := CyberPower())
     await outage_of(unit)
-    await until(lambda: "Shutdown started" in service.said, 30, step=0.5)
-    unit.set_mains(True)
+    await mains_returns_in_the_shutdown(service)
     await until(lambda: "could not be armed" in service.said, 70, step=1)
     assert not service.down.exists()
 
