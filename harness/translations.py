@@ -9,8 +9,9 @@ import json
 from pathlib import Path
 from typing import Any
 
-from custom_components.ups_direct.common import features
-from custom_components.ups_direct.setup import forms, protection_form
+from custom_components.ups_direct.helpers import features
+from custom_components.ups_direct.protection import form as protection_form
+from custom_components.ups_direct.setup import forms
 from custom_components.ups_direct.sharing import (
     form as sharing_form,
     options as sharing,
@@ -24,11 +25,11 @@ from custom_components.ups_direct.upswire import (
     Setting,
     UpsError,
     errors,
-    nut,
-    readings,
+    server as nut,
 )
-from custom_components.ups_direct.upswire.parameters import Option
-from custom_components.ups_direct.upswire.power import RATED_WATTS
+from custom_components.ups_direct.upswire.model import readings
+from custom_components.ups_direct.upswire.model.parameters import Option
+from custom_components.ups_direct.upswire.model.power_estimate import RATED_WATTS
 
 PATH = Path(features.__file__).parents[1] / "translations" / "en.json"
 

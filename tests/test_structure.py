@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 INTEGRATION = "custom_components.ups_direct"
 UPSWIRE = f"{INTEGRATION}.upswire"
 PROTOCOLS = {
-    f"{UPSWIRE}.{driver.__module__.split('.')[1]}": driver
+    f"{UPSWIRE}.protocols.{driver.__module__.split('.')[2]}": driver
     for driver in DRIVERS.values()
 }
 JOBS = {
@@ -72,16 +72,19 @@ def test_no_import_runs_in_a_circle(imports):
 def test_only_the_registry_knows_a_protocol(imports, protocol):
     importers = {module for module, _ in edges(imports, INTEGRATION, protocol)}
     outside = {module for module in importers if not within(module, protocol)}
-    assert outside == {f"{UPSWIRE}.registry"}
+    assert outside == {f"{UPSWIRE}.protocols.registry"}
 
 
 @pytest.mark.parametrize(
     ("layer", "above"),
     [
-        ("links", "common ups driver monitor registry detection protection nut cli"),
-        ("common", "links ups driver monitor registry detection protection nut cli"),
-        ("protection", "links ups driver monitor registry detection nut cli"),
-        ("nut", "registry detection cli"),
+        ("model", "links driver protocols discovery protection server runtime cli"),
+        ("links", "driver protocols discovery protection server runtime cli"),
+        ("driver", "protocols discovery protection server runtime cli"),
+        ("protocols", "discovery protection server runtime cli"),
+        ("protection", "links driver protocols discovery server runtime cli"),
+        ("server", "protocols discovery runtime cli"),
+        ("runtime", "cli"),
     ],
 )
 def test_a_layer_knows_nothing_above_it(imports, layer, above):

@@ -7,14 +7,14 @@ from homeassistant.exceptions import ConfigEntryError
 from homeassistant.helpers import config_validation as cv, device_registry as dr
 from homeassistant.helpers.typing import ConfigType
 
-from .common.devices import async_track_device, find_ups
-from .common.errors import translate
 from .const import DOMAIN
 from .coordinator import UpsConfigEntry, UpsCoordinator
-from .outage import repairs
-from .outage.protection import Protection
-from .outage.record import RecordStore, protection_store
-from .outage.shedding import async_setup_shedding
+from .helpers.devices import async_track_device, find_ups
+from .helpers.errors import translate
+from .journal.record import RecordStore, protection_store
+from .protection import repairs
+from .protection.host import Protection
+from .protection.shedding import async_setup_shedding
 from .services import async_setup_services
 from .setup.blueprints import async_install_blueprints
 from .setup.card import async_register_card

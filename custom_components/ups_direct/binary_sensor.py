@@ -11,12 +11,13 @@ from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .common import features
 from .const import ATTR_REASON
 from .coordinator import UpsConfigEntry
 from .entity import ProtectionEntity, Unit, UpsEntity, async_add_features
-from .outage.journal import alarm_name
-from .upswire import Alarm, Kind, Reading, readings
+from .helpers import features
+from .journal.events import alarm_name
+from .upswire import Alarm, Kind, Reading
+from .upswire.model import readings
 
 PARALLEL_UPDATES = 0
 

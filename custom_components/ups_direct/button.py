@@ -9,13 +9,14 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .common.errors import command_errors
-from .common.features import REHEARSE, platform_of
-from .common.users import async_require_admin
 from .coordinator import UpsConfigEntry
 from .entity import ControlEntity, ProtectionEntity, Unit, UpsEntity, async_add_features
-from .outage import notices
-from .upswire import Command, UpsError, commands
+from .helpers.errors import command_errors
+from .helpers.features import REHEARSE, platform_of
+from .helpers.users import async_require_admin
+from .protection import notices
+from .upswire import Command, UpsError
+from .upswire.model import commands
 
 PARALLEL_UPDATES = 0  # the driver takes turns on the wire itself
 

@@ -20,9 +20,9 @@ from homeassistant.helpers.condition import (
 from homeassistant.helpers.target import TargetSelection
 from homeassistant.helpers.typing import ConfigType
 
-from .common.targets import async_target_entries
 from .coordinator import UpsCoordinator
-from .outage.journal import has_mains
+from .helpers.targets import async_target_entries
+from .journal.events import has_mains
 
 SCHEMA = probatio.Schema(
     {

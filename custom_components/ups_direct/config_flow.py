@@ -21,19 +21,19 @@ from homeassistant.helpers.selector import BooleanSelector, TextSelector
 from homeassistant.helpers.service_info.usb import UsbServiceInfo
 from homeassistant.helpers.service_info.zeroconf import ZeroconfServiceInfo
 
-from .common.errors import UnexpectedError
-from .common.markdown import escape_markdown
-from .common.words import Words
 from .const import CONF_ALLOW_POWER_CONTROL, CONF_CONNECTION, DOMAIN, LOGGER
-from .outage.options import CONF_PROTECT
-from .setup import forms, ports
+from .helpers.errors import UnexpectedError
+from .helpers.markdown import escape_markdown
+from .helpers.words import Words
+from .protection.options import CONF_PROTECT
+from .setup import forms, link_form
 from .setup.connection import entry_data, flow_host
 from .setup.discovery import STEP_OFFER, async_watch_usb, offer_id
 from .setup.options_flow import UpsOptionsFlow
 from .upswire import AUTO, DRIVERS, Config, Driver, UpsError, connect, create_driver
+from .upswire.discovery.listing import list_usb_units
 from .upswire.errors import LinkError
-from .upswire.parameters import Option
-from .upswire.ports import list_usb_units
+from .upswire.model.parameters import Option
 
 LINKS = ("serial", "network", "usb")
 _NOT_REPORTED = "\N{EM DASH}"
@@ -95,7 +95,7 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
     ) -> ConfigFlowResult:
         """Ask how the UPS is connected now."""
         data = self._get_reconfigure_entry().data
-        self._entered = {**ports.forms_of(data), "envelope": data[CONF_CONNECTION]}
+        self._entered = {**link_form.forms_of(data), "envelope": data[CONF_CONNECTION]}
         return self.async_show_menu(step_id="reconfigure", menu_options=LINKS)
 
     async def async_step_serial(
@@ -142,7 +142,7 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
             self._entered[link] = user_input
             try:
                 self._config = await self.hass.async_add_executor_job(
-                    ports.config_from_form, link, user_input
+                    link_form.config_from_form, link, user_input
                 )
             except UpsError as error:
                 self._error = error
@@ -229,7 +229,7 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         """Find the unit, with the entry being reconfigured off its port meanwhile."""
         entries, entry = self.hass.config_entries, self._entry
         holds_port = entry is not None and await self.hass.async_add_executor_job(
-            ports.same_port, entry.data[CONF_DEVICE], self._config.device
+            link_form.same_port, entry.data[CONF_DEVICE], self._config.device
         )
         try:
             if entry and holds_port:
@@ -247,7 +247,7 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
     async def _async_abort_if_taken(self) -> None:
         for entry in self._async_current_entries(include_ignore=False):
             if entry is not self._entry and await self.hass.async_add_executor_job(
-                ports.same_unit, entry.data, self._config
+                link_form.same_unit, entry.data, self._config
             ):
                 raise AbortFlow("already_configured")
 

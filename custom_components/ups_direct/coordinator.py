@@ -16,17 +16,18 @@ from homeassistant.helpers.update_coordinator import DataUpdateCoordinator, Upda
 from homeassistant.util import dt as dt_util
 from homeassistant.util.signal_type import SignalType
 
-from .common.errors import translate
 from .const import CONF_MEASUREMENT_INTERVAL, CONF_STATUS_INTERVAL, DOMAIN, LOGGER
-from .outage import repairs
-from .outage.energy import SAMPLE_INTERVAL, EnergyMeter
-from .outage.journal import Journal, UpsEvent
-from .outage.protection import Protection
-from .outage.record import RecordStore
-from .upswire import Driver, Monitor, Snapshot, UpsError, readings
+from .helpers.errors import translate
+from .journal.energy import SAMPLE_INTERVAL, EnergyMeter
+from .journal.events import Journal, UpsEvent
+from .journal.record import RecordStore
+from .protection import repairs
+from .protection.host import Protection
+from .upswire import Driver, Monitor, Snapshot, UpsError
 from .upswire.errors import NoAnswerError
-from .upswire.monitor import MEASUREMENT_INTERVAL
-from .upswire.nut import Share
+from .upswire.model import readings
+from .upswire.runtime.monitor import MEASUREMENT_INTERVAL
+from .upswire.server import Share
 
 type UpsConfigEntry = ConfigEntry[UpsCoordinator]
 

@@ -7,12 +7,12 @@ from homeassistant.components.diagnostics import async_redact_data
 from homeassistant.const import CONF_DEVICE
 from homeassistant.core import HomeAssistant
 
-from .common.devices import units
 from .coordinator import UpsConfigEntry
-from .outage.options import CONF_BEFORE, CONF_HOST_ACTION
+from .helpers.devices import units
+from .protection.options import CONF_BEFORE, CONF_HOST_ACTION
 from .sharing import options as sharing
 from .upswire import DRIVERS
-from .upswire.report import plain, unit_report
+from .upswire.driver.report import plain, unit_report
 
 TO_REDACT = {
     # It holds a host name, an adapter's serial number or an ESPHome key.

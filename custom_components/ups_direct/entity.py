@@ -14,13 +14,14 @@ from homeassistant.helpers.entity_platform import (
 )
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
-from .common.devices import async_device_info, unit_id, units
-from .common.errors import command_errors
-from .common.features import platform_of
-from .common.users import async_require_admin
 from .const import ATTR_ESTIMATED, ATTR_OUTLET, DOMAIN
 from .coordinator import UpsConfigEntry, UpsCoordinator
-from .upswire import Capabilities, Command, Feature, Rank, Setting, Ups, Value, readings
+from .helpers.devices import async_device_info, unit_id, units
+from .helpers.errors import command_errors
+from .helpers.features import platform_of
+from .helpers.users import async_require_admin
+from .upswire import Capabilities, Command, Feature, Rank, Setting, Ups, Value
+from .upswire.model import readings
 
 
 @dataclass(frozen=True, slots=True)

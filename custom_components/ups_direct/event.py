@@ -7,10 +7,10 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .common.features import EVENT
 from .coordinator import SIGNAL_EVENT, UpsConfigEntry, UpsCoordinator
 from .entity import Unit, UpsEntity
-from .outage.journal import EventType, UpsEvent
+from .helpers.features import EVENT
+from .journal.events import EventType, UpsEvent
 from .upswire import Feature
 
 PARALLEL_UPDATES = 0

@@ -18,14 +18,15 @@ from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .common import features
 from .const import ATTR_ESTIMATED, ATTR_REASON, DOMAIN, LOGGER
 from .coordinator import UpsConfigEntry
 from .entity import ProtectionEntity, Unit, UpsEntity, async_add_features
-from .outage.record import Record
-from .upswire import Kind, Reading, Value, readings
-from .upswire.features import UNITS
-from .upswire.nut import Share
+from .helpers import features
+from .journal.record import Record
+from .upswire import Kind, Reading, Value
+from .upswire.model import readings
+from .upswire.model.features import UNITS
+from .upswire.server import Share
 
 PARALLEL_UPDATES = 0
 

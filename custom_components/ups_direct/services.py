@@ -19,14 +19,15 @@ from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv, service
 from homeassistant.util import dt as dt_util
 
-from .common.devices import find_ups
-from .common.errors import ModuleGoneError, command_errors, translate
-from .common.users import async_require_admin
 from .const import ATTR_OUTLET, DOMAIN
 from .coordinator import UpsCoordinator
-from .outage.shedding import SHEDDER
-from .upswire import Command, Ups, commands
-from .upswire.report import history_report, plain
+from .helpers.devices import find_ups
+from .helpers.errors import ModuleGoneError, command_errors, translate
+from .helpers.users import async_require_admin
+from .protection.shedding import SHEDDER
+from .upswire import Command, Ups
+from .upswire.driver.report import history_report, plain
+from .upswire.model import commands
 
 SERVICE_GET_HISTORY = "get_history"
 SERVICE_SHED_LOAD = "shed_load"

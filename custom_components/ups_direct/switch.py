@@ -8,7 +8,8 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .coordinator import UpsConfigEntry
 from .entity import SettingEntity, Unit, async_add_settings
-from .upswire import Setting, commands
+from .upswire import Setting
+from .upswire.model import commands
 
 PARALLEL_UPDATES = 0  # the driver takes turns on the wire itself
 

@@ -34,12 +34,12 @@ from homeassistant.helpers.trigger import (
 from homeassistant.helpers.typing import ConfigType
 from homeassistant.util import dt as dt_util
 
-from .common.devices import async_device_id
-from .common.targets import async_target_entries
 from .const import ATTR_REASON, DOMAIN
 from .coordinator import SIGNAL_EVENT, SIGNAL_UPDATE, UpsCoordinator
-from .outage.journal import EventType, UpsEvent, battery_details
-from .upswire import readings
+from .helpers.devices import async_device_id
+from .helpers.targets import async_target_entries
+from .journal.events import EventType, UpsEvent, battery_details
+from .upswire.model import readings
 
 _FOR = {probatio.Optional(CONF_FOR, default=timedelta()): cv.positive_time_period}
 

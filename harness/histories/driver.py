@@ -1,13 +1,13 @@
 """What a driver and its monitor make of the UPS, over a link that can fail."""
 
-from custom_components.ups_direct.upswire.arming import Countdown
-from custom_components.ups_direct.upswire.monitor import GRACE
+from custom_components.ups_direct.upswire.model.arming import Countdown
 from custom_components.ups_direct.upswire.protection import (
     Arm,
     Observation,
     Order,
     Outcome,
 )
+from custom_components.ups_direct.upswire.runtime.monitor import GRACE
 
 from .history import What
 from .scene import Scene

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from custom_components.ups_direct.upswire.arming import Arming, Recall
+from custom_components.ups_direct.upswire.model.arming import Arming, Recall
 
 
 @dataclass(frozen=True, slots=True)

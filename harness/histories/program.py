@@ -20,7 +20,7 @@ from custom_components.ups_direct.upswire.protection import (
     State,
     storage,
 )
-from custom_components.ups_direct.upswire.protector import LAST_STAGE_LIMIT
+from custom_components.ups_direct.upswire.runtime.protector import LAST_STAGE_LIMIT
 
 from .driver import Driver
 from .history import Cue, Pace, What

@@ -1,6 +1,6 @@
 """When the world allowed no good outcome."""
 
-from custom_components.ups_direct.upswire.arming import Recall
+from custom_components.ups_direct.upswire.model.arming import Recall
 from custom_components.ups_direct.upswire.protection.settings import FOLLOWERS_WAIT
 
 from .host import Host

@@ -3,7 +3,7 @@
 from enum import Enum
 import math
 
-from custom_components.ups_direct.upswire.arming import Recall
+from custom_components.ups_direct.upswire.model.arming import Recall
 
 from .history import History, What
 from .scene import Scene

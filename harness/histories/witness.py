@@ -1,9 +1,9 @@
 """What was truly so, and when: whether there was cause to stop, and a chance to act."""
 
-from custom_components.ups_direct.upswire.arming import IMMINENT
-from custom_components.ups_direct.upswire.monitor import GRACE
+from custom_components.ups_direct.upswire.model.arming import IMMINENT
 from custom_components.ups_direct.upswire.protection import Stage
 from custom_components.ups_direct.upswire.protection.settings import FOLLOWERS_WAIT
+from custom_components.ups_direct.upswire.runtime.monitor import GRACE
 
 from .history import What
 from .host import Host

@@ -3,7 +3,7 @@
 from functools import partial
 import math
 
-from custom_components.ups_direct.upswire.nut.share import hold_time
+from custom_components.ups_direct.upswire.server.share import hold_time
 
 from .history import Event, History, What
 from .host import Host

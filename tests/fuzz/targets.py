@@ -16,27 +16,27 @@ from simulator.profiles import USB_PROFILES
 from simulator.voltronic import BinaryQsUnit, QgsUnit
 from simulator.xcp import unit_9355
 from simulator.xcp.wire import sequences
-from tests.upswire.newave.rig import BARE, FULL
-from tests.upswire.newave.test_parsers import SAMPLES
-from tests.upswire.nut.rig import unit
-from tests.upswire.xcp.test_parsers import PARSERS
+from tests.upswire.protocols.newave.rig import BARE, FULL
+from tests.upswire.protocols.newave.test_parsers import SAMPLES
+from tests.upswire.protocols.xcp.test_parsers import PARSERS
+from tests.upswire.server.rig import unit
 from upswire import UpsError
-from upswire.apc.codec import Request, Tunnel
-from upswire.apc.tables import blocks
+from upswire.driver.power_device import points
+from upswire.driver.power_device.gauge import gauges
 from upswire.links import descriptor
 from upswire.links.address import normalize_address
-from upswire.megatec.codec.replies import Query, parse_verdict
-from upswire.megatec.tables.bridges import BRIDGES
-from upswire.megatec.tables.dialects import DIALECTS
-from upswire.newave.codec.envelope import Envelope
-from upswire.nut import Share
-from upswire.nut.session import Session
-from upswire.parameters import Parameter
-from upswire.power_device import points
-from upswire.power_device.gauge import gauges
+from upswire.model.parameters import Parameter
 from upswire.protection import State, storage
-from upswire.usb_hid.tables import points_of
-from upswire.xcp.codec.frames import Assembler, FrameDecoder
+from upswire.protocols.apc_modbus.codec import Request, Tunnel
+from upswire.protocols.apc_modbus.tables import blocks
+from upswire.protocols.megatec.codec.replies import Query, parse_verdict
+from upswire.protocols.megatec.tables.bridges import BRIDGES
+from upswire.protocols.megatec.tables.dialects import DIALECTS
+from upswire.protocols.newave.codec.envelope import Envelope
+from upswire.protocols.usb_hid.tables import points_of
+from upswire.protocols.xcp.codec.frames import Assembler, FrameDecoder
+from upswire.server import Share
+from upswire.server.session import Session
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from unittest.mock import patch
 import pytest
 
 # Now, or freezegun would put its own date class into the tables.
-import custom_components.ups_direct.common.features  # noqa: F401
+import custom_components.ups_direct.helpers.features  # noqa: F401
 from simulator.megatec import MegatecUnit
 from simulator.server import serve_tcp
 from simulator.server.base import TICK

@@ -125,7 +125,7 @@ async def test_no_usb_unit_is_said_in_words(hass, hidraw):
 async def test_a_port_is_stored_under_its_stable_name(hass, serve):
     server = await serve(MegatecUnit())
     with patch(
-        "custom_components.ups_direct.setup.ports.get_serial_by_id",
+        "custom_components.ups_direct.setup.link_form.get_serial_by_id",
         {"/dev/ttyUSB0": server.address}.get,
     ):
         entry = await finish(

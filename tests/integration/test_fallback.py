@@ -9,7 +9,7 @@ from simulator.usb_hid import SmartUpsUsb
 from tests.clock import until
 
 from .common import Installed, open_form, submit
-from .test_discovery import offers
+from .setup.test_discovery import offers
 
 NOTICE = "apc_modbus_silent"
 

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from custom_components.ups_direct.common import features
+from custom_components.ups_direct.helpers import features
 from custom_components.ups_direct.upswire import Alarm, Rank
 from harness import translations
 from homeassistant.helpers.translation import async_get_translations

@@ -11,8 +11,8 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.setup import async_when_setup
 from homeassistant.util.file import write_utf8_file
 
-from ..common.store import TextStore
 from ..const import DOMAIN, LOGGER
+from ..helpers.store import TextStore
 
 SOURCE = Path(__file__).parents[1] / "blueprints"
 

@@ -15,9 +15,9 @@ from homeassistant.helpers.singleton import singleton
 from homeassistant.helpers.start import async_at_started
 
 from ..const import DOMAIN
+from ..upswire.discovery.listing import Port, list_usb_units
 from ..upswire.links.address import UsbAddress
-from ..upswire.ports import Port, list_usb_units
-from . import ports
+from . import link_form
 
 STEP_OFFER = "offer"
 SCAN_INTERVAL = timedelta(seconds=5)
@@ -53,7 +53,7 @@ class UsbWatcher:
             return units, {
                 key
                 for key, unit in units.items()
-                if not any(ports.has_unit(data, unit) for data in taken)
+                if not any(link_form.has_unit(data, unit) for data in taken)
             }
 
         units, free = await hass.async_add_executor_job(look)

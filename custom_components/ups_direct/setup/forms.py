@@ -20,9 +20,9 @@ from ..const import (
     CONF_STATUS_INTERVAL,
 )
 from ..upswire import AUTO, DRIVERS, Driver, UpsError
-from ..upswire.monitor import MEASUREMENT_INTERVAL
-from ..upswire.parameters import Option
-from ..upswire.ports import Port
+from ..upswire.discovery.listing import Port
+from ..upswire.model.parameters import Option
+from ..upswire.runtime.monitor import MEASUREMENT_INTERVAL
 
 SECTION_ADVANCED = "advanced"
 MODBUS_PORT = 502

@@ -11,10 +11,11 @@ from homeassistant.config_entries import (
 )
 from homeassistant.const import CONF_PROTOCOL
 
+from ..protection import form as protection_form
 from ..sharing import form as sharing_form
 from ..upswire import DRIVERS, Arming, UpsError, create_driver
-from ..upswire.power import RATED_WATTS
-from . import forms, protection_form
+from ..upswire.model.power_estimate import RATED_WATTS
+from . import forms
 from .connection import entry_config
 
 

@@ -15,11 +15,11 @@ from homeassistant.helpers.event import async_call_later
 from homeassistant.helpers.singleton import singleton
 from homeassistant.util.hass_dict import HassKey
 
-from ..common.markdown import escape_markdown
 from ..const import DOMAIN
-from ..outage import repairs
-from ..outage.options import settings_of
-from ..upswire.nut import ListenError, PortInUseError, Server, Share, hold_time
+from ..helpers.markdown import escape_markdown
+from ..protection import repairs
+from ..protection.options import settings_of
+from ..upswire.server import ListenError, PortInUseError, Server, Share, hold_time
 from .options import ADDRESS, NAME, Endpoint, ShareSettings
 
 _KEY: HassKey["Hub"] = HassKey(f"{DOMAIN}_sharing")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from ipaddress import ip_address
 from typing import Any, NamedTuple, Self
 
-from ..upswire import nut
-from ..upswire.parameters import Option, parse_all
+from ..upswire import server as nut
+from ..upswire.model.parameters import Option, parse_all
 
 SHARE = Option(
     "share",

@@ -7,12 +7,13 @@ finally:
     await driver.close()
 """
 
-from .arming import Arming, Countdown, Recall
 from .config import AUTO, Config, Host
-from .detection import connect
-from .driver import Driver
+from .discovery.detection import connect
+from .driver.base import Driver
+from .driver.ups import Ups
 from .errors import UpsError
-from .features import (
+from .model.arming import Arming, Countdown, Recall
+from .model.features import (
     Alarm,
     Command,
     Feature,
@@ -23,10 +24,16 @@ from .features import (
     Reading,
     Setting,
 )
-from .model import Capabilities, HistoryEntry, Identity, Snapshot, Status, Value
-from .monitor import Monitor
-from .registry import DRIVERS, create_driver
-from .ups import Ups
+from .model.snapshot import (
+    Capabilities,
+    HistoryEntry,
+    Identity,
+    Snapshot,
+    Status,
+    Value,
+)
+from .protocols.registry import DRIVERS, create_driver
+from .runtime.monitor import Monitor
 
 __all__ = [
     "AUTO",

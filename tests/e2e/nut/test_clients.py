@@ -9,9 +9,9 @@ from harness.flows import Flow
 from harness.process import HOST
 from harness.ups import Ups
 from tests.clock import until
-from tests.upswire.nut.rig import unit
+from tests.upswire.server.rig import unit
 from upswire import Identity, Level
-from upswire.nut import Credentials, Server, Share
+from upswire.server import Credentials, Server, Share
 
 
 @pytest.fixture

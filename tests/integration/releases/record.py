@@ -9,7 +9,7 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.json import json_dumps
 from simulator.usb_hid import BackUps
 from tests.integration.common import MODELS, Installed, open_form, submit
-from tests.integration.outage.home import Home, seconds, wait
+from tests.integration.protection.home import Home, seconds, wait
 
 from . import FOLDER, STOPPED, VERSION
 

@@ -17,7 +17,7 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 from simulator.usb_hid import BackUps
 from tests.integration.common import MODELS, Installed
-from tests.upswire.nut.rig import Client
+from tests.upswire.server.rig import Client
 
 from . import FOLDER, STOPPED, VERSION
 

@@ -7,7 +7,7 @@ import pytest
 
 from harness.process import HOST, free_port
 from tests.upswire.bench import cancel
-from tests.upswire.nut.rig import Client
+from tests.upswire.server.rig import Client
 from upswire.cli.arguments import parse_arguments
 from upswire.cli.run import run
 

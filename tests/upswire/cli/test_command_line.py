@@ -18,7 +18,7 @@ from upswire import HistoryEntry, Identity
 from upswire.cli import main
 from upswire.cli.arguments import config_from, parse_arguments
 from upswire.errors import BadAnswerError
-from upswire.megatec import MegatecDriver
+from upswire.protocols.megatec import MegatecDriver
 
 HOSTILE = "a\x1b]0;x\x07\x9b2J\n\u202eb"
 
@@ -208,7 +208,7 @@ def test_the_version_is_the_integrations(capsys):
 
 def test_list_shows_usb_units_and_ports_and_opens_none(hidraw, monkeypatch, capsys):
     serial = []
-    monkeypatch.setattr("upswire.ports.list_serial_ports", lambda: serial)
+    monkeypatch.setattr("upswire.discovery.listing.list_serial_ports", lambda: serial)
     assert main(["list"]) == main(["list", "--json"]) == 0
     assert capsys.readouterr().out == "There is no serial port and no USB UPS.\n[]\n"
 

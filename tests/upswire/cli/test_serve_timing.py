@@ -10,7 +10,7 @@ from simulator.faults import Fault, Faults
 from simulator.usb_hid import BackUpsBx, CyberPower, Eaton, TrippLite
 from tests.clock import until
 from tests.upswire.bench import cancel
-from tests.upswire.contract.units.usb_hid import write
+from tests.upswire.protocols.contract.units.usb_hid import write
 
 SOON = ["--protect-after", "10"]
 

@@ -8,11 +8,11 @@ import sys
 import textwrap
 
 from ..config import AUTO, Config
-from ..features import Command, Feature, Setting
-from ..monitor import MEASUREMENT_INTERVAL
-from ..parameters import Option, Parameter
-from ..power import RATED_WATTS
-from ..registry import DRIVERS
+from ..model.features import Command, Feature, Setting
+from ..model.parameters import Option, Parameter
+from ..model.power_estimate import RATED_WATTS
+from ..protocols.registry import DRIVERS
+from ..runtime.monitor import MEASUREMENT_INTERVAL
 from . import serve
 from .parser import Parser, choose, tidy
 

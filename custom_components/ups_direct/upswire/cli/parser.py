@@ -8,7 +8,7 @@ from pathlib import Path
 import re
 from typing import Any, NoReturn, override
 
-from .. import spelling
+from ..model import spelling
 
 # Word processors turn two hyphens into a dash.
 _FLAG = re.compile(

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 import json
 
-from ..driver import Driver
-from ..features import UNITS, Reading, Setting
-from ..model import HistoryEntry, Value
-from ..ports import Port
-from ..report import plain
-from ..ups import Ups
+from ..discovery.listing import Port
+from ..driver.base import Driver
+from ..driver.report import plain
+from ..driver.ups import Ups
+from ..model.features import UNITS, Reading, Setting
+from ..model.snapshot import HistoryEntry, Value
 
 
 def printable(text: str) -> str:

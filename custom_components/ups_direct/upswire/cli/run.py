@@ -5,16 +5,16 @@ import asyncio
 from collections.abc import Sequence
 from datetime import datetime
 
-from .. import spelling
-from ..detection import connect
-from ..driver import Driver
+from ..discovery.detection import connect
+from ..discovery.listing import list_ports
+from ..driver.base import Driver
+from ..driver.report import history_report, unit_report
+from ..driver.ups import Ups
 from ..errors import NotSupportedError, UpsError
-from ..monitor import Monitor
-from ..parameters import Parameter
-from ..ports import list_ports
-from ..registry import DRIVERS
-from ..report import history_report, unit_report
-from ..ups import Ups
+from ..model import spelling
+from ..model.parameters import Parameter
+from ..protocols.registry import DRIVERS
+from ..runtime.monitor import Monitor
 from . import render
 from .arguments import config_from, usages
 from .parser import UsageError

@@ -1,6 +1,6 @@
 """The UPS's countdown: starting one, following it, and taking it back."""
 
-from ..arming import Recall
+from ..model.arming import Recall
 from . import forecast
 from .facts import Facts, Stage
 from .orders import Arm, Decision, Job

@@ -1,6 +1,6 @@
 """Whether a shutdown is due, when it will be, and how much time is left."""
 
-from ..arming import IMMINENT, Recall
+from ..model.arming import IMMINENT, Recall
 from . import forecast
 from .facts import Facts, Observation
 from .settings import Settings

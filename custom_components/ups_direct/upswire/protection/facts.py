@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from enum import IntEnum, auto
 from typing import Self
 
-from .. import readings
-from ..arming import Arming, Countdown
-from ..model import Snapshot, Status
+from ..model import readings
+from ..model.arming import Arming, Countdown
+from ..model.snapshot import Snapshot, Status
 
 
 class Stage(IntEnum):

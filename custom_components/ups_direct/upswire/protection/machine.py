@@ -3,7 +3,7 @@
 from copy import copy
 from dataclasses import replace
 
-from ..arming import Countdown, Recall
+from ..model.arming import Countdown, Recall
 from . import battery, countdown, due, sequence
 from .facts import Facts, Observation
 from .orders import Arm, Decision, Job, Order, Outcome

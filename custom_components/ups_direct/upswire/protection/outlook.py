@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
-from ..arming import Recall
+from ..model.arming import Recall
 from . import countdown, due, forecast
 from .battery import NEARLY_FULL
 from .facts import Facts

@@ -3,7 +3,7 @@
 from copy import copy
 import math
 
-from ..arming import Recall
+from ..model.arming import Recall
 from . import battery, countdown, forecast
 from .facts import Facts, Stage
 from .orders import Cancelled, Decision, Job, Outcome, Report, Started

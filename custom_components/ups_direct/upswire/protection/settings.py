@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..arming import Arming
 from ..errors import InvalidValueError
+from ..model.arming import Arming
 
 FOLLOWERS_WAIT = 15.0
 """How long other machines get to notice the forced shutdown and to log out."""

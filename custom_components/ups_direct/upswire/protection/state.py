@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from ..arming import Arming
+from ..model.arming import Arming
 
 SHORT_GAP = 600.0
 """For how long "on battery" is believed while the UPS cannot be asked."""

@@ -6,10 +6,10 @@ import os
 from pathlib import Path
 from typing import Self
 
-from ... import nut
+from ... import server as nut
 from ...errors import InvalidAddressError, InvalidValueError
 from ...links.address import split_host
-from ...parameters import Option
+from ...model.parameters import Option
 from ...protection import Settings
 
 _LISTEN = f"127.0.0.1:{nut.PORT}"

@@ -11,15 +11,15 @@ import signal
 import threading
 from typing import Any
 
-from ... import nut
+from ... import server as nut
 from ...config import Config, Host
-from ...detection import connect
-from ...driver import Driver
+from ...discovery.detection import connect
+from ...driver.base import Driver
 from ...errors import UpsError
 from ...links.address import join_host
-from ...monitor import Monitor
 from ...protection import Condition, Problem, Stage
-from ...protector import Protector, read_boot_id
+from ...runtime.monitor import Monitor
+from ...runtime.protector import Protector, read_boot_id
 from .. import render
 from .flags import Request
 from .host import ShellHost

@@ -13,9 +13,9 @@ from typing import Any
 import zlib
 
 from ...config import AUTO, Config, Host
-from ...driver import Driver
+from ...driver.base import Driver
 from ...errors import InvalidValueError, UpsError
-from ...registry import create_driver
+from ...protocols.registry import create_driver
 
 _LOGGER = logging.getLogger(__name__)
 

@@ -1,6 +1,6 @@
 """What protection has to say, for an owner who has flags and no form."""
 
-from ...arming import Arming, Recall
+from ...model.arming import Arming, Recall
 from ...protection import Cancelled, Cause, Outcome, Problem, Reason, Started
 from ...protection.orders import News
 

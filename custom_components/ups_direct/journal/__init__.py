@@ -1,0 +1,1 @@
+"""What is remembered of a UPS: its outages, the events reported, and its energy."""

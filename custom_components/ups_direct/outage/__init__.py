@@ -1,1 +1,0 @@
-"""What happens when mains fails: the record, the journal, protection and repairs."""

@@ -1,0 +1,1 @@
+"""Protection inside Home Assistant: its options, actions, notifications and repairs."""

@@ -1,0 +1,129 @@
+"""Protection's section of the options form."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import probatio
+
+from homeassistant.const import PERCENTAGE
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.data_entry_flow import section
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers import selector
+
+from ..upswire import Arming
+from ..upswire.errors import InvalidValueError
+from . import options
+from .actions import Actions
+
+SECTION = "protection"
+
+
+class NoHostActionError(InvalidValueError):
+    """Protection would have nothing to stop the host with."""
+
+    key = "no_host_action"
+    template = (
+        "Nothing can stop this host, so it cannot be protected. Choose the action that "
+        "shuts it down, or turn off that the UPS powers this host."
+    )
+
+
+class UnknownActionError(InvalidValueError):
+    """An action or entity that a step names is not there."""
+
+    key = "unknown_action"
+    template = "Protection cannot run {missing}, as there is no such action or entity."
+
+
+class InvalidActionError(InvalidValueError):
+    """The steps are no script."""
+
+    key = "invalid_action"
+    template = "One of protection's actions is not valid: {reason}"
+
+
+def _duration(seconds: float) -> dict[str, int]:
+    minutes, rest = divmod(round(seconds), 60)
+    return {"hours": minutes // 60, "minutes": minutes % 60, "seconds": rest}
+
+
+_FIELDS: dict[str, selector.Selector[Any]] = {
+    options.CONF_PROTECT: selector.BooleanSelector(),
+    options.CONF_HOST_ACTION: selector.ActionSelector(),
+    options.CONF_DELAY: selector.DurationSelector(),
+    options.CONF_RUNTIME: selector.DurationSelector(),
+    options.CONF_CHARGE: selector.NumberSelector(
+        selector.NumberSelectorConfig(
+            min=0,
+            max=99,
+            unit_of_measurement=PERCENTAGE,
+            mode=selector.NumberSelectorMode.BOX,
+        )
+    ),
+    options.CONF_AFTER: selector.DurationSelector(),
+    options.CONF_LINK_LOST: selector.DurationSelector(),
+    options.CONF_BEFORE: selector.ActionSelector(),
+    options.CONF_BEFORE_LIMIT: selector.DurationSelector(),
+    options.CONF_POWERS_HOST: selector.BooleanSelector(),
+}
+_DEFAULTS = {
+    options.CONF_PROTECT: options.DEFAULTS.protect,
+    options.CONF_POWERS_HOST: options.DEFAULTS.powers_host,
+    **{key: _duration(seconds) for key, seconds in options.DEFAULT_TIMES.items()},
+}
+
+
+def schema() -> dict[Any, Any]:
+    """Return the section, to be put into a form."""
+    fields = {
+        probatio.Optional(key, default=_DEFAULTS.get(key, probatio.UNDEFINED)): field
+        for key, field in _FIELDS.items()
+    }
+    return {probatio.Optional(SECTION): section(probatio.Schema(fields))}
+
+
+def stored(entry_options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of an entry's options that belong to the section."""
+    return {key: entry_options[key] for key in _FIELDS if key in entry_options}
+
+
+@callback
+def async_suggested(
+    hass: HomeAssistant, entry_options: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return what the section opens with."""
+    action = options.async_host_action(hass, entry_options)
+    return {SECTION: {**stored(entry_options), options.CONF_HOST_ACTION: action}}
+
+
+async def async_check(
+    hass: HomeAssistant, values: Mapping[str, Any], arming: Arming | None
+) -> None:
+    """Refuse a plan that cannot work. Nothing stands in the way of turning it off."""
+    settings = options.settings_of(values)
+    if not settings.protect:
+        return
+    settings.check(arming)
+    if settings.has_actions and settings.before_limit < 1:
+        raise InvalidValueError(
+            name=options.CONF_BEFORE_LIMIT, value="0 s", reason="no action could run"
+        )
+    await _async_check_actions(hass, values.get(options.CONF_BEFORE))
+    if settings.powers_host:
+        action = options.async_host_action(hass, values)
+        if not (await _async_check_actions(hass, action)).runnable:
+            raise NoHostActionError
+
+
+async def _async_check_actions(hass: HomeAssistant, config: Any) -> Actions:
+    actions = Actions(hass, config, SECTION)
+    if actions.fault:
+        raise InvalidActionError(reason=actions.fault)
+    try:
+        await actions.async_validate()
+    except (HomeAssistantError, probatio.Invalid) as error:
+        raise InvalidActionError(reason=error) from error
+    if missing := actions.async_missing():
+        raise UnknownActionError(missing=", ".join(missing))
+    return actions

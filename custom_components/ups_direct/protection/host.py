@@ -1,0 +1,227 @@
+"""Home Assistant as the host that protection stops."""
+
+import asyncio
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import Any, Self
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import (
+    ATTR_DOMAIN,
+    ATTR_SERVICE,
+    EVENT_CALL_SERVICE,
+    EVENT_SERVICE_REGISTERED,
+    EVENT_SERVICE_REMOVED,
+    RESTART_EXIT_CODE,
+)
+from homeassistant.core import Event, HomeAssistant, callback
+from homeassistant.helpers.dispatcher import async_dispatcher_send
+from homeassistant.helpers.start import async_at_started
+
+from ..const import DOMAIN, LOGGER
+from ..journal.events import EventType, UpsEvent
+from ..journal.record import async_load_store, protection_store
+from ..upswire import Driver, Monitor
+from ..upswire.protection import Cancelled, Cause, Outlook, Report, Stage, Started
+from ..upswire.runtime.protector import Followers, Protector, read_boot_id
+from . import notices, options
+from .actions import Actions
+from .repairs import ProblemRepairs
+
+_RESTARTS = {("homeassistant", "restart"), ("hassio", "host_reboot")}
+_RESTART_TIME = 120.0
+"""Seconds after such an action in which a stop is taken to be its doing."""
+_FORECAST_STEP = timedelta(seconds=15)
+"""A forecast that moves by less is left as it is, so that a countdown runs evenly."""
+
+
+class Protection:
+    """One entry's `Protector`, with its actions, its store and what the owner sees."""
+
+    protector: Protector
+    outlook: Outlook
+
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
+        self.hass, self.entry = hass, entry
+        self.signal = f"{DOMAIN}_protection_{entry.entry_id}"
+        """Sent when anything that an entity shows has changed."""
+        self.shutdown_at: datetime | None = None
+        self.output_off_at: datetime | None = None
+        self.before = Actions(
+            hass,
+            entry.options.get(options.CONF_BEFORE),
+            f"{entry.title} before shutdown",
+        )
+        self.host_action = self._read_host_action()
+        self._store = protection_store(hass, entry.entry_id)
+        self._started = asyncio.Event()
+        self._restart_asked: float | None = None
+        self._announce: Callable[[list[UpsEvent]], None] = lambda events: None
+        self._subscriptions: list[Callable[[], None]] = []
+
+    @classmethod
+    async def async_load(
+        cls, hass: HomeAssistant, entry: ConfigEntry, driver: Driver
+    ) -> Self:
+        """Go on from what was stored, before the driver connects."""
+        self = cls(hass, entry)
+        self.protector = Protector(
+            driver,
+            options.settings_of(entry.options),
+            self,
+            await async_load_store(self._store),
+            boot_id=await hass.async_add_executor_job(read_boot_id),
+        )
+        self.outlook = self.protector.outlook
+        return self
+
+    def _read_host_action(self) -> Actions:
+        config = options.async_host_action(self.hass, self.entry.options)
+        return Actions(self.hass, config, f"{self.entry.title} host shutdown")
+
+    @callback
+    def async_start(
+        self,
+        monitor: Monitor,
+        announce: Callable[[list[UpsEvent]], None],
+        *,
+        linked: bool,
+        followers: Followers | None,
+    ) -> None:
+        """Begin to watch. `announce` hears of events, and of every other change."""
+        bus, protector = self.hass.bus, self.protector
+        self._announce = announce
+        self._repairs = ProblemRepairs(self, monitor)
+        self.host_action = self._read_host_action()
+        self._subscriptions = [
+            protector.subscribe(self._async_on_step),
+            async_at_started(self.hass, self._async_on_started),
+            bus.async_listen(EVENT_SERVICE_REGISTERED, self._async_on_services),
+            bus.async_listen(EVENT_SERVICE_REMOVED, self._async_on_services),
+            bus.async_listen(EVENT_CALL_SERVICE, self._async_on_restart, _is_restart),
+        ]
+        protector.start(linked=linked, measure=monitor.refresh, followers=followers)
+
+    async def async_close(self) -> None:
+        """Stop, and store the state."""
+        while self._subscriptions:
+            self._subscriptions.pop()()
+        await self.protector.close()
+
+    @callback
+    def async_stopping(self) -> None:
+        """Hear that Home Assistant stops, which may be the host's stop or a restart."""
+        asked = self._restart_asked
+        restarting = self.hass.exit_code == RESTART_EXIT_CODE or (
+            asked is not None and self.hass.loop.time() - asked < _RESTART_TIME
+        )
+        self.protector.enter(Stage.STOPPING, restarting=restarting)
+
+    @callback
+    def _async_on_restart(self, event: Event) -> None:
+        # The Supervisor restarts Home Assistant with the signal that also stops it.
+        self._restart_asked = self.hass.loop.time()
+
+    @callback
+    def _async_on_started(self, hass: HomeAssistant) -> None:
+        self._started.set()
+        self.protector.enter(Stage.RUNNING)
+
+    @callback
+    def _async_on_services(self, event: Event) -> None:
+        if event.data[ATTR_DOMAIN] == "hassio":
+            self.host_action = self._read_host_action()
+        self.protector.wake()
+
+    @callback
+    def _async_on_step(self) -> None:
+        old, new = self.outlook, self.protector.outlook
+        times = (
+            self._steady(self.shutdown_at, new.shutdown_at, exact=new.due != old.due),
+            self._steady(self.output_off_at, new.output_off_at),
+        )
+        same = (old.condition, old.reason, old.due) == (
+            new.condition,
+            new.reason,
+            new.due,
+        )
+        self.outlook = new
+        if not same or times != (self.shutdown_at, self.output_off_at):
+            self.shutdown_at, self.output_off_at = times
+            async_dispatcher_send(self.hass, self.signal)
+            self._announce([])
+        # While Home Assistant starts or stops, actions and links come and go.
+        if self.protector.stage is Stage.RUNNING:
+            self._repairs.async_update()
+
+    def _steady(
+        self, shown: datetime | None, moment: float | None, *, exact: bool = False
+    ) -> datetime | None:
+        if moment is None:
+            return None
+        time = self.protector.wall_time(moment).replace(microsecond=0)
+        near = shown is not None and abs(time - shown) < _FORECAST_STEP
+        return shown if near and not exact else time
+
+    @callback
+    def async_missing(self) -> list[str]:
+        """Return what the actions name that does not exist, or why they are invalid."""
+        used = [self.before]
+        if self.protector.settings.powers_host:
+            used.append(self.host_action)
+        faults = [each.fault for each in used if each.fault]
+        return [*faults, *(name for each in used for name in each.async_missing())]
+
+    # What follows is `ProtectedHost`.
+
+    @property
+    def can_stop(self) -> bool:
+        """Whether the host's action could run."""
+        return self.host_action.runnable
+
+    @property
+    def actions_missing(self) -> bool:
+        """Whether a step would fail for want of what it names."""
+        return self._started.is_set() and bool(self.async_missing())
+
+    async def run_actions(self) -> None:
+        """Run the owner's actions, once what they call has been set up."""
+        if self.before.async_missing():
+            await self._started.wait()
+        await self.before.async_run(self._variables)
+
+    async def stop(self) -> None:
+        """Run the host's action."""
+        await self.host_action.async_run(self._variables)
+
+    @property
+    def _variables(self) -> dict[str, Any]:
+        shutdown = self.protector.state.shutdown
+        return {"reason": shutdown and shutdown.reason.value}
+
+    async def save(self, data: dict[str, Any]) -> None:
+        """Write protection's state."""
+        await self._store.async_save(data)
+
+    @callback
+    def tell(self, news: Started | Cancelled | Report) -> None:
+        """Fire an event, or leave a notification."""
+        match news:
+            case Started(reason):
+                details = {"reason": reason.value}
+                self._announce([UpsEvent(EventType.SHUTDOWN_STARTED, details)])
+            case Cancelled(cause):
+                if cause is Cause.HOST_STILL_RUNNING:
+                    LOGGER.warning(
+                        "%s told the host to stop, and it still runs", self.entry.title
+                    )
+                details = {"reason": cause.value}
+                self._announce([UpsEvent(EventType.SHUTDOWN_CANCELLED, details)])
+                notices.async_cancelled(self, news)
+            case Report():
+                notices.async_report(self, news)
+
+
+@callback
+def _is_restart(data: Any) -> bool:
+    return (data[ATTR_DOMAIN], data[ATTR_SERVICE]) in _RESTARTS

@@ -1,1 +1,0 @@
-"""What every protocol needs, once. Nothing here knows a protocol or a link."""

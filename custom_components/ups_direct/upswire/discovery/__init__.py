@@ -1,0 +1,1 @@
+"""List the ports that could have a UPS, and find out what is on one."""

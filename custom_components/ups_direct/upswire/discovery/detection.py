@@ -1,0 +1,165 @@
+"""Find out what is on a port."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import replace
+import logging
+
+from ..config import AUTO, Config, Host
+from ..driver.base import Candidate, Driver
+from ..driver.clock import now
+from ..errors import BadAnswerError, LinkError, NoAnswerError, UpsError
+from ..links.address import is_network, is_usb
+from ..protocols.registry import DRIVERS, create_driver, driver_class
+from .listing import ways_to
+
+_LOGGER = logging.getLogger(__name__)
+
+_SECOND_ROUND = 32
+"""The place of a candidate's patient try, after every glance."""
+
+
+class NothingDetectedError(NoAnswerError):
+    """No protocol got an answer."""
+
+    key = "nothing_detected"
+    template = (
+        "Nothing answers on {device}. Check that the UPS is on and that the cable is "
+        "the one its maker supplied. On an APC Smart-UPS, Modbus is off from the "
+        "factory: turn it on in the front panel's Advanced menu, under Configuration. "
+        "If you know the protocol, choose it, and more is tried."
+    )
+
+
+class UnsuitableLinkError(LinkError):
+    """The protocol does not run over this kind of link."""
+
+    key = "unsuitable_link"
+    template = (
+        "The protocol {protocol} cannot be used over {device}. Choose another "
+        "protocol, or the serial port of the UPS."
+    )
+
+
+class UnknownUsbError(LinkError):
+    """No driver knows the USB device."""
+
+    key = "unknown_usb"
+    template = (
+        "{device} is not the USB id of a UPS that can be read here, so nothing was "
+        "sent to it. If it is a Megatec unit, choose that protocol."
+    )
+
+
+async def connect(
+    config: Config,
+    host: Host | None = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> Driver:
+    """Try each protocol and speed that the configuration leaves open.
+
+    Return the connected driver, whose `config` says what was found. `on_progress`
+    hears the share of the search that is done.
+    """
+    host = host or Host()
+    config, ways = await _ways(config)
+    candidates = sorted(
+        (
+            (attempt, driver.protocol)
+            for way, driver in ways
+            for candidate in driver.candidates(way)
+            for attempt in _attempts(candidate)
+        ),
+        key=lambda pair: pair[0].order,
+    )
+    failures: list[UpsError] = []
+    for done, (candidate, protocol) in enumerate(candidates):
+        if on_progress:
+            on_progress(done / len(candidates))
+        driver = create_driver(replace(candidate.config, protocol=protocol), host)
+        try:
+            await _connect_unless_silent(driver, candidate.glance)
+        except (NoAnswerError, BadAnswerError) as error:
+            failures.append(error)
+        except LinkError as error:
+            # A server may hang up on a protocol that it does not speak.
+            if type(error) is not LinkError or not is_network(config.device):
+                raise
+            failures.append(error)
+        else:
+            return driver
+        _LOGGER.debug("No %s unit on %s: %s", protocol, config.name, failures[-1])
+    raise _most_telling(failures, config)
+
+
+def _attempts(candidate: Candidate) -> list[Candidate]:
+    """Glance first where other protocols wait on the same local port."""
+    config, patient = candidate.config, replace(candidate, glance=None)
+    local = not (is_network(config.device) or is_usb(config.device))
+    if candidate.glance is None or config.protocol != AUTO or not local:
+        return [patient]
+    return [candidate, replace(patient, order=_SECOND_ROUND)]
+
+
+async def _connect_unless_silent(driver: Driver, seconds: float | None) -> None:
+    """Connect, but give up if nothing comes within `seconds` of the first request."""
+    if seconds is None:
+        await driver.connect()
+        return
+    wire, limit = driver.host.wire, asyncio.timeout(None)
+
+    def on_traffic(sent: bool) -> None:
+        if limit.expired():
+            return
+        if not sent:
+            wire.on_traffic = None
+            limit.reschedule(None)
+        elif limit.when() is None:
+            limit.reschedule(now() + seconds)
+
+    try:
+        async with limit:
+            wire.on_traffic = on_traffic
+            await driver.connect()
+    except TimeoutError:
+        raise NoAnswerError(device=driver.config.name) from None
+    finally:
+        wire.on_traffic = None
+
+
+async def _ways(config: Config) -> tuple[Config, list[tuple[Config, type[Driver]]]]:
+    """Return the port under its own name, and who may try it by which address."""
+    auto = config.protocol == AUTO
+    drivers = list(DRIVERS.values()) if auto else [driver_class(config.protocol)]
+    as_given = [(config, driver) for driver in drivers]
+    if not is_usb(config.device):
+        return config, as_given
+    try:
+        found, claims = await asyncio.to_thread(ways_to, config.device)
+    except LinkError:
+        if auto:
+            raise
+        return config, as_given  # the driver may know of another way to it
+    # Only its ids and its descriptor tell what a device can be sent without harm.
+    ways = [
+        (replace(config, device=device.address.url), driver)
+        for device, driver in claims
+        if driver in drivers
+    ]
+    return replace(config, device=found.address.url), ways if auto else ways or as_given
+
+
+def _most_telling(failures: list[UpsError], config: Config) -> UpsError:
+    """Prefer an unreadable answer, which shows that something is there, to silence."""
+    for failure in failures:
+        if isinstance(failure, BadAnswerError):
+            return failure
+    if not failures:
+        kind = UnknownUsbError if config.protocol == AUTO else UnsuitableLinkError
+        return kind(protocol=config.protocol, device=config.name)
+    # One attempt, as on a USB unit that names its protocol, knows best what went wrong.
+    if len(failures) == 1 and is_usb(config.device):
+        return failures[0]
+    if config.protocol != AUTO or all(isinstance(f, LinkError) for f in failures):
+        return failures[0]
+    return NothingDetectedError(device=config.name)

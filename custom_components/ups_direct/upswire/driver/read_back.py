@@ -1,0 +1,145 @@
+"""Send, read back, and send again only if it did not take."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import EllipsisType
+
+from ..errors import (
+    BadAnswerError,
+    DeclinedError,
+    DifferentUnitError,
+    NoAnswerError,
+    NotConfirmedError,
+    NotTakenError,
+    UpsError,
+    ValueKeptError,
+)
+from ..model.snapshot import Value
+from .clock import now
+
+TRIES = 3
+PATIENCE = 2.0
+"""Seconds that a unit is given to show the effect of a command."""
+_PAUSE = 0.25
+_BUSY_PAUSE = 0.5
+
+type Send = Callable[[int], Awaitable[object]]
+"""Sends a command once. It is told how many tries came before this one.
+
+It raises `DeclinedError` if the unit was busy or did not understand, and
+`NoAnswerError`, `BadAnswerError` or `NotConfirmedError` if an answer was due and was
+lost. Any other error is final.
+"""
+type Took = Callable[[], Awaitable[bool | None]]
+"""Reads afresh whether the effect shows. None where the unit cannot show it."""
+
+_on_cut = ContextVar[Callable[[], None]]("on_cut", default=lambda: None)
+
+
+@contextmanager
+def hearing_of_cuts(listener: Callable[[], None]) -> Iterator[None]:
+    """Call `listener` whenever a command of this task may begin a countdown."""
+    token = _on_cut.set(listener)
+    try:
+        yield
+    finally:
+        _on_cut.reset(token)
+
+
+def note_cut() -> None:
+    """Say that an order to cut the output goes out now, with all else prepared."""
+    _on_cut.get()()
+
+
+async def carry_out(
+    name: str,
+    send: Send,
+    took: Took | None = None,
+    *,
+    before: bool | EllipsisType | None = ...,
+    harmless: bool = False,
+    tries: int = TRIES,
+    patience: float = PATIENCE,
+) -> bool:
+    """Carry out a command once. Return False if the unit cannot show that it did.
+
+    Evidence that was there before the command proves nothing, so `took` is asked first
+    too, unless the caller gives its answer as `before`. Pass False for a command whose
+    goal is a state, however that came about. A command that is `harmless` to carry out
+    twice is also repeated when its answer is lost and nothing shows what became of it.
+    """
+    if before is ...:
+        before = await took() if took else None
+    failure: UpsError | None = None
+    for attempt in range(tries):
+        failure = None
+        try:
+            await send(attempt)
+        except (
+            DeclinedError,
+            NoAnswerError,
+            BadAnswerError,
+            NotConfirmedError,
+        ) as error:
+            failure = error
+        if declined := isinstance(failure, DeclinedError):
+            await asyncio.sleep(_BUSY_PAUSE)
+        # A refusal is read back too, as damage can make one out of any answer.
+        shown = await watch(name, took, 0 if declined else patience) if took else None
+        if shown and before is False:
+            return True
+        if shown is False or declined:
+            continue
+        if failure is None:
+            return False
+        if not harmless or attempt == tries - 1:
+            if isinstance(failure, NotConfirmedError):
+                raise failure
+            raise NotConfirmedError(name=name) from failure
+    if isinstance(failure, DeclinedError):
+        raise failure
+    raise NotTakenError(name=name) from failure
+
+
+async def watch(name: str, took: Took, patience: float = PATIENCE) -> bool | None:
+    """Read back until an effect shows or the time is up.
+
+    If the last read fails, nobody knows whether the command took, and that is raised.
+    """
+    deadline = now() + patience
+    while True:
+        last_chance = now() >= deadline
+        try:
+            shown = await took()
+        except DifferentUnitError:
+            raise
+        except UpsError as error:
+            if now() >= deadline:
+                raise NotConfirmedError(name=name) from error
+        else:
+            if shown is not False or last_chance:
+                return shown
+        await asyncio.sleep(_PAUSE)
+
+
+async def store(
+    name: str, write: Send, read: Callable[[], Awaitable[Value]], wanted: Value
+) -> None:
+    """Change a setting. If the unit keeps another value, the error names it."""
+    kept: Value = None
+
+    async def took() -> bool | None:
+        nonlocal kept
+        return None if (kept := await read()) is None else kept == wanted
+
+    try:
+        await carry_out(name, write, took, before=False, harmless=True)
+    except NotTakenError as error:
+        raise ValueKeptError(name=name, value=kept) from error
+
+
+def outcome(confirmed: bool) -> dict[str, bool] | None:
+    """Return what `Ups.send` reports of a command that `carry_out` has sent."""
+    return None if confirmed else {"confirmed": False}

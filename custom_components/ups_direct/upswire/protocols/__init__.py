@@ -1,0 +1,1 @@
+"""A folder for each protocol, and the registry that lists them."""

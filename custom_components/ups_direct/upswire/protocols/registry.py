@@ -1,0 +1,43 @@
+"""The protocols, by key."""
+
+from ..config import Config, Host
+from ..driver.base import Driver
+from ..driver.fallback import Fallback
+from ..errors import InvalidValueError
+from ..links.address import is_hid
+from .apc_modbus import ApcDriver
+from .megatec import MegatecDriver
+from .newave import NewaveDriver
+from .usb_hid import UsbHidDriver
+from .xcp import XcpDriver
+
+_DRIVERS: list[type[Driver]] = [
+    ApcDriver,
+    MegatecDriver,
+    NewaveDriver,
+    UsbHidDriver,
+    XcpDriver,
+]
+
+DRIVERS = {driver.protocol: driver for driver in _DRIVERS}
+
+_STAND_INS: dict[type[Driver], type[Driver]] = {ApcDriver: UsbHidDriver}
+"""What else reads the same USB device, for when its own protocol is silent."""
+
+
+def driver_class(protocol: str) -> type[Driver]:
+    """Return the driver of a protocol."""
+    if protocol not in DRIVERS:
+        raise InvalidValueError(
+            name="protocol",
+            value=repr(protocol),
+            reason=f"it must be one of {', '.join(DRIVERS)}",
+        )
+    return DRIVERS[protocol]
+
+
+def create_driver(config: Config, host: Host | None = None) -> Driver:
+    """Make the driver for a known protocol, not yet connected."""
+    driver = driver_class(config.protocol)(config, host)
+    stand_in = _STAND_INS.get(type(driver))
+    return Fallback(driver, stand_in) if stand_in and is_hid(config.device) else driver

@@ -1,0 +1,64 @@
+"""From the values in reports to what they say. No I/O.
+
+The reports' layout is in the descriptor, which `links.descriptor` reads.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+from ...driver.power_device import points
+from . import tables
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Flags:
+    """The flags that the verdict rests on. None is one that the unit does not give."""
+
+    ac_present: bool
+    discharging: bool | None
+    below_limit: bool | None
+    time_expired: bool
+    imminent: bool
+    good: bool | None
+    testing: bool
+    bypass: bool
+    eco: bool
+    boost: bool
+    buck: bool
+
+    @classmethod
+    def from_values(cls, values: Mapping[str, float | None]) -> Self:
+        """Pick them out of what has been read."""
+
+        def flag(point: points.Point) -> bool | None:
+            return None if (value := values.get(point.key)) is None else bool(value)
+
+        return cls(
+            ac_present=bool(flag(points.AC_PRESENT)),
+            discharging=flag(points.DISCHARGING),
+            below_limit=flag(points.BELOW_CAPACITY_LIMIT),
+            time_expired=bool(flag(points.TIME_LIMIT_EXPIRED)),
+            imminent=bool(flag(points.SHUTDOWN_IMMINENT)),
+            good=flag(points.GOOD),
+            testing=values.get(tables.TEST.key) == tables.TEST_RUNNING,
+            bypass=bool(flag(points.BYPASS) or flag(points.MANUAL_BYPASS)),
+            eco=bool(flag(points.ECO)),
+            boost=bool(flag(points.BOOST)),
+            buck=bool(flag(points.BUCK)),
+        )
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether the flags alone do not tell if the battery carries the load."""
+        return self.ac_present == self.discharging or bool(self.below_limit)
+
+
+def test_result(code: float | None) -> str | None:
+    """Return the verdict that the usage Test reads as. Some units only ever read 0."""
+    return None if code is None else tables.TEST_RESULTS.get(int(code))
+
+
+def runs(delay: float | None) -> bool:
+    """Whether a delay is counting down. Idle ones read -1, or on some units 0."""
+    return delay is not None and delay > 0

@@ -1,0 +1,147 @@
+"""What the unit keeps: the beeper, transfer limits, sensitivity and outlets."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...driver.power_device.quirks import POWERCOM
+from ...driver.read_back import store
+from ...model import commands, readings
+from ...model.features import Feature, Kind, Rank, Reading, Setting
+from ...model.parameters import Parameter
+from ...model.snapshot import Value
+from . import tables
+from .channel import Channel
+
+_LEAST_VOLTS, _MOST_VOLTS = 50, 320
+_VOLTS = Parameter("value", int, minimum=_LEAST_VOLTS, maximum=_MOST_VOLTS, unit="V")
+_LIMITS = {
+    tables.LOW_TRANSFER.key: "Low transfer voltage",
+    tables.HIGH_TRANSFER.key: "High transfer voltage",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Stored:
+    """A value that is read under its feature's key, and perhaps can be changed."""
+
+    features: tuple[Feature, ...]
+    decode: Callable[[float], Value]
+    encode: Callable[[Any], tuple[str, float]]
+    """Gives the key to write to, and the number."""
+
+    @property
+    def key(self) -> str:
+        """The key of both its features and its usage."""
+        return self.features[0].key
+
+    def value(self, number: float | None) -> Value:
+        """Return what was read as it is published."""
+        return None if number is None else self.decode(number)
+
+    async def change(self, channel: Channel, value: Any) -> None:
+        """Write it, and read it back."""
+
+        async def read() -> Value:
+            return self.value(await channel.value(self.key))
+
+        await store(
+            self.key,
+            lambda _: channel.write(self.key, *self.encode(value)),
+            read,
+            value,
+        )
+
+
+def _fixed_limit(key: str) -> Reading:
+    return Reading(key, _LIMITS[key], Kind.VOLTAGE, rank=Rank.RARE, rating=True)
+
+
+def _limit(key: str, accepts: Parameter = _VOLTS) -> Setting:
+    return Setting(key, _LIMITS[key], accepts, power=True, rank=Rank.RARE)
+
+
+def _sensitivity(levels: tuple[str, ...]) -> Setting:
+    choices = {level: level.capitalize() for level in levels}
+    accepts = Parameter("value", str, choices=choices)
+    return Setting("sensitivity", "Sensitivity", accepts, power=True, rank=Rank.RARE)
+
+
+FEATURES = (
+    commands.BEEPER,
+    *map(_limit, _LIMITS),
+    *map(_fixed_limit, _LIMITS),
+    *(_sensitivity(each.levels) for each in tables.SENSITIVITIES.values()),
+    readings.OUTLET,
+    commands.OUTLET_SWITCH,
+)
+
+
+def present(channel: Channel) -> Mapping[str, Stored]:
+    """Return, by key, what a unit that has been surveyed keeps."""
+    finders = (_beeper, _transfer_limits, _sensitivities, _outlets)
+    found = (each for find in finders for each in find(channel))
+    values = channel.device.values
+    return {each.key: each for each in found if values.get(each.key) is not None}
+
+
+def _beeper(channel: Channel) -> Iterator[Stored]:
+    key, features = tables.BEEPER.key, (commands.BEEPER,)
+    if not channel.writable(key):
+        return
+    if channel.device.ids[0] == POWERCOM:
+        yield Stored(features, lambda code: code == 1, lambda on: (key, on))
+    else:
+        yield Stored(
+            features,
+            lambda code: code in (tables.BEEPER_ON, tables.BEEPER_MUTED),
+            lambda on: (key, tables.BEEPER_ON if on else tables.BEEPER_OFF),
+        )
+
+
+def _transfer_limits(channel: Channel) -> Iterator[Stored]:
+    for key in _LIMITS:
+        if volts := channel.device.values.get(key):
+            yield _transfer_limit(channel, key, volts)
+
+
+def _transfer_limit(channel: Channel, key: str, volts: float) -> Stored:
+    feature: Feature = _fixed_limit(key)
+    if gauge := channel.writable(key):
+        field = gauge.field
+        low, high = field.minimum * gauge.step, field.maximum * gauge.step
+        if not low <= volts <= high:
+            # The range was left over from another field.
+            low, high = 0, (2**field.size - 1) * gauge.step
+        low, high = max(round(low), _LEAST_VOLTS), min(round(high), _MOST_VOLTS)
+        if low < high:
+            feature = _limit(key, replace(_VOLTS, minimum=low, maximum=high))
+    return Stored((feature,), round, lambda value: (key, value))
+
+
+def _sensitivities(channel: Channel) -> Iterator[Stored]:
+    maker = tables.SENSITIVITIES.get(channel.device.ids[0])
+    if maker and channel.writable(key := maker.point.key):
+        yield Stored(
+            (_sensitivity(maker.levels),),
+            lambda code: dict(enumerate(maker.levels)).get(int(code)),
+            lambda level: (key, maker.levels.index(level)),
+        )
+
+
+def _outlets(channel: Channel) -> Iterator[Stored]:
+    for outlet in tables.OUTLETS:
+        if channel.device.values.get(outlet.present.key) is not False:
+            yield _outlet(channel, outlet)
+
+
+def _outlet(channel: Channel, outlet: tables.Outlet) -> Stored:
+    start, stop = outlet.startup.key, outlet.shutdown.key
+    features: list[Feature] = [readings.OUTLET]
+    if channel.writable(start) and channel.writable(stop):
+        features.append(commands.OUTLET_SWITCH)
+    return Stored(
+        tuple(each.numbered(outlet.number) for each in features),
+        bool,
+        lambda on: (start if on else stop, 0),
+    )

@@ -1,0 +1,124 @@
+"""The links that carry XCP, and how to get a unit's attention on each."""
+
+import asyncio
+from collections.abc import Iterator
+from dataclasses import replace
+from enum import Enum, auto
+
+from ....config import AUTO, Config
+from ....errors import BadAnswerError, InvalidAddressError
+from ....links.address import UsbfsAddress, is_raw_tcp, is_usb
+from ....links.link import Link
+from ....links.serial import SerialLink
+from ....links.usbfs import Setup, UsbfsLink
+from ....links.wire import WireLog
+from ..codec.requests import Code, Request
+from .line import RESPONSE_TIME, Exchange
+from .session import USUAL_PAUSE, Session, identifies
+
+_STRING_DESCRIPTOR, _VENDOR_REQUEST = Setup(0x00, 0x07, 0x0304), Setup(0x42, 0x0D)
+USB_UNITS = {
+    (0x0592, 0x0002): _STRING_DESCRIPTOR,
+    (0x06DA, 0x0002): _VENDOR_REQUEST,
+    (0x03F0, 0x1F01): _VENDOR_REQUEST,
+    (0x03F0, 0x1F02): _VENDOR_REQUEST,
+}
+"""By their ids, the control transfer in which they take a frame."""
+
+_SPEEDS = {9600: 30, 19200: 31, 4800: 130, 1200: 131, 2400: 132}
+"""Each with its place in detection."""
+_USUAL_SPEED, _APC_SPEED = 9600, 2400
+_FACTORY, _THOROUGH, _WITH_RTS = 100, 5, 200
+
+_LEAVE_MENU = b"\x1b"
+_LEAVE_MENU_TIME = 0.09
+_PROMPT = 0.35
+_SHOWN_BYTES = 32
+_IDENTIFY, _WAKE = Request(Code.IDENTIFICATION), Request(Code.REQUESTED_MODE)
+
+
+class Greeting(Enum):
+    """How much is tried before a port counts as silent."""
+
+    FULL = auto()
+    QUICK = auto()
+    """Finds a unit that is in no menu and answers promptly, as most do."""
+    CAUTIOUS = auto()
+    """Has no letter or digit, which an old APC unit would take as a command."""
+
+
+def attempts(
+    config: Config, *, ascii_mode: bool
+) -> Iterator[tuple[Config, Greeting, int]]:
+    """List the ways in which a unit might answer, each with its place in detection."""
+    if is_usb(config.device) or is_raw_tcp(config.device):
+        if _usb_setup(config) or is_raw_tcp(config.device):
+            yield config, Greeting.FULL, _SPEEDS[_USUAL_SPEED]
+        return
+    auto = config.protocol == AUTO
+    for speed in [config.baudrate] if config.baudrate else _SPEEDS:
+        way = replace(config, baudrate=speed)
+        order = _SPEEDS.get(speed, _SPEEDS[_APC_SPEED])
+        if auto and speed == _APC_SPEED:
+            if not ascii_mode:
+                yield way, Greeting.CAUTIOUS, order
+            continue
+        if auto and order < _FACTORY:
+            yield way, Greeting.QUICK, order
+        yield way, Greeting.FULL, order + _THOROUGH * (order < _FACTORY)
+        if not config.rts:
+            # Last, because Eaton found that it disturbs some other units.
+            greeting = Greeting.FULL if config.baudrate else Greeting.QUICK
+            yield replace(way, rts=True), greeting, order + _WITH_RTS
+
+
+def make_link(config: Config, wire: WireLog) -> Link:
+    """Return the link to the configured port, not yet open."""
+    if not is_usb(config.device):
+        speed = config.baudrate or _USUAL_SPEED
+        return SerialLink(
+            config.device, wire, baudrate=speed, dtr=config.dtr, rts=config.rts
+        )
+    if (setup := _usb_setup(config)) is None:
+        raise InvalidAddressError(device=config.name, reason="it does not carry XCP")
+    return UsbfsLink(config.device, wire, lambda _found: setup)
+
+
+def _usb_setup(config: Config) -> Setup | None:
+    address = UsbfsAddress.parse(config.device)
+    return USB_UNITS.get(address.ids) if address else None
+
+
+async def greet(session: Session, greeting: Greeting) -> bytes:
+    """Return the ID block of a unit that may be in a menu or another mode."""
+    line = session.line
+    tried: list[Exchange] = []
+
+    async def ask(request: Request, patience: float) -> bool:
+        tried.append(await line.exchange(request, patience))
+        return identifies(tried[-1])
+
+    if not isinstance(line.link, SerialLink):
+        found = await ask(_IDENTIFY, RESPONSE_TIME) or await ask(
+            _IDENTIFY, RESPONSE_TIME
+        )
+    else:
+        # This is also the byte that the 9355's service port loses.
+        await line.link.write(_LEAVE_MENU)
+        await asyncio.sleep(_LEAVE_MENU_TIME)
+        if greeting is Greeting.CAUTIOUS:
+            found = await ask(_WAKE, _PROMPT) or await ask(_WAKE, RESPONSE_TIME)
+        elif greeting is Greeting.QUICK:
+            found = await ask(_IDENTIFY, _PROMPT) or await ask(_IDENTIFY, _PROMPT)
+        elif not (found := await ask(_IDENTIFY, _PROMPT)):
+            await line.tell(session.authorization, USUAL_PAUSE)
+            # Some wake without a word. The late reply of another serves both requests.
+            found = await ask(_WAKE, _PROMPT) or await ask(
+                _IDENTIFY, RESPONSE_TIME - _PROMPT
+            )
+    if not found and any(each.first_byte is not None for each in tried):
+        again = _WAKE if greeting is Greeting.CAUTIOUS else _IDENTIFY
+        if not await ask(again, _PROMPT):
+            shown = line.last_received[:_SHOWN_BYTES].hex(" ") or "what came"
+            raise BadAnswerError(reason=f"{shown} is no identification block of XCP")
+    return line.reply_to(tried[-1]).data

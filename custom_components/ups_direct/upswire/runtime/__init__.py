@@ -1,0 +1,1 @@
+"""Keep a UPS running: poll it, share it and protect its host."""
