@@ -5,16 +5,14 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from random import Random
 import struct
-from typing import TYPE_CHECKING, override
+from typing import override
 
 from simulator.unit import Reply
 
 from .links import Link
 from .modbus import WRITE_MANY, request_size
 from .outlets import Command
-
-if TYPE_CHECKING:
-    from .ups import SmartUps
+from .state import State
 
 REQUEST_REPORT = 0x90
 REPLY_REPORT = 0x89
@@ -59,7 +57,7 @@ class HidLink(Link):
 
     sources = frozenset({Command.FROM_USB})
 
-    def __init__(self, ups: "SmartUps") -> None:
+    def __init__(self, ups: State) -> None:
         super().__init__(ups)
         self.chatter = True
         """Whether an ordinary input report precedes every fragment of a reply."""

@@ -3,15 +3,13 @@
 from abc import ABC, abstractmethod
 import math
 import struct
-from typing import TYPE_CHECKING, override
+from typing import override
 
 from simulator.unit import Reply
 
 from .modbus import request_size
 from .outlets import Command
-
-if TYPE_CHECKING:
-    from .ups import SmartUps
+from .state import State
 
 FRAME_GAP = 0.035
 MAX_FRAME = 256
@@ -31,7 +29,7 @@ class Link(ABC):
     sources: frozenset[int]
     """The source bits that an outlet command may carry. Include 0 to need none."""
 
-    def __init__(self, ups: "SmartUps") -> None:
+    def __init__(self, ups: State) -> None:
         self._ups = ups
         self._buffer = b""
         self._replied_at = -math.inf

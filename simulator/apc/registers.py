@@ -2,13 +2,10 @@
 
 from collections.abc import Callable
 import math
-from typing import TYPE_CHECKING
 
 from .modbus import to_words
 from .settings import BATTERY_INSTALLED, OUTPUT_FREQUENCY
-
-if TYPE_CHECKING:
-    from .ups import SmartUps
+from .state import State
 
 # None stands for a defined register that this unit does not support.
 type Values = dict[int, int | bytes | None]
@@ -28,7 +25,7 @@ def _bits(bits: dict[int, bool]) -> int:
     return sum(1 << bit for bit, is_set in bits.items() if is_set)
 
 
-def _status_word(ups: "SmartUps") -> int:
+def _status_word(ups: State) -> int:
     plan = ups.outlets.main.plan
     bypass = ups.bypass and ups.output_on and ups.mains
     online = ups.output_on and not ups.discharging and not bypass
@@ -50,7 +47,7 @@ def _status_word(ups: "SmartUps") -> int:
     )
 
 
-def _status(ups: "SmartUps") -> Values:
+def _status(ups: State) -> Values:
     exhausted = ups.output_on and not ups.mains and ups.battery_low
     return {
         # Units that fill with 0xFFFF elsewhere read 0 in this block's gaps.
@@ -78,7 +75,7 @@ def _status(ups: "SmartUps") -> Values:
     }
 
 
-def _efficiency(ups: "SmartUps") -> int:
+def _efficiency(ups: State) -> int:
     codes = {
         -3: not ups.output_on,
         -4: ups.discharging,
@@ -92,7 +89,7 @@ def _efficiency(ups: "SmartUps") -> int:
     )
 
 
-def _measurements(ups: "SmartUps") -> Values:
+def _measurements(ups: State) -> Values:
     model = ups.model
     on, mains = ups.output_on, ups.mains
     volts = model.voltage
@@ -139,7 +136,7 @@ def _measurements(ups: "SmartUps") -> Values:
     return values
 
 
-def _configuration(ups: "SmartUps") -> Values:
+def _configuration(ups: State) -> Values:
     values: Values = {
         **ups.model.inventory,
         1028: None,
@@ -158,7 +155,7 @@ def _configuration(ups: "SmartUps") -> Values:
     return values
 
 
-def _verification(_: "SmartUps") -> Values:
+def _verification(_: State) -> Values:
     return {
         2048: b"00.5",
         2050: b"12345678",
@@ -171,7 +168,7 @@ def _verification(_: "SmartUps") -> Values:
     }
 
 
-_REGIONS: dict[range, Callable[["SmartUps"], Values]] = {
+_REGIONS: dict[range, Callable[[State], Values]] = {
     range(128): _status,
     range(128, 512): _measurements,
     range(512, 1536): _configuration,
@@ -179,7 +176,7 @@ _REGIONS: dict[range, Callable[["SmartUps"], Values]] = {
 }
 
 
-def defined_words(ups: "SmartUps", wanted: range) -> dict[int, int]:
+def defined_words(ups: State, wanted: range) -> dict[int, int]:
     """Return the defined registers of each region that a read touches."""
     words: dict[int, int] = {}
     unsupported = -1 if ups.fill else 0

@@ -1,16 +1,13 @@
 """What writing to each register does."""
 
 from collections.abc import Container
-from typing import TYPE_CHECKING
 
 from .battery_tests import Result
 from .modbus import DEVICE_FAILURE, ILLEGAL_ADDRESS, ModbusError
 from .outlets import Command, Delays
 from .registers import DELAY_OFFSETS, GROUP_DELAYS, GROUP_NAMES, UPS_NAME
 from .settings import BATTERY_INSTALLED, OUTPUT_FREQUENCY, SECONDS
-
-if TYPE_CHECKING:
-    from .ups import SmartUps
+from .state import State
 
 OUTLET_COMMAND = 1538
 
@@ -35,13 +32,13 @@ _COMMANDS = {
 }
 
 
-def write(ups: "SmartUps", address: int, data: bytes) -> str:
+def write(ups: State, address: int, data: bytes, sources: frozenset[int]) -> str:
     """Carry out a write of one whole value and return its name, or refuse it."""
     value = int.from_bytes(data)
     if address == OUTLET_COMMAND:
         if ups.refuse_outlet_commands:
             raise ModbusError(DEVICE_FAILURE)
-        return ups.outlets.command(value, ups.link.sources)
+        return ups.outlets.command(value, sources)
     if commands := _COMMANDS.get(address):
         name = commands[_checked(value, commands)]
         _run(ups, name)
@@ -55,7 +52,7 @@ def write(ups: "SmartUps", address: int, data: bytes) -> str:
     return _write_group(ups, address, data)
 
 
-def _write_group(ups: "SmartUps", address: int, data: bytes) -> str:
+def _write_group(ups: State, address: int, data: bytes) -> str:
     for group, name, delays in zip(ups.groups, GROUP_NAMES, GROUP_DELAYS, strict=True):
         if not group.present:
             continue
@@ -82,7 +79,7 @@ def _text(data: bytes) -> str:
     return "".join(chr(_checked(byte, range(0x20, 0x7F))) for byte in data).rstrip()
 
 
-def _run(ups: "SmartUps", command: str) -> None:
+def _run(ups: State, command: str) -> None:
     match command:
         case "factory_reset":
             _factory_reset(ups)
@@ -114,7 +111,7 @@ def _run(ups: "SmartUps", command: str) -> None:
             ups.battery_life |= ups.unacknowledged_life_alerts
 
 
-def _factory_reset(ups: "SmartUps") -> None:
+def _factory_reset(ups: State) -> None:
     for address, setting in ups.model.settings.items():
         if address not in (BATTERY_INSTALLED, OUTPUT_FREQUENCY):
             ups.settings[address] = setting.default

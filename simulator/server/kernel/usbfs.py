@@ -7,14 +7,11 @@ from math import inf
 import select
 import socket
 import struct
-from typing import TYPE_CHECKING, override
+from typing import Protocol, override
 
-from simulator.usb import Setup
+from simulator.usb import Identity, Setup, UsbDevice
 
-from .nodes import File, Node, fail
-
-if TYPE_CHECKING:
-    from simulator.server.usb import UsbServer
+from .nodes import File, Kernel, Node, fail
 
 _CONTROL_LAYOUT = struct.Struct("BBHHHIP")
 _BULK_LAYOUT = struct.Struct("IIIP")
@@ -44,10 +41,43 @@ def pointed_to(request: int, argument: bytes | bytearray) -> tuple[int, int]:
     return address, size
 
 
+class PluggedDevice(Protocol):
+    """What usbfs needs of a device on the bus. `UsbServer` documents each member."""
+
+    device: UsbDevice
+    identity: Identity
+    kernel: Kernel
+    port: str
+    halted: bool
+    detached: list[int]
+    given_back: list[int]
+
+    def is_bound(self, interface: int) -> bool:
+        """Tell whether usbhid has an interface."""
+
+    def bind(self, interface: int) -> bool:
+        """Offer an interface to usbhid."""
+
+    def unbind(self, interface: int) -> None:
+        """Take an interface from usbhid."""
+
+    def reset(self) -> None:
+        """Reset the device."""
+
+    async def control(self, setup: Setup, data: bytes, timeout: float) -> bytes:
+        """Make a control transfer."""
+
+    async def write(self, data: bytes, timeout: float) -> None:
+        """Make a transfer to the interrupt OUT endpoint."""
+
+    async def read(self, endpoint: int, size: int, timeout: float) -> bytes:
+        """Make a transfer from an interrupt IN endpoint."""
+
+
 class Usbfs(Node):
     """The node of a whole device."""
 
-    def __init__(self, server: "UsbServer") -> None:
+    def __init__(self, server: PluggedDevice) -> None:
         self._loop = asyncio.get_running_loop()
         self.server = server
         self.claims: dict[int, UsbfsFile] = {}
