@@ -1,1 +1,1 @@
-"""Benchmarks in a real Home Assistant. docs/performance.md has the method."""
+"""Benchmarks in a real Home Assistant. docs/dev/benchmarks.md has the method."""
