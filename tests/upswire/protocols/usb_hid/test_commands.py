@@ -55,7 +55,7 @@ async def test_cyberpowers_layout_is_armed_alike_under_another_makers_id(attach)
     assert unit.commands == ["startup 0", "shutdown 2"]
 
 
-async def test_a_bx_takes_only_a_1_and_is_past_recall(attach):
+async def test_a_bx_takes_only_a_1_and_cannot_be_cancelled(attach):
     station = await attach(BackUpsBx())
     has = station.ups.capabilities
     assert has.arming == Arming(shortest=120, longest=120, recall=Recall.NONE)

@@ -70,7 +70,7 @@ async def test_a_pushed_outage_shows_with_no_poll(attach, make):
     ],
     ids=lambda odd: next(iter(odd)),
 )
-async def test_a_lone_odd_report_changes_nothing(attach, how, odd):
+async def test_a_single_false_report_changes_nothing(attach, how, odd):
     station = await attach(Eaton(), poll=True)
     getattr(station.unit, how)(**odd)
     await station.after(2)
@@ -81,7 +81,9 @@ async def test_a_lone_odd_report_changes_nothing(attach, how, odd):
     ("how", "can_be_asked"),
     [("push_odd", True), ("read_odd", True), ("push_odd", False)],
 )
-async def test_a_lone_odd_charge_on_battery_is_never_shown(attach, how, can_be_asked):
+async def test_a_single_false_charge_on_battery_is_never_shown(
+    attach, how, can_be_asked
+):
     unit = Eaton()
     if not can_be_asked:
         unit.stalls = {unit.report_of("charge")}
@@ -118,7 +120,7 @@ async def test_discharging_beside_mains_is_no_outage_until_the_voltage_goes(atta
 
 
 @pytest.mark.parametrize("both", [True, False], ids=["both flags", "no flag"])
-async def test_a_falling_charge_settles_flags_that_tell_nothing(attach, both):
+async def test_a_falling_charge_settles_ambiguous_flags(attach, both):
     station = await attach(unit := bare())
     unit.overrides = {"mains": both, "discharging": both}
     for charge, mains in ((100, True), (99, True), (98, True), (97, False)):
@@ -231,7 +233,7 @@ async def test_a_unit_that_only_pushes_is_believed_at_its_second_report(bench):
 
 @pytest.mark.parametrize("odd", [{"charge": 1}, {"battery_low": 1}])
 @pytest.mark.parametrize("polled", [True, False])
-async def test_a_lone_odd_push_of_what_cannot_be_asked_changes_nothing(
+async def test_a_single_false_push_of_what_cannot_be_asked_changes_nothing(
     bench, odd, polled
 ):
     unit = bare(summary=[Field(3, 0x84_69, "imminent", access="i")])
@@ -256,7 +258,7 @@ async def test_a_charge_that_is_only_pushed_is_followed_as_it_plunges(attach):
     assert station.values["battery_charge"] == 60
 
 
-async def test_a_lost_reply_does_not_bear_out_an_odd_report(attach):
+async def test_a_lost_reply_does_not_confirm_a_false_report(attach):
     station = await attach(unit := generic())
     unit.set_mains(False)
     await station.after(1)
@@ -280,7 +282,7 @@ async def test_other_pushed_meters_wait_for_the_next_poll(attach):
 
 
 @pytest.mark.parametrize("odd", [{"low_transfer": 250}, {"charge": 97}])
-async def test_an_odd_report_does_not_settle_flags_that_tell_nothing(attach, odd):
+async def test_a_false_report_does_not_settle_ambiguous_flags(attach, odd):
     unit = CyberPower()
     unit.overrides["discharging"] = 1
     station = await attach(unit)

@@ -1,4 +1,4 @@
-"""Fetch, take and write the reports of a power device, by the key of each value."""
+"""Read and write the reports of a power device, by the key of each value."""
 
 from collections.abc import Iterable
 from itertools import chain
@@ -16,15 +16,16 @@ from .points import Point
 
 type Values = dict[str, float | None]
 
-_PUSH_LIFE = 60.0
-"""Seconds for which a pushed value holds, where it cannot be asked for."""
-_PUSH_STEP = 0.1
-"""The share by which such a value may move on one report."""
-_LONGEST_REST = 300.0
-_STAND_IN_TIME = 30.0
-"""Seconds after which a better field, that did not answer, is tried again."""
-_IN_PERCENT = 2
-_TEST = 0x84_0058
+_PUSH_VALID_SECONDS = 60.0
+"""How long a value from an input report is used, where it cannot be asked for."""
+_PUSH_MAX_CHANGE_FRACTION = 0.1
+"""A larger change of such a value needs a second input report."""
+_BACKOFF_STEP_SECONDS = 15.0
+_MAX_BACKOFF_SECONDS = 300.0
+_FALLBACK_FIELD_SECONDS = 30.0
+"""How long a second-choice field is read first, after the best did not answer."""
+_CAPACITY_MODE_PERCENT = 2
+_TEST_USAGE = 0x84_0058
 
 _CHARGE = readings.BATTERY_CHARGE.key
 
@@ -52,7 +53,7 @@ class PowerDevice:
         self.heard = -math.inf
         """The loop's time of the latest feature report."""
         self._link = link
-        self._stand_ins: dict[str, tuple[float, Gauge]] = {}
+        self._fallback_fields: dict[str, tuple[float, Gauge]] = {}
         self._answered: set[str] = set()
         self._pushed: dict[str, tuple[float, float]] = {}
         self._last_push: Values = {}
@@ -60,10 +61,10 @@ class PowerDevice:
         for gauge in chain(*self.gauges.values()):
             if gauge.field.kind is ReportKind.INPUT:
                 self._inputs.setdefault(gauge.field.report, []).append(gauge)
-        self._rests: dict[int, tuple[float, float]] = {}
-        """For each report that hung: until when it rests, and how long next."""
+        self._backoffs: dict[int, tuple[float, float]] = {}
+        """For each report that timed out: when to ask again, and the next wait."""
 
-    async def survey(self) -> Values:
+    async def read_all(self) -> Values:
         """Read every value that the unit has, beginning with what scales others."""
         first = (*points.RATINGS, points.CAPACITY_MODE, points.FULL_CAPACITY)
         return await self.read([*(each.key for each in first), *self.gauges])
@@ -81,25 +82,25 @@ class PowerDevice:
         return values
 
     async def _read(self, key: str, reports: dict[int, bytes]) -> float | None:
-        candidates = self.features(key)
+        candidates = self.feature_gauges(key)
         for gauge in candidates:
             if (number := gauge.field.report) not in reports:
                 reports[number] = await self._fetch(number)
             if (value := self._value(gauge, reports[number])) is not None:
                 self._answered.add(key)
                 if gauge is not candidates[0]:
-                    self._stand_ins[key] = now() + _STAND_IN_TIME, gauge
+                    self._fallback_fields[key] = now() + _FALLBACK_FIELD_SECONDS, gauge
                 return value
         time, pushed = self._pushed.get(key, (-math.inf, None))
-        fresh = key not in self._answered and now() - time < _PUSH_LIFE
+        fresh = key not in self._answered and now() - time < _PUSH_VALID_SECONDS
         return pushed if fresh else None
 
-    def features(self, key: str) -> list[Gauge]:
+    def feature_gauges(self, key: str) -> list[Gauge]:
         """Return the fields of a value that lie in feature reports, best first."""
         found = self.gauges.get(key, [])
-        until, stand_in = self._stand_ins.get(key, (-math.inf, None))
+        until, fallback = self._fallback_fields.get(key, (-math.inf, None))
         if now() < until:
-            found = sorted(found, key=lambda each: each is not stand_in)
+            found = sorted(found, key=lambda each: each is not fallback)
         return [each for each in found if each.field.kind is ReportKind.FEATURE]
 
     def only_pushes(self, key: str) -> bool:
@@ -109,7 +110,7 @@ class PowerDevice:
         return pushed and not self._answered & {points.AC_PRESENT.key}
 
     async def _fetch(self, number: int) -> bytes:
-        until, rest = self._rests.get(number, (-math.inf, 0.0))
+        until, backoff = self._backoffs.get(number, (-math.inf, 0.0))
         if now() < until:
             return b""
         length = self.descriptor.lengths[ReportKind.FEATURE, number]
@@ -118,14 +119,15 @@ class PowerDevice:
                 report = await self._link.get_feature(number, length)
                 if report and report[0] == number and len(report) > 1:
                     self.heard = now()
-                    self._rests.pop(number, None)
+                    self._backoffs.pop(number, None)
                     return report
         except NoAnswerError:
             # Each try holds up every other report for 5 s.
-            self._rests[number] = now() + rest, min(2 * rest + 15, _LONGEST_REST)
+            longer = min(2 * backoff + _BACKOFF_STEP_SECONDS, _MAX_BACKOFF_SECONDS)
+            self._backoffs[number] = now() + backoff, longer
         return b""
 
-    def take(self, report: bytes) -> Values:
+    def decode_input(self, report: bytes) -> Values:
         """Return the values in an input report. `read` falls back on them."""
         if not self.descriptor.numbered:
             report = b"\0" + report
@@ -134,17 +136,21 @@ class PowerDevice:
             if (value := self._value(gauge, report)) is not None:
                 values[gauge.point.key] = value
         for key, value in values.items():
-            if (believed := self._borne_out(key, value)) is not None:
-                self._pushed[key] = now(), believed
+            if (accepted := self._confirmed_push(key, value)) is not None:
+                self._pushed[key] = now(), accepted
         self._last_push |= values
         return values
 
-    def _borne_out(self, key: str, value: float | None) -> float | None:
-        """Where no second read can bear a leap out, a second report must."""
+    def _confirmed_push(self, key: str, value: float | None) -> float | None:
+        """Return the value to use. A large change counts at its second report."""
         _, known = self._pushed.get(key, (None, None))
         if known is None and points.AC_PRESENT.key not in self._answered:
             return value  # a unit that only pushes has to begin somewhere
-        if known and value and abs(value - known) <= _PUSH_STEP * abs(known):
+        if (
+            known
+            and value
+            and abs(value - known) <= _PUSH_MAX_CHANGE_FRACTION * abs(known)
+        ):
             return value
         middle: float | None = medians([known], [self._last_push.get(key)], [value])[0]
         return middle
@@ -152,7 +158,11 @@ class PowerDevice:
     def _value(self, gauge: Gauge, report: bytes) -> float | None:
         value = gauge.value(report, self.values.get(readings.RATED_BATTERY_VOLTAGE.key))
         mode = self.values.get(points.CAPACITY_MODE.key)
-        if value is None or gauge.point.key != _CHARGE or mode in (None, _IN_PERCENT):
+        if (
+            value is None
+            or gauge.point.key != _CHARGE
+            or mode in (None, _CAPACITY_MODE_PERCENT)
+        ):
             return value
         full = self.values.get(points.FULL_CAPACITY.key)
         return round(100 * value / full) if full else None
@@ -168,13 +178,13 @@ class PowerDevice:
             if (each.kind, each.report) == (field.kind, field.report) and each != field
         ]
         length = self.descriptor.lengths[field.kind, field.report]
-        # The unit's own reply shows its length better than a count that has leaked.
+        # The unit's own reply shows its length better than the descriptor does.
         report = (await self._fetch(field.report))[:length]
         if any(len(report) < each.end for each in others):
             return False
         report = report or bytes(length)
         for each in others:
-            if each.usage == _TEST:
+            if each.usage == _TEST_USAGE:
                 # Written back, the result "passed" would be the order for a new test.
                 report = each.encode(report, 0)
         return await self._link.set_feature(field.encode(report, raw), on_turn)

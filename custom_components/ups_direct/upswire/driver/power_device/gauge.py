@@ -10,10 +10,10 @@ from .quirks import KELVIN, QUIRKS, VOLT, WATT, Quirk
 
 # HID counts in centimetres and grams, in which a volt or a watt is 10**7.
 _SI_EXPONENT = 7
-_ZERO_CELSIUS = 273.15
-_SATURATED = 0xFFFF
+_ZERO_CELSIUS_IN_KELVIN = 273.15
+_ALL_ONES_16_BITS = 0xFFFF
 
-_POSSIBLE = {
+_PLAUSIBLE_RANGES = {
     readings.TEMPERATURE.key: (-60, 150),
     readings.BATTERY_TEMPERATURE.key: (-60, 150),
     # A rating that the maker did not fill in reads 0, or 5.
@@ -29,7 +29,7 @@ _NO_QUIRK = Quirk(keys=(), source="")
 
 @dataclass(frozen=True, slots=True)
 class Gauge:
-    """One field, read as one point."""
+    """A field of a report, with what is needed to scale it to our units."""
 
     point: Point
     field: Field
@@ -69,18 +69,20 @@ class Gauge:
             return None
         if quantity is Quantity.FLAG:
             return bool(raw)
-        if key == readings.BATTERY_RUNTIME.key and (raw == _SATURATED or raw < 0):
+        if key == readings.BATTERY_RUNTIME.key and (
+            raw == _ALL_ONES_16_BITS or raw < 0
+        ):
             return None
-        if quantity is Quantity.DELAY and (raw < 0 or raw >= _SATURATED):
+        if quantity is Quantity.DELAY and (raw < 0 or raw >= _ALL_ONES_16_BITS):
             return -1
         measured = quantity in (Quantity.ELECTRIC, Quantity.TEMPERATURE)
         value = (raw - (self._physical[1] if measured else 0)) * self.step
         if quantity is Quantity.TEMPERATURE and self.field.unit == KELVIN:
-            value -= _ZERO_CELSIUS
+            value -= _ZERO_CELSIUS_IN_KELVIN
         limit = quirk.above_rating
         if limit is None or (rated_battery and value > limit * rated_battery):
             value *= quirk.factor
-        low, high = _POSSIBLE.get(key, (-math.inf, quirk.ceiling or math.inf))
+        low, high = _PLAUSIBLE_RANGES.get(key, (-math.inf, quirk.ceiling or math.inf))
         if not low <= value <= high:
             return None
         return int(value) if (value := round(value, 2)).is_integer() else value
@@ -91,11 +93,11 @@ class Gauge:
 
 
 def gauges(descriptor: Descriptor, ids: tuple[int, int], point: Point) -> list[Gauge]:
-    """Return the ways in which a unit gives a point, best first."""
+    """Return the fields in which a unit gives a value, best first."""
     usages = {place.usage for place in point.places}
     found = []
     for field in point.find(f for f in descriptor.fields if f.usage in usages):
         known = (each for each in QUIRKS if each.applies(ids, point.key, field))
-        if not (quirk := next(known, _NO_QUIRK)).useless:
+        if not (quirk := next(known, _NO_QUIRK)).ignore:
             found.append(Gauge(point, field, quirk))
     return found

@@ -39,7 +39,7 @@ class Quirk:
     """`factor` applies only to a battery voltage beyond this many times its rating."""
     ceiling: float | None = None
     """A result above this is something else than its name says."""
-    useless: bool = False
+    ignore: bool = False
 
     def applies(self, ids: tuple[int, int], key: str, field: Field) -> bool:
         """Whether it is about this field of this unit."""
@@ -93,7 +93,7 @@ QUIRKS = (
     Quirk(
         keys=("battery_voltage", "rated_battery_voltage"),
         vendor=POWERCOM,
-        useless=True,
+        ignore=True,
         source=f"{_NUT}/issues/1695",
     ),
     Quirk(
@@ -108,7 +108,7 @@ QUIRKS = (
         keys=("battery_present", *_CURRENTS),
         vendor=OPENUPS,
         products=(0xD005,),
-        useless=True,
+        ignore=True,
         source=f"{_FIXTURES}: WalleCube W150",
     ),
     Quirk(
@@ -123,7 +123,7 @@ QUIRKS = (
     Quirk(
         keys=("beeper", "shutdown_delay", "startup_delay"),
         vendor=ECOFLOW,
-        useless=True,
+        ignore=True,
         source=f"{_NUT}: the EcoFlow subdriver",
     ),
 )

@@ -15,9 +15,9 @@ from ...links.hid import HidLink, Hook
 from ...links.usb import UsbDevice
 from . import tables
 
-_FIRST_PUSH = 3.0
-"""Seconds to wait for a unit that cannot be asked, and only pushes."""
-_WRITE_GAP = 0.15
+_FIRST_PUSH_WAIT_SECONDS = 3.0
+"""How long to wait for a unit that cannot be asked, and only pushes."""
+_WRITE_GAP_SECONDS = 0.15
 """Tripp Lite units lose a write that comes within 125 ms of another."""
 
 
@@ -40,10 +40,10 @@ class Channel:
         )
         self._device: PowerDevice | None = None
         self._listener: asyncio.Task[None] | None = None
-        self._written = -math.inf
-        self._writing = asyncio.Lock()
+        self._last_write_at = -math.inf
+        self._write_lock = asyncio.Lock()
         self.on_push: Callable[[Values], Awaitable[None]] | None = None
-        """Hears the values in input reports, until the channel closes."""
+        """Called with the values in input reports, until the channel closes."""
 
     @property
     def device(self) -> PowerDevice:
@@ -53,7 +53,7 @@ class Channel:
 
     @property
     def usb(self) -> UsbDevice:
-        """What the kernel knew of it then."""
+        """Its ids, strings and descriptor at the latest opening."""
         assert self._link.found is not None
         return self._link.found
 
@@ -70,10 +70,10 @@ class Channel:
             self._link, tables.points_of(self.usb.address.vendor)
         )
         self._listener = asyncio.create_task(self._listen())
-        key, deadline = points.AC_PRESENT.key, now() + _FIRST_PUSH
+        key, deadline = points.AC_PRESENT.key, now() + _FIRST_PUSH_WAIT_SECONDS
         while (await self.read([key]))[key] is None:
             if now() >= deadline:
-                raise self.silence()
+                raise self.no_answer_error()
             await asyncio.sleep(0.25)
 
     async def close(self) -> None:
@@ -89,20 +89,20 @@ class Channel:
         # The next read tells of a link that has failed.
         with suppress(LinkError):
             while True:
-                pushed = self.device.take(await self._link.read(None))
+                pushed = self.device.decode_input(await self._link.read(None))
                 while report := await self._link.read(0):
-                    pushed |= self.device.take(report)
+                    pushed |= self.device.decode_input(report)
                 if pushed and self.on_push:
                     await self.on_push(pushed)
 
     def check(self) -> None:
-        """Raise what has ended the listening: nothing else would ever see it."""
+        """Raise the error that ended the listener task, or that of a lost link."""
         if self._listener and self._listener.done():
             self._listener.result()
         if not self._link.is_open:
             raise LinkError(device=self._link.name, reason="the device was unplugged")
 
-    def silence(self) -> SilentUsbError:
+    def no_answer_error(self) -> SilentUsbError:
         """Return the error for a value that is needed, and did not come."""
         return SilentUsbError(device=self._link.name)
 
@@ -112,7 +112,7 @@ class Channel:
 
     def writable(self, key: str) -> Gauge | None:
         """Return the field through which a value can be written."""
-        found = (g for g in self.device.features(key) if not g.field.constant)
+        found = (g for g in self.device.feature_gauges(key) if not g.field.constant)
         return next(found, None)
 
     async def read(self, keys: Iterable[str]) -> Values:
@@ -122,7 +122,7 @@ class Channel:
     async def value(self, key: str) -> float:
         """Read one value that is needed."""
         if (value := (await self.read([key])).get(key)) is None:
-            raise self.silence()
+            raise self.no_answer_error()
         return value
 
     async def write(
@@ -131,11 +131,11 @@ class Channel:
         """Write a value once, for the command of that name. -1 stops a countdown."""
         gauge = self.writable(key)
         assert gauge is not None
-        async with self._writing:
-            await asyncio.sleep(self._written + _WRITE_GAP - now())
+        async with self._write_lock:
+            await asyncio.sleep(self._last_write_at + _WRITE_GAP_SECONDS - now())
             try:
                 raw = -1 if value < 0 else gauge.raw(value)
                 if not await self.device.write(gauge.field, raw, on_turn):
                     raise DeclinedError(name=name)
             finally:
-                self._written = now()
+                self._last_write_at = now()

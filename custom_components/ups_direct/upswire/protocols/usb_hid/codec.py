@@ -13,7 +13,7 @@ from . import tables
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Flags:
-    """The flags that the verdict rests on. None is one that the unit does not give."""
+    """The flags that the status rests on. None is one that the unit does not give."""
 
     ac_present: bool
     discharging: bool | None
@@ -49,16 +49,16 @@ class Flags:
         )
 
     @property
-    def doubtful(self) -> bool:
+    def ambiguous(self) -> bool:
         """Whether the flags alone do not tell if the battery carries the load."""
         return self.ac_present == self.discharging or bool(self.below_limit)
 
 
 def test_result(code: float | None) -> str | None:
-    """Return the verdict that the usage Test reads as. Some units only ever read 0."""
+    """Return the result that the usage Test reads as. Some units only ever read 0."""
     return None if code is None else tables.TEST_RESULTS.get(int(code))
 
 
-def runs(delay: float | None) -> bool:
+def is_running(delay: float | None) -> bool:
     """Whether a delay is counting down. Idle ones read -1, or on some units 0."""
     return delay is not None and delay > 0

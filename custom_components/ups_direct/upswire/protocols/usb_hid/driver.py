@@ -21,15 +21,15 @@ from ...model.snapshot import Status, Value
 from . import codec, identity, settings, tables
 from .channel import Channel
 from .commands import output, self_test
-from .measurements import Meters
-from .status import Judge, Observer
+from .measurements import MeterReader
+from .status import FlagReader, StatusTracker
 
-_ORDER = 5
+_DETECTION_ORDER = 5
 """After APC's Modbus tunnel, which tells more, and before anything else that writes."""
-_AFTER_ODD_PUSH = 0.05
-"""Seconds of rest, so that a unit which pushes nonsense cannot keep the bus busy."""
-_LATE = 120.0
-"""Seconds after connecting in which a value that has not come is asked for again."""
+_PAUSE_AFTER_FALSE_PUSH_SECONDS = 0.05
+"""Keeps a unit that pushes false values from keeping the bus busy."""
+_RETRY_MISSING_SECONDS = 120.0
+"""For how long after connecting a value that has not come is asked for again."""
 
 
 class UsbHidDriver(Driver):
@@ -45,21 +45,21 @@ class UsbHidDriver(Driver):
     )
 
     _output: output.Output
-    _observer: Observer
+    _flags: FlagReader
 
     def __init__(self, config: Config, host: Host | None = None) -> None:
         super().__init__(config, host)
         self._channel = Channel(config, self.host)
-        self._meters = Meters(self._channel)
-        self._judge = Judge(self._channel, self._meters)
+        self._meters = MeterReader(self._channel)
+        self._status = StatusTracker(self._channel, self._meters)
         self._test = ReportedTest()
-        self._own = OwnCountdown()
-        self._has: dict[tuple[type, str], Feature] = {}
-        self._stored: dict[str, settings.Stored] = {}
-        self._hope_until: float | None = None
-        self._switching = asyncio.Lock()
-        self._ordering = asyncio.Lock()
-        """A lock apart, as a test that is slow to begin must not delay a shutdown."""
+        self._own_countdown = OwnCountdown()
+        self._features: dict[tuple[type, str], Feature] = {}
+        self._stored: dict[str, settings.StoredValue] = {}
+        self._retry_missing_until: float | None = None
+        self._output_lock = asyncio.Lock()
+        self._command_lock = asyncio.Lock()
+        """Separate, as a test that is slow to begin must not delay a shutdown."""
 
     @property
     @override
@@ -75,7 +75,7 @@ class UsbHidDriver(Driver):
     @override
     def candidates(cls, config: Config) -> Iterator[Candidate]:
         if is_hid(config.device):
-            yield Candidate(config, _ORDER)
+            yield Candidate(config, _DETECTION_ORDER)
 
     @override
     async def probe(self) -> None:
@@ -85,31 +85,31 @@ class UsbHidDriver(Driver):
     async def _identify(self) -> None:
         channel = self._channel
         self._recognize(identity.identify(channel.usb))
-        await channel.device.survey()
-        self._output = output.Output(channel, self.host, self._own)
-        self._observer = Observer(channel, self._output.timers)
-        self._take_stock()
-        self._hope_until = now() + _LATE
-        channel.on_push = self._take_push
+        await channel.device.read_all()
+        self._output = output.Output(channel, self.host, self._own_countdown)
+        self._flags = FlagReader(channel, self._output.timers)
+        self._declare_present_values()
+        self._retry_missing_until = now() + _RETRY_MISSING_SECONDS
+        channel.on_push = self._on_push
 
-    def _take_stock(self) -> None:
+    def _declare_present_values(self) -> None:
         values = self._channel.device.values
         self._stored |= settings.present(self._channel)
         self._declare_all()
         ratings = (each.key for each in tables.RATINGS)
         self._publish({key: values[key] for key in ratings if values.get(key)})
 
-    async def _look_again(self) -> None:
+    async def _retry_missing_values(self) -> None:
         """Give a unit that was starting, or lost a reply, time to show all it has."""
-        if self._hope_until is None:
+        if self._retry_missing_until is None:
             return
-        if now() >= self._hope_until:
-            self._hope_until = None
+        if now() >= self._retry_missing_until:
+            self._retry_missing_until = None
         device = self._channel.device
-        polled = {*self._observer.keys, *self._drifting, *self._stored}
+        polled = {*self._flags.keys, *self._meter_keys, *self._stored}
         missing = [k for k, v in device.values.items() if v is None and k not in polled]
         if any(each is not None for each in (await device.read(missing)).values()):
-            self._take_stock()
+            self._declare_present_values()
 
     def _declare_all(self) -> None:
         """Declare what the unit has, and what it had before a report went missing."""
@@ -121,10 +121,10 @@ class UsbHidDriver(Driver):
         ]
         if self._output.timers or self._output.arming:
             found.append(readings.SHUTDOWN_PENDING)
-        self._has |= {(type(each), each.key): each for each in found}
-        outlets = (each.outlet for each in self._has.values() if each.outlet)
+        self._features |= {(type(each), each.key): each for each in found}
+        outlets = (each.outlet for each in self._features.values() if each.outlet)
         self._declare(
-            self._has.values(),
+            self._features.values(),
             outlets=dict.fromkeys(outlets),
             arming=self._output.arming,
         )
@@ -132,41 +132,41 @@ class UsbHidDriver(Driver):
     @override
     async def read_status(self) -> None:
         self._channel.check()
-        await self._observer.poll()
+        await self._flags.poll()
         await self._publish_status()
 
     async def _publish_status(self) -> None:
-        known = self._observer.known
-        evidence = await self._judge.evidence(known)
+        known = self._flags.known
+        evidence = await self._status.read_evidence(known)
         countdown = self._output.countdown(known)
-        verdict = self._judge.judge(known, evidence, counting=countdown is not None)
-        self._test.see(running=verdict.flags.testing)
+        result = self._status.update(known, evidence, counting=countdown is not None)
+        self._test.see(running=result.flags.testing)
         self._test.report(codec.test_result(known.get(tables.TEST.key)))
         self._publish(
-            {**verdict.values, readings.TEST_RESULT.key: self._test.result},
-            status=verdict.status,
-            alarms=verdict.alarms,
+            {**result.values, readings.TEST_RESULT.key: self._test.result},
+            status=result.status,
+            alarms=result.alarms,
             countdown=countdown,
         )
 
     @override
     async def read_measurements(self) -> None:
         self._channel.check()
-        await self._look_again()
-        self._publish(self._decode(await self._meters.read(self._drifting)))
+        await self._retry_missing_values()
+        self._publish(self._decode(await self._meters.read(self._meter_keys)))
         self._publish(self._decode(await self._channel.read(self._stored)))
 
     @property
-    def _drifting(self) -> list[str]:
+    def _meter_keys(self) -> list[str]:
         has = self.capabilities.readings
         return [each.key for each in tables.METERS if each.key in has]
 
     @property
-    def _pressing(self) -> list[str]:
+    def _urgent_meter_keys(self) -> list[str]:
         """The meters that cannot wait for a poll. Units push others every second."""
         if self.snapshot.status is not Status.ON_BATTERY:
             return []
-        return [key for key in self._drifting if key in readings.BATTERY_KEYS]
+        return [key for key in self._meter_keys if key in readings.BATTERY_KEYS]
 
     def _decode(self, values: Values) -> dict[str, Value]:
         return {
@@ -174,23 +174,27 @@ class UsbHidDriver(Driver):
             for key, value in values.items()
         }
 
-    async def _take_push(self, pushed: Values) -> None:
-        """Take an input report as the first read, which a second must bear out."""
-        observer = self._observer
-        if not observer.known:
+    async def _on_push(self, pushed: Values) -> None:
+        """Take an input report as the first read, which a second must confirm."""
+        reader = self._flags
+        if not reader.known:
             return
-        flags = {key: pushed[key] for key in observer.keys if key in pushed}
-        rest = {k: pushed[k] for k in (*self._pressing, *self._stored) if k in pushed}
+        flags = {key: pushed[key] for key in reader.keys if key in pushed}
+        rest = {
+            k: pushed[k]
+            for k in (*self._urgent_meter_keys, *self._stored)
+            if k in pushed
+        }
         with suppress(NoAnswerError, BadAnswerError):  # the next poll will tell
-            if any(observer.is_news(*each) for each in flags.items()):
-                await observer.take(flags)
+            if any(reader.has_changed(*each) for each in flags.items()):
+                await reader.confirm(flags)
                 await self._publish_status()
-                if any(observer.is_news(*each) for each in flags.items()):
-                    await asyncio.sleep(_AFTER_ODD_PUSH)
+                if any(reader.has_changed(*each) for each in flags.items()):
+                    await asyncio.sleep(_PAUSE_AFTER_FALSE_PUSH_SECONDS)
                 # They may date from before the change.
                 rest = await self._channel.read(rest)
             if rest:
-                self._publish(self._decode(await self._meters.steady(rest)))
+                self._publish(self._decode(await self._meters.confirm(rest)))
 
     @override
     async def close(self) -> None:
@@ -200,27 +204,25 @@ class UsbHidDriver(Driver):
     async def _send(self, command: Command, arguments: Mapping[str, Any]) -> Any:
         try:
             if command in self_test.FEATURES:
-                async with self._ordering:
-                    shown = await self_test.order(
-                        self._channel, self._test, command.key
-                    )
+                async with self._command_lock:
+                    shown = await self_test.send(self._channel, self._test, command.key)
             else:
-                async with self._switching:
+                async with self._output_lock:
                     shown = await self._output.carry_out(command, arguments)
                     self._declare_all()
         except UpsError:
             # Not when it is cancelled: a slow unit would outlast the caller's limit.
-            await self._show_effect()
+            await self._refresh_status()
             raise
-        await self._show_effect()
+        await self._refresh_status()
         return outcome(shown)
 
-    async def _show_effect(self) -> None:
+    async def _refresh_status(self) -> None:
         with suppress(UpsError):
             await self.read_status()
 
     @override
     async def _set(self, setting: Setting, value: Any) -> None:
-        async with self._ordering:
+        async with self._command_lock:
             await self._stored[setting.key].change(self._channel, value)
         self._publish(self._decode(await self._channel.read([setting.key])))

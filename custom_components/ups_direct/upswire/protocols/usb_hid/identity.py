@@ -18,7 +18,7 @@ _ALWAYS = (
     readings.BATTERY_LOW,
     readings.POWER_FAILING,
 )
-_VITAL = (readings.BATTERY_CHARGE, readings.BATTERY_RUNTIME)
+_NEEDED_FOR_PROTECTION = (readings.BATTERY_CHARGE, readings.BATTERY_RUNTIME)
 
 FEATURES = (
     *_ALWAYS,
@@ -45,7 +45,7 @@ def identify(usb: UsbDevice) -> Identity:
 
 
 def features(device: PowerDevice) -> Iterator[Feature]:
-    """Yield the readings of a unit that has been surveyed.
+    """Yield the readings of a unit whose values have all been read once.
 
     Makers declare meters that they never serve, so those must have answered. What
     protection needs is taken on the descriptor's word, in case it was only late.
@@ -54,7 +54,11 @@ def features(device: PowerDevice) -> Iterator[Feature]:
     yield from (each for each in _ALWAYS if each is not readings.BATTERY_LOW)
     if points.BELOW_CAPACITY_LIMIT.key in has or points.TIME_LIMIT_EXPIRED.key in has:
         yield readings.BATTERY_LOW
-    yield from (each for each in (*tables.OPTIONAL_FLAGS, *_VITAL) if each.key in has)
+    yield from (
+        each
+        for each in (*tables.OPTIONAL_FLAGS, *_NEEDED_FOR_PROTECTION)
+        if each.key in has
+    )
     yield from (each.alarm for each in tables.ALARMS if each.point.key in has)
     for each in (*tables.METERS, *tables.RATINGS):
         if device.values.get(each.key) is not None or device.only_pushes(each.key):

@@ -1,4 +1,4 @@
-"""The values that drift."""
+"""Read the measurements."""
 
 from collections.abc import Iterable
 
@@ -8,24 +8,24 @@ from ...model import readings
 from . import tables
 from .channel import Channel
 
-_STEPS = {
+_MAX_CHANGE_FRACTIONS = {
     readings.BATTERY_CHARGE.key: 0.02,
     readings.BATTERY_RUNTIME.key: 0.1,
     readings.INPUT_VOLTAGE.key: 0.1,
     tables.LOW_TRANSFER.key: 0.0,
 }
-"""What can start a shutdown, and the share by which it may move on one report."""
+"""The values that can start a shutdown. A larger change of one is read again."""
 
 
-def _middle(first: float | None, again: list[float | None]) -> float | None:
-    """Return the median. A read that was lost must not vote for a low first one."""
+def _median(first: float | None, again: list[float | None]) -> float | None:
+    """Return the median. A lost read must not confirm a low first value."""
     came = [each for each in again if each is not None] or again
     middle: float | None = medians([first], [came[0]], [came[-1]])[0]
     return middle
 
 
-class Meters:
-    """Lets no lone odd report through, asked for or pushed."""
+class MeterReader:
+    """Reads measurements, and filters out a single false report."""
 
     def __init__(self, channel: Channel) -> None:
         self._channel = channel
@@ -33,21 +33,21 @@ class Meters:
 
     async def read(self, keys: Iterable[str]) -> Values:
         """Read some values afresh."""
-        return await self.steady(await self._channel.read(keys))
+        return await self.confirm(await self._channel.read(keys))
 
-    async def steady(self, values: Values) -> Values:
-        """Return values that have just come, each leap checked by two more reads."""
-        if leaps := [key for key, value in values.items() if self._leaps(key, value)]:
-            again = [await self._channel.read(leaps) for _ in range(2)]
+    async def confirm(self, values: Values) -> Values:
+        """Return values that have just come, each jump checked by two more reads."""
+        if jumped := [key for key, value in values.items() if self._jumped(key, value)]:
+            again = [await self._channel.read(jumped) for _ in range(2)]
             values = values | {
-                key: _middle(values[key], [each[key] for each in again])
-                for key in leaps
+                key: _median(values[key], [each[key] for each in again])
+                for key in jumped
             }
         self._known |= values
         return values
 
-    def _leaps(self, key: str, value: float | None) -> bool:
-        if key not in _STEPS or value is None:
+    def _jumped(self, key: str, value: float | None) -> bool:
+        if key not in _MAX_CHANGE_FRACTIONS or value is None:
             return False
         known = self._known.get(key)
-        return known is None or abs(value - known) > _STEPS[key] * known
+        return known is None or abs(value - known) > _MAX_CHANGE_FRACTIONS[key] * known

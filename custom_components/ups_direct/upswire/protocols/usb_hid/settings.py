@@ -13,8 +13,10 @@ from ...model.snapshot import Value
 from . import tables
 from .channel import Channel
 
-_LEAST_VOLTS, _MOST_VOLTS = 50, 320
-_VOLTS = Parameter("value", int, minimum=_LEAST_VOLTS, maximum=_MOST_VOLTS, unit="V")
+_MIN_TRANSFER_VOLTS, _MAX_TRANSFER_VOLTS = 50, 320
+_VOLTS = Parameter(
+    "value", int, minimum=_MIN_TRANSFER_VOLTS, maximum=_MAX_TRANSFER_VOLTS, unit="V"
+)
 _LIMITS = {
     tables.LOW_TRANSFER.key: "Low transfer voltage",
     tables.HIGH_TRANSFER.key: "High transfer voltage",
@@ -22,7 +24,7 @@ _LIMITS = {
 
 
 @dataclass(frozen=True, slots=True)
-class Stored:
+class StoredValue:
     """A value that is read under its feature's key, and perhaps can be changed."""
 
     features: tuple[Feature, ...]
@@ -77,35 +79,35 @@ FEATURES = (
 )
 
 
-def present(channel: Channel) -> Mapping[str, Stored]:
-    """Return, by key, what a unit that has been surveyed keeps."""
+def present(channel: Channel) -> Mapping[str, StoredValue]:
+    """Return, by key, the settings that the unit gave when it was last read."""
     finders = (_beeper, _transfer_limits, _sensitivities, _outlets)
     found = (each for find in finders for each in find(channel))
     values = channel.device.values
     return {each.key: each for each in found if values.get(each.key) is not None}
 
 
-def _beeper(channel: Channel) -> Iterator[Stored]:
+def _beeper(channel: Channel) -> Iterator[StoredValue]:
     key, features = tables.BEEPER.key, (commands.BEEPER,)
     if not channel.writable(key):
         return
     if channel.device.ids[0] == POWERCOM:
-        yield Stored(features, lambda code: code == 1, lambda on: (key, on))
+        yield StoredValue(features, lambda code: code == 1, lambda on: (key, on))
     else:
-        yield Stored(
+        yield StoredValue(
             features,
             lambda code: code in (tables.BEEPER_ON, tables.BEEPER_MUTED),
             lambda on: (key, tables.BEEPER_ON if on else tables.BEEPER_OFF),
         )
 
 
-def _transfer_limits(channel: Channel) -> Iterator[Stored]:
+def _transfer_limits(channel: Channel) -> Iterator[StoredValue]:
     for key in _LIMITS:
         if volts := channel.device.values.get(key):
             yield _transfer_limit(channel, key, volts)
 
 
-def _transfer_limit(channel: Channel, key: str, volts: float) -> Stored:
+def _transfer_limit(channel: Channel, key: str, volts: float) -> StoredValue:
     feature: Feature = _fixed_limit(key)
     if gauge := channel.writable(key):
         field = gauge.field
@@ -113,34 +115,37 @@ def _transfer_limit(channel: Channel, key: str, volts: float) -> Stored:
         if not low <= volts <= high:
             # The range was left over from another field.
             low, high = 0, (2**field.size - 1) * gauge.step
-        low, high = max(round(low), _LEAST_VOLTS), min(round(high), _MOST_VOLTS)
+        low, high = (
+            max(round(low), _MIN_TRANSFER_VOLTS),
+            min(round(high), _MAX_TRANSFER_VOLTS),
+        )
         if low < high:
             feature = _limit(key, replace(_VOLTS, minimum=low, maximum=high))
-    return Stored((feature,), round, lambda value: (key, value))
+    return StoredValue((feature,), round, lambda value: (key, value))
 
 
-def _sensitivities(channel: Channel) -> Iterator[Stored]:
+def _sensitivities(channel: Channel) -> Iterator[StoredValue]:
     maker = tables.SENSITIVITIES.get(channel.device.ids[0])
     if maker and channel.writable(key := maker.point.key):
-        yield Stored(
+        yield StoredValue(
             (_sensitivity(maker.levels),),
             lambda code: dict(enumerate(maker.levels)).get(int(code)),
             lambda level: (key, maker.levels.index(level)),
         )
 
 
-def _outlets(channel: Channel) -> Iterator[Stored]:
+def _outlets(channel: Channel) -> Iterator[StoredValue]:
     for outlet in tables.OUTLETS:
         if channel.device.values.get(outlet.present.key) is not False:
             yield _outlet(channel, outlet)
 
 
-def _outlet(channel: Channel, outlet: tables.Outlet) -> Stored:
+def _outlet(channel: Channel, outlet: tables.Outlet) -> StoredValue:
     start, stop = outlet.startup.key, outlet.shutdown.key
     features: list[Feature] = [readings.OUTLET]
     if channel.writable(start) and channel.writable(stop):
         features.append(commands.OUTLET_SWITCH)
-    return Stored(
+    return StoredValue(
         tuple(each.numbered(outlet.number) for each in features),
         bool,
         lambda on: (start if on else stop, 0),

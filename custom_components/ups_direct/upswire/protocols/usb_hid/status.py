@@ -1,4 +1,4 @@
-"""The verdict, from flags that contradict each other now and then."""
+"""Work out the status from flags that contradict each other now and then."""
 
 from collections import deque
 from collections.abc import Iterable, Mapping
@@ -16,19 +16,19 @@ from ...model.snapshot import Status, Value
 from . import codec, tables
 from .channel import Channel
 from .codec import Flags
-from .measurements import Meters
+from .measurements import MeterReader
 
-_HOLD = 5.0
-"""Seconds that a warning must last on mains. An APC BX raises false ones for two."""
-_BLANK = 150.0
-"""Seconds for which no flag at all is no outage. Tests have shown two minutes."""
-_FALL, _FALL_TIME = 3, 600.0
+_WARNING_ON_MAINS_SECONDS = 5.0
+"""How long a warning must last on mains. An APC BX raises false ones for 2 s."""
+_NO_FLAGS_GRACE_SECONDS = 150.0
+"""How long no flag at all is no outage. Around a self-test it can last 2 minutes."""
+_FALLING_CHARGE_POINTS, _FALLING_CHARGE_SECONDS = 3, 600.0
 """A charge that loses so many points within so many seconds is being drawn on."""
-_BROWNOUT = 0.7
+_BROWNOUT_FRACTION = 0.7
 """The share of the rated voltage that is no mains, where the unit names no limit."""
-_NO_VOLTAGE = 5
-_LEAP = 10
-_FULL = 100
+_NO_POWER_VOLTS = 5
+_TIMER_JUMP_SECONDS = 10
+_FULL_PERCENT = 100
 
 _VOLTAGE, _CHARGE = readings.INPUT_VOLTAGE.key, readings.BATTERY_CHARGE.key
 _EVIDENCE = _VOLTAGE, _CHARGE, tables.LOW_TRANSFER.key
@@ -37,8 +37,8 @@ _KEYS = (*(each.key for each in points.FLAGS), tables.TEST.key)
 
 
 @dataclass(frozen=True, slots=True)
-class Verdict:
-    """What one look at the flags comes to."""
+class StatusResult:
+    """The status, flags and alarms to publish after one read."""
 
     status: Status
     values: Mapping[str, Value]
@@ -46,8 +46,8 @@ class Verdict:
     flags: Flags
 
 
-class Observer:
-    """Reads the flags and the timers, and believes a change at the second read."""
+class FlagReader:
+    """Reads the flags and the timers, and accepts a change at the second read."""
 
     def __init__(self, channel: Channel, timers: Iterable[str]) -> None:
         self._channel = channel
@@ -55,86 +55,94 @@ class Observer:
         self.keys = (*_KEYS, *self.timers)
         self.known: Values = {}
 
-    def is_news(self, key: str, value: float | None) -> bool:
-        """Whether a value says something else than what is believed."""
+    def has_changed(self, key: str, value: float | None) -> bool:
+        """Whether a value differs from the accepted one."""
         return key not in self.known or (
-            self._essence(key, value) != self._essence(key, self.known[key])
+            self._comparable(key, value) != self._comparable(key, self.known[key])
         )
 
-    def _essence(self, key: str, value: float | None) -> object:
-        return codec.runs(value) if key in self.timers and value is not None else value
+    def _comparable(self, key: str, value: float | None) -> object:
+        return (
+            codec.is_running(value)
+            if key in self.timers and value is not None
+            else value
+        )
 
     async def poll(self) -> None:
         """Read all of them."""
-        await self.take(await self._channel.read(self.keys))
+        await self.confirm(await self._channel.read(self.keys))
 
-    async def take(self, first: Values) -> None:
-        """Take values that were read or pushed once."""
-        news = {key: value for key, value in first.items() if self.is_news(key, value)}
-        if news.get(points.SHUTDOWN_IMMINENT.key):
-            # A countdown raises it too, and that may be our own.
-            news = await self._channel.read(self.timers) | news
-        believed = {key: first[key] for key in self.timers if key in first}
-        # A timer that leaps may be an odd report as well.
-        news |= {
-            key: value
-            for key, value in believed.items()
-            if value and value < (self.known.get(key) or 0) - _LEAP
+    async def confirm(self, first: Values) -> None:
+        """Accept values that came once, reading those that changed a second time."""
+        changed = {
+            key: value for key, value in first.items() if self.has_changed(key, value)
         }
-        if news:
-            believed |= await confirmed(
-                lambda: self._channel.read(news),
-                first=news,
-                essence=lambda read: [self._essence(*each) for each in read.items()],
+        if changed.get(points.SHUTDOWN_IMMINENT.key):
+            # A countdown raises it too, and that may be our own.
+            changed = await self._channel.read(self.timers) | changed
+        accepted = {key: first[key] for key in self.timers if key in first}
+        # A timer that jumps down may be a false report as well.
+        changed |= {
+            key: value
+            for key, value in accepted.items()
+            if value and value < (self.known.get(key) or 0) - _TIMER_JUMP_SECONDS
+        }
+        if changed:
+            accepted |= await confirmed(
+                lambda: self._channel.read(changed),
+                first=changed,
+                essence=lambda read: [self._comparable(*each) for each in read.items()],
             )
-        if believed.get(_AC_PRESENT, True) is None:
-            raise self._channel.silence()
-        self.known |= believed
+        if accepted.get(_AC_PRESENT, True) is None:
+            raise self._channel.no_answer_error()
+        self.known |= accepted
 
 
-class Judge:
+class StatusTracker:
     """Tells an outage from a test, a quirk and a glitch. It outlives the link."""
 
-    def __init__(self, channel: Channel, meters: Meters) -> None:
+    def __init__(self, channel: Channel, meters: MeterReader) -> None:
         self._channel = channel
         self._meters = meters
         self._mains = True
-        self._situation: object = None
-        self._since = -math.inf
+        self._last_flags: object = None
+        self._flags_since = -math.inf
         self._charges: deque[tuple[float, float]] = deque()
         """Each new charge, and until when it was shown."""
-        self._raised: dict[str, float] = {}
+        self._raised_at: dict[str, float] = {}
 
-    async def evidence(self, known: Values) -> Values:
-        """Read what settles a doubt, if the flags leave one."""
-        doubtful = Flags.from_values(known).doubtful
-        return await self._meters.read(_EVIDENCE) if doubtful else {}
+    async def read_evidence(self, known: Values) -> Values:
+        """Read the input voltage and the charge, if the flags are ambiguous."""
+        ambiguous = Flags.from_values(known).ambiguous
+        return await self._meters.read(_EVIDENCE) if ambiguous else {}
 
-    def judge(self, known: Values, evidence: Values, *, counting: bool) -> Verdict:
-        """Return the verdict. `counting` is whether a shutdown is counting down."""
+    def update(
+        self, known: Values, evidence: Values, *, counting: bool
+    ) -> StatusResult:
+        """Return the status. `counting` is whether a shutdown is counting down."""
         flags = Flags.from_values(known)
-        falling = self._follow(flags, evidence.get(_CHARGE))
+        falling = self._charge_is_falling(flags, evidence.get(_CHARGE))
         self._mains = mains = self._has_mains(flags, evidence, falling)
         status = self._status(flags, mains)
         # An APC BK shows Discharging for as long as its battery is full.
-        idle = mains and not flags.testing and evidence.get(_CHARGE) == _FULL
+        idle = mains and not flags.testing and evidence.get(_CHARGE) == _FULL_PERCENT
         discharging = bool(flags.discharging) and not idle
         drains = status is Status.ON_BATTERY or discharging or falling
 
-        def held(key: str, raised: bool | float | None) -> bool | None:
+        def lasting(key: str, raised: bool | float | None) -> bool | None:
             if not raised:
-                self._raised.pop(key, None)
+                self._raised_at.pop(key, None)
                 return None if raised is None else False
-            since = self._raised.setdefault(key, now())
+            since = self._raised_at.setdefault(key, now())
             if not mains:
-                self._raised[key] = since = -math.inf
-            return now() - since >= _HOLD
+                self._raised_at[key] = since = -math.inf
+            return now() - since >= _WARNING_ON_MAINS_SECONDS
 
         below = flags.below_limit
         if not self._channel.has(points.BELOW_CAPACITY_LIMIT.key):
             below = False
-        low = held("low", (flags.time_expired and drains) or below)
-        imminent = held("imminent", flags.imminent and not counting)
+        low = lasting("low", (flags.time_expired and drains) or below)
+        imminent = lasting("imminent", flags.imminent and not counting)
         replace = readings.REPLACE_BATTERY.key
         values: dict[str, Value] = {
             **{each.key: known.get(each.key) for each in tables.OPTIONAL_FLAGS},
@@ -143,21 +151,21 @@ class Judge:
             readings.BATTERY_LOW.key: low,
             readings.POWER_FAILING.key: imminent or (drains and low),
             readings.SHUTDOWN_PENDING.key: counting,
-            replace: held(replace, known.get(replace)),
+            replace: lasting(replace, known.get(replace)),
         }
         alarms = {
             each.alarm.key: each.level
             for each in tables.ALARMS
             if known.get(each.point.key) == each.raised
         }
-        return Verdict(status, values, alarms, flags)
+        return StatusResult(status, values, alarms, flags)
 
-    def _follow(self, flags: Flags, charge: float | None) -> bool:
+    def _charge_is_falling(self, flags: Flags, charge: float | None) -> bool:
         """Return whether the charge keeps falling while the flags stay as they are."""
         charges = self._charges
-        situation = flags.ac_present, flags.discharging, flags.testing
-        if situation != self._situation:
-            self._situation, self._since = situation, now()
+        current = flags.ac_present, flags.discharging, flags.testing
+        if current != self._last_flags:
+            self._last_flags, self._flags_since = current, now()
             charges.clear()
         if charge is not None:
             if charges and charge > charges[-1][0]:
@@ -165,9 +173,11 @@ class Judge:
             elif charges and charge == charges[-1][0]:
                 charges.pop()
             charges.append((charge, now()))
-        while charges and charges[0][1] < now() - _FALL_TIME:
+        while charges and charges[0][1] < now() - _FALLING_CHARGE_SECONDS:
             charges.popleft()
-        return bool(charges) and charges[0][0] - charges[-1][0] >= _FALL
+        return (
+            bool(charges) and charges[0][0] - charges[-1][0] >= _FALLING_CHARGE_POINTS
+        )
 
     def _has_mains(self, flags: Flags, evidence: Values, falling: bool) -> bool:
         if flags.ac_present:
@@ -182,14 +192,16 @@ class Judge:
             or flags.below_limit
             or self._is_off(flags)
             or self._is_no_mains(evidence)
-            or now() - self._since > _BLANK
+            or now() - self._flags_since > _NO_FLAGS_GRACE_SECONDS
         )
 
     def _is_no_mains(self, evidence: Values) -> bool:
         voltage = evidence.get(_VOLTAGE)
         rated = self._channel.device.values.get(readings.RATED_VOLTAGE.key)
-        lowest = evidence.get(tables.LOW_TRANSFER.key) or _BROWNOUT * (rated or 0)
-        return voltage is not None and voltage < max(lowest, _NO_VOLTAGE)
+        lowest = evidence.get(tables.LOW_TRANSFER.key) or _BROWNOUT_FRACTION * (
+            rated or 0
+        )
+        return voltage is not None and voltage < max(lowest, _NO_POWER_VOLTS)
 
     def _is_off(self, flags: Flags) -> bool:
         """Only Eaton is known to mean the output by Good, which hides an outage."""

@@ -9,19 +9,19 @@ from ....model.arming import Arming, Recall
 from .. import tables
 from ..channel import Channel
 
-SHORTEST = 10
-"""Seconds. A shorter countdown could end before it has been read back."""
-_LONGEST = 30_000
-_OFF_TIME = 45
-"""Seconds by which a start-up delay is longer, so that it ends after the cut.
+_MIN_DELAY_SECONDS = 10
+"""A shorter countdown could end before it has been read back."""
+_MAX_DELAY_SECONDS = 30_000
+_OFF_TIME_SECONDS = 45
+"""By how much a start-up delay is longer, so that it ends after the cut.
 
 It runs while the cut is being ordered, and protection allows a slow unit 40 s for that.
 """
-_MINUTE = 60
-_POWERCOM_MINUTES = 8
+_SECONDS_PER_MINUTE = 60
+_POWERCOM_MINUTES_INDEX_OFFSET = 8
 """Its indexes 9 to 18 are one to ten minutes."""
 
-_FIXED_DELAYS = {
+_FIXED_DELAY_SECONDS = {
     # https://github.com/networkupstools/nut/issues/781: 60 s whatever is asked.
     (tables.APC_DELAY.key, " RS 900G"): 60,
     # Issues 2683 and 3566 there: about two minutes.
@@ -45,20 +45,20 @@ class Method:
     """Whether the start-up delay must be 0: any other would start without mains."""
 
     @property
-    def counts(self) -> bool:
+    def shows_seconds(self) -> bool:
         """Whether its usage shows the seconds that are left."""
         return self.key not in (tables.APC_TRIGGER.key, tables.SHUTDOWN_INDEX.key)
 
-    def order(self, delay: int) -> int:
+    def shutdown_value(self, delay: int) -> int:
         """Return what to write to its usage."""
         if self.key == tables.SHUTDOWN_INDEX.key:
-            return _POWERCOM_MINUTES + delay // _MINUTE
+            return _POWERCOM_MINUTES_INDEX_OFFSET + delay // _SECONDS_PER_MINUTE
         # An APC acknowledges any other value in its trigger, and ignores it.
-        return delay if self.counts else 1
+        return delay if self.shows_seconds else 1
 
-    def startup_order(self, delay: int) -> int:
+    def startup_value(self, delay: int) -> int:
         """Return what to write to the start-up delay."""
-        return 0 if self.waits_for_mains else delay + _OFF_TIME
+        return 0 if self.waits_for_mains else delay + _OFF_TIME_SECONDS
 
     def fixed(self, seconds: int) -> "Method":
         """Return the method of a unit that keeps one delay whatever is asked."""
@@ -71,14 +71,14 @@ def delays(channel: Channel, key: str, recall: Recall = Recall.CANCEL) -> Arming
     gauge = channel.writable(key)
     assert gauge is not None
     step = max(round(gauge.step), 1)
-    longest = min(_most(channel, key), _LONGEST) // step * step
-    shortest = math.ceil(SHORTEST / step) * step
+    longest = min(_largest_delay(channel, key), _MAX_DELAY_SECONDS) // step * step
+    shortest = math.ceil(_MIN_DELAY_SECONDS / step) * step
     return Arming(
         shortest=shortest, longest=max(longest, shortest), step=step, recall=recall
     )
 
 
-def _most(channel: Channel, key: str) -> int:
+def _largest_delay(channel: Channel, key: str) -> int:
     """Return the seconds that fit in a field. Declared ranges are often wrong."""
     gauge = channel.writable(key)
     assert gauge is not None
@@ -90,9 +90,9 @@ def choose(channel: Channel) -> Method | None:
     """Return the best method that a unit has, or None if it would stay off."""
     if channel.device.ids[0] == POWERCOM:
         arming = Arming(
-            shortest=_MINUTE,
-            longest=10 * _MINUTE,
-            step=_MINUTE,
+            shortest=_SECONDS_PER_MINUTE,
+            longest=10 * _SECONDS_PER_MINUTE,
+            step=_SECONDS_PER_MINUTE,
             recall=Recall.NONE,
             shown=False,
         )
@@ -104,15 +104,17 @@ def choose(channel: Channel) -> Method | None:
         or _single(channel, tables.APC_TRIGGER.key, Recall.NONE)
         or _single(channel, tables.REBOOT.key, Recall.NONE)
     )
-    for (key, model), seconds in _FIXED_DELAYS.items():
+    for (key, model), seconds in _FIXED_DELAY_SECONDS.items():
         if method and method.key == key and model in channel.usb.name:
             return method.fixed(seconds)
     return method
 
 
-def cuts_everything(channel: Channel) -> bool:
+def switches_whole_output(channel: Channel) -> bool:
     """Whether the plain shutdown delay is that of the whole output, and in seconds."""
-    paths = [each.field.path for each in channel.device.features(tables.SHUTDOWN.key)]
+    paths = [
+        each.field.path for each in channel.device.feature_gauges(tables.SHUTDOWN.key)
+    ]
     # Tripp Lite keeps it under its only outlet. One of several may not be the host's.
     one_of_several = len(paths) > 1 and all(p[-1].usage == points.OUTLET for p in paths)
     # A Powercom packs other things into it.
@@ -130,14 +132,20 @@ def _pair(channel: Channel) -> Method | None:
     key = tables.SHUTDOWN.key
     startups = (tables.STARTUP.key, tables.STARTUP_MINUTES.key)
     startup = next(filter(channel.writable, startups), None)
-    if not (startup and (gauge := channel.writable(key)) and cuts_everything(channel)):
+    if not (
+        startup and (gauge := channel.writable(key)) and switches_whole_output(channel)
+    ):
         return None
     collection = gauge.field.path[-1].usage
     arming = delays(channel, key)
     # Other makers sell CyberPower's layout under their own ids.
     if channel.device.ids[0] == CYBERPOWER or (
-        collection == points.OUTPUT and arming.step == _MINUTE
+        collection == points.OUTPUT and arming.step == _SECONDS_PER_MINUTE
     ):
         return Method(arming, key, startup, waits_for_mains=True)
-    room = (_most(channel, startup) - _OFF_TIME) // arming.step * arming.step
+    room = (
+        (_largest_delay(channel, startup) - _OFF_TIME_SECONDS)
+        // arming.step
+        * arming.step
+    )
     return Method(replace(arming, longest=min(arming.longest, room)), key, startup)

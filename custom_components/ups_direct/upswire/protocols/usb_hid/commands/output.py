@@ -18,11 +18,11 @@ from ....model.arming import Arming, Countdown, Recall
 from ....model.features import Command
 from .. import tables
 from ..channel import Channel
-from ..codec import runs
+from ..codec import is_running
 from . import methods
 
-_SLACK = 3
-"""Seconds by which a countdown may differ from what our clock expects."""
+_TOLERANCE_SECONDS = 3
+"""By how much a countdown may differ from what our clock expects."""
 _FIXED_DELAY = "fixed_delay"
 """In `Host.memory`, once the unit has shown that it keeps one delay."""
 _RESTART_WAS_OFF = "automatic_restart_was_off"
@@ -39,7 +39,7 @@ FEATURES = (
 
 
 class Output:
-    """The delays of a unit that has been surveyed."""
+    """The delays of a unit whose values have all been read once."""
 
     def __init__(self, channel: Channel, host: Host, own: OwnCountdown) -> None:
         self._channel = channel
@@ -49,12 +49,12 @@ class Output:
         if method and isinstance(fixed := host.memory.get(_FIXED_DELAY), int):
             self._method = method.fixed(fixed)
         self._startup = method.startup if method else None
-        cuts = [_SHUTDOWN] if methods.cuts_everything(channel) else []
-        cuts += _APC_TIMERS
+        shutdown_timers = [_SHUTDOWN] if methods.switches_whole_output(channel) else []
+        shutdown_timers += _APC_TIMERS
         if method and method.key == tables.REBOOT.key:
-            cuts.append(method.key)
-        self._cuts = tuple(filter(channel.has, cuts))
-        self.timers = (*self._cuts, *filter(None, [self._startup]))
+            shutdown_timers.append(method.key)
+        self._shutdown_timers = tuple(filter(channel.has, shutdown_timers))
+        self.timers = (*self._shutdown_timers, *filter(None, [self._startup]))
         """The values that tell of a countdown."""
 
     @property
@@ -65,11 +65,13 @@ class Output:
     def features(self) -> Iterator[Command]:
         """Yield the commands that the unit has."""
         if arming := self.arming:
-            yield _timed(commands.SHUTDOWN_AND_RETURN, arming)
+            yield _with_delay_limit(commands.SHUTDOWN_AND_RETURN, arming)
         if arming and arming.recall is Recall.NONE:
             return  # its plain delay does nothing, or is not known to be safe
-        if _SHUTDOWN in self._cuts and self._channel.writable(_SHUTDOWN):
-            yield _timed(commands.SHUTDOWN, methods.delays(self._channel, _SHUTDOWN))
+        if _SHUTDOWN in self._shutdown_timers and self._channel.writable(_SHUTDOWN):
+            yield _with_delay_limit(
+                commands.SHUTDOWN, methods.delays(self._channel, _SHUTDOWN)
+            )
         elif not arming:
             return
         yield commands.CANCEL_SHUTDOWN
@@ -78,12 +80,15 @@ class Output:
 
     def countdown(self, values: Values) -> Countdown | None:
         """Return the countdown that these values of the timers show."""
-        key = next((each for each in self._cuts if runs(values.get(each))), None)
-        readable = any(values.get(each) is not None for each in self._cuts)
+        key = next(
+            (each for each in self._shutdown_timers if is_running(values.get(each))),
+            None,
+        )
+        readable = any(values.get(each) is not None for each in self._shutdown_timers)
         own = self._own.see(key is not None if readable else None)
         if key is None:
             return own
-        returns = key != _SHUTDOWN or self._starts(values)
+        returns = key != _SHUTDOWN or self._startup_is_set(values)
         left, step = int(values[key] or 0), self._step(key)
         if key == tables.APC_TRIGGER.key:
             seconds = own.seconds if own else None
@@ -95,9 +100,9 @@ class Output:
 
     def _step(self, key: str) -> int:
         device = self._channel.device
-        return max(round((device.features(key) or device.gauges[key])[0].step), 1)
+        return max(round((device.feature_gauges(key) or device.gauges[key])[0].step), 1)
 
-    def _starts(self, values: Values) -> bool | None:
+    def _startup_is_set(self, values: Values) -> bool | None:
         """Whether a start-up delay is set."""
         if self._method is None or self._startup is None:
             return False
@@ -106,7 +111,7 @@ class Output:
         return startup >= 0 if self._method.waits_for_mains else startup > 0
 
     async def carry_out(self, command: Command, arguments: Mapping[str, Any]) -> bool:
-        """Carry out one of its commands, and return whether that showed."""
+        """Send an output command, and return whether reading back confirmed it."""
         if command.key == commands.CANCEL_SHUTDOWN.key:
             return await self._cancel(command.key)
         if command.key == commands.TURN_ON.key:
@@ -114,27 +119,35 @@ class Output:
         delay = arguments[commands.DELAY.key]
         if command.key == commands.SHUTDOWN.key:
             plain = methods.Method(methods.delays(self._channel, _SHUTDOWN), _SHUTDOWN)
-            return await self._begin(command.key, plain, plain.arming.delay(delay))
+            return await self._start_countdown(
+                command.key, plain, plain.arming.delay(delay)
+            )
         assert self._method is not None
-        return await self._begin(
+        return await self._start_countdown(
             command.key, self._method, self._method.arming.delay(delay)
         )
 
-    async def _begin(self, name: str, method: methods.Method, delay: int) -> bool:
+    async def _start_countdown(
+        self, name: str, method: methods.Method, delay: int
+    ) -> bool:
         channel, returns = self._channel, method is self._method
         before = await self._read()
-        fresh = not any(runs(before.get(each)) for each in self._cuts)
+        was_idle = not any(
+            is_running(before.get(each)) for each in self._shutdown_timers
+        )
         sent = now()
 
-        def going_out() -> None:
+        def on_sending() -> None:
             nonlocal sent
             sent = now()
             note_cut()
 
         async def send(attempt: int) -> None:
             # At each try, or the start-up delay could run out before the cut.
-            await self._prepare(name, method, delay, returns=returns)
-            await channel.write(name, method.key, method.order(delay), going_out)
+            await self._set_restart(name, method, delay, returns=returns)
+            await channel.write(
+                name, method.key, method.shutdown_value(delay), on_sending
+            )
 
         async def took() -> bool:
             left = await channel.value(method.key)
@@ -143,25 +156,25 @@ class Output:
                 if startup + self._step(method.startup) - 1 <= left:
                     return False
             expected = delay - (now() - sent)
-            close = expected - _SLACK <= left <= delay
-            return runs(left) and (fresh or close or not method.counts)
+            close = expected - _TOLERANCE_SECONDS <= left <= delay
+            return is_running(left) and (was_idle or close or not method.shows_seconds)
 
         # A delay that cannot be read must not keep a unit from being armed.
         shows = method.arming.shown and before.get(method.key) is not None
         try:
             shown = await carry_out(name, send, took if shows else None, before=False)
         except (NotTakenError, RefusedError):
-            if fresh and method.startup:
+            if was_idle and method.startup:
                 with suppress(UpsError):
                     await self._cancel(name)
             raise
-        if shown and returns and method.counts:
-            delay = await self._real_delay(method, delay, sent)
-        if fresh or method.counts:
+        if shown and returns and method.shows_seconds:
+            delay = await self._learn_fixed_delay(method, delay, sent)
+        if was_idle or method.shows_seconds:
             self._own.start(delay, returns=returns, at=sent)
         return shown
 
-    async def _prepare(
+    async def _set_restart(
         self, name: str, method: methods.Method, delay: int, *, returns: bool
     ) -> None:
         """Settle what follows the cut. If that fails, no cut is ordered."""
@@ -170,12 +183,14 @@ class Output:
         elif key := method.startup:
             if (await self._channel.read([_RESTART])).get(_RESTART) == 0:
                 self._memory[_RESTART_WAS_OFF] = True
-                await self._put(name, _RESTART, 1, 1, 1)
-            order = method.startup_order(delay)
+                await self._write_until_read_back(name, _RESTART, 1, 1, 1)
+            order = method.startup_value(delay)
             most = order + (self._step(key) - 1 if order else 0)
-            await self._put(name, key, order, min(order, (delay + order) / 2), most)
+            await self._write_until_read_back(
+                name, key, order, min(order, (delay + order) / 2), most
+            )
 
-    async def _put(
+    async def _write_until_read_back(
         self, name: str, key: str, value: int, least: float, most: float
     ) -> None:
         """Write a value that does no harm twice, until it reads within these limits."""
@@ -184,7 +199,7 @@ class Output:
         async def took() -> bool | None:
             read = (await self._channel.read([key]))[key]
             if read is None and readable:
-                raise self._channel.silence()
+                raise self._channel.no_answer_error()
             return None if read is None else least <= read <= most
 
         try:
@@ -198,14 +213,19 @@ class Output:
         except NotTakenError as error:
             raise RefusedError(name=name) from error
 
-    async def _real_delay(self, method: methods.Method, delay: int, sent: float) -> int:
+    async def _learn_fixed_delay(
+        self, method: methods.Method, delay: int, sent: float
+    ) -> int:
         """Learn of a unit that counts from a delay of its own, whatever is asked."""
         shown = []
         for _ in range(2):
             left = (await self._channel.read([method.key]))[method.key]
             shown.append(left + now() - sent if left and left > 0 else delay)
-        tolerance = self._step(method.key) + _SLACK + now() - sent
-        if abs(shown[0] - shown[1]) > _SLACK or abs(shown[0] - delay) <= tolerance:
+        tolerance = self._step(method.key) + _TOLERANCE_SECONDS + now() - sent
+        if (
+            abs(shown[0] - shown[1]) > _TOLERANCE_SECONDS
+            or abs(shown[0] - delay) <= tolerance
+        ):
             return delay
         self._memory[_FIXED_DELAY] = kept = int(min(shown))
         self._method = method.fixed(kept)
@@ -214,7 +234,7 @@ class Output:
     async def _cancel(self, name: str) -> bool:
         channel = self._channel
         before = await self._read()
-        running = [key for key in self._cuts if runs(before.get(key))]
+        running = [key for key in self._shutdown_timers if is_running(before.get(key))]
         if tables.APC_TRIGGER.key in running:
             raise RefusedError(name=name)
         keys = running or [self._method.key if self._method else _SHUTDOWN]
@@ -224,7 +244,7 @@ class Output:
                 await channel.write(name, key, -1)
 
         async def took() -> bool:
-            return not any([runs(await channel.value(key)) for key in keys])
+            return not any([is_running(await channel.value(key)) for key in keys])
 
         shows = all(before.get(key) is not None for key in keys)
         shown = await carry_out(
@@ -232,18 +252,18 @@ class Output:
         )
         self._own.stop()
         # Once the output is off, the start-up delay is all that brings it back.
-        if any((before[key] or 0) > _SLACK for key in running):
+        if any((before[key] or 0) > _TOLERANCE_SECONDS for key in running):
             with suppress(UpsError):
                 await self._stop_startup(name)
                 if self._memory.pop(_RESTART_WAS_OFF, False):
-                    await self._put(name, _RESTART, 0, 0, 0)
+                    await self._write_until_read_back(name, _RESTART, 0, 0, 0)
         return shown
 
     async def _stop_startup(self, name: str) -> None:
-        if self._startup and self._starts(await self._read()) is not False:
+        if self._startup and self._startup_is_set(await self._read()) is not False:
             assert self._method is not None
             idle = -1 if self._method.waits_for_mains else 0
-            await self._put(name, self._startup, -1, -1, idle)
+            await self._write_until_read_back(name, self._startup, -1, -1, idle)
 
     async def _turn_on(self, name: str) -> bool:
         channel, method, key = self._channel, self._method, self._startup
@@ -265,14 +285,16 @@ class Output:
             lambda _: channel.write(name, key, order),
             took,
             before=False,
-            patience=self._step(key) + 2 * _SLACK if order else 2 * _SLACK,
+            patience=self._step(key) + 2 * _TOLERANCE_SECONDS
+            if order
+            else 2 * _TOLERANCE_SECONDS,
         )
 
     async def _read(self) -> Values:
         return await self._channel.read(self.timers)
 
 
-def _timed(command: Command, arming: Arming) -> Command:
+def _with_delay_limit(command: Command, arming: Arming) -> Command:
     """Narrow a command to the delays that are not cut short."""
     delay = replace(commands.DELAY, maximum=arming.longest)
     return replace(command, parameters=(delay,))

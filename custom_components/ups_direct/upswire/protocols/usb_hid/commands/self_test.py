@@ -12,8 +12,8 @@ from ....model.features import Command
 from .. import codec, tables
 from ..channel import Channel
 
-_TEST_START = 15.0
-"""Seconds. A Back-UPS RS 1000G begins 10 s after the command."""
+_TEST_START_WAIT_SECONDS = 15.0
+"""A Back-UPS RS 1000G begins 10 s after the command."""
 _TESTS = {
     commands.START_TEST.key: tables.QUICK_TEST,
     commands.START_DEEP_TEST.key: tables.DEEP_TEST,
@@ -28,7 +28,7 @@ FEATURES = (
 
 
 def features(channel: Channel) -> Iterator[Command]:
-    """Yield those that a unit has."""
+    """Yield the test and mute commands that a unit has."""
     if channel.writable(tables.TEST.key):
         yield from (commands.START_TEST, commands.START_DEEP_TEST, commands.CANCEL_TEST)
     beeper = channel.writable(tables.BEEPER.key)
@@ -37,8 +37,8 @@ def features(channel: Channel) -> Iterator[Command]:
         yield commands.MUTE
 
 
-async def order(channel: Channel, test: ReportedTest, name: str) -> bool:
-    """Carry out one of them, and return whether that showed."""
+async def send(channel: Channel, test: ReportedTest, name: str) -> bool:
+    """Send a test or mute command, and return whether reading back confirmed it."""
     if name == commands.MUTE.key:
         return await _mute(channel, name)
     key, code = tables.TEST.key, _TESTS.get(name, tables.ABORT_TEST)
@@ -57,7 +57,7 @@ async def order(channel: Channel, test: ReportedTest, name: str) -> bool:
         before=False,
         harmless=not starts,
         tries=2,
-        patience=_TEST_START,
+        patience=_TEST_START_WAIT_SECONDS,
     )
     if shown and starts:
         test.accept()
