@@ -1,6 +1,6 @@
 """What was truly so, and when: whether there was cause to stop, and a chance to act."""
 
-from custom_components.ups_direct.upswire.model.arming import IMMINENT
+from custom_components.ups_direct.upswire.model.arming import IMMINENT_SECONDS
 from custom_components.ups_direct.upswire.protection import Stage
 from custom_components.ups_direct.upswire.protection.settings import FOLLOWERS_WAIT
 from custom_components.ups_direct.upswire.runtime.monitor import GRACE
@@ -94,7 +94,7 @@ class Witness:
         failing = (
             self._failing_since is not None
             and (not ups.mains or now - self._failing_since >= _LOW_ON_MAINS)
-        ) or (ups.foreign and (ups.cut_at or 0) - now <= IMMINENT)
+        ) or (ups.foreign and (ups.cut_at or 0) - now <= IMMINENT_SECONDS)
         due = failing or (ups.on_battery and self._past_limit())
         if not due:
             self.due_since = None

@@ -1,7 +1,7 @@
 import pytest
 
 from upswire.driver.confirm import Confirmer, confirmed, medians
-from upswire.driver.dips import Dips, rise
+from upswire.driver.dips import Dips, counter_increase
 from upswire.errors import BadAnswerError
 
 
@@ -22,7 +22,7 @@ def reader(replies):
         ([0], {"known": 0}, 0),
         ([2], {"first": 2}, 2),
         ([21, 25], {"essence": lambda reply: reply // 10}, 25),
-        ([*range(8)], {"insist": False}, 7),
+        ([*range(8)], {"must_agree": False}, 7),
     ],
 )
 async def test_a_change_takes_two_reads_and_no_more(replies, given, believed):
@@ -46,8 +46,8 @@ def test_one_damaged_reply_moves_no_measurement():
 
 
 def test_a_trace_is_a_dip_only_when_nothing_else_explains_it():
-    dips = Dips(rise)
+    dips = Dips(counter_increase)
     assert [dips.see(count) for count in (5, 5, 7, 0, 900)] == [0, 0, 2, 0, 0]
-    assert [dips.see(901, calm=False), dips.see(902), dips.see(903)] == [0, 0, 1]
-    dips.disturb()
+    assert [dips.see(901, steady=False), dips.see(902), dips.see(903)] == [0, 0, 1]
+    dips.ignore_next_change()
     assert [dips.see(count) for count in (904, None, 905, 906)] == [0, 0, 0, 1]

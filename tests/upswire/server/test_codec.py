@@ -4,7 +4,7 @@ from hypothesis import given, strategies as st
 import pytest
 
 from upswire.server import Share
-from upswire.server.codec import LONGEST_TEXT, quote, split_line
+from upswire.server.codec import MAX_TEXT_CHARACTERS, quote, split_line
 from upswire.server.session import Session
 
 from .rig import unit
@@ -44,7 +44,7 @@ def test_a_line_is_split_into_words(line, words):
 @given(st.lists(st.text(st.characters(min_codepoint=32, max_codepoint=126))))
 def test_quoted_words_are_read_back(texts):
     line = " ".join(map(quote, texts)).encode()
-    assert split_line(line) == [text[:LONGEST_TEXT] for text in texts]
+    assert split_line(line) == [text[:MAX_TEXT_CHARACTERS] for text in texts]
 
 
 @given(st.text() | st.characters().map(lambda each: f'{each}"#\\' * 200))

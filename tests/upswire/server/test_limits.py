@@ -4,7 +4,7 @@ import socket
 import pytest
 
 from upswire.server import ListenError, Server
-from upswire.server.server import IDLE_LIMIT, LONGEST_LINE, MOST_CONNECTIONS
+from upswire.server.server import IDLE_TIMEOUT_SECONDS, MAX_CONNECTIONS, MAX_LINE_BYTES
 
 from .rig import HOST
 
@@ -19,15 +19,15 @@ async def test_requests_may_come_in_pieces_or_many_at_once(rig):
 
 async def test_a_line_that_is_too_long_ends_that_connection_alone(rig):
     secondary, client = await rig.logged_in(), await rig.connect()
-    assert await client.ask("x" * (LONGEST_LINE - 1)) == "ERR UNKNOWN-COMMAND"
-    client.writer.write(b"x" * LONGEST_LINE)
+    assert await client.ask("x" * (MAX_LINE_BYTES - 1)) == "ERR UNKNOWN-COMMAND"
+    client.writer.write(b"x" * MAX_LINE_BYTES)
     assert [await client.line(), await client.line()] == ["ERR TOO-LONG", ""]
     assert await secondary.status() == "OL"
 
 
 async def test_a_connection_too_many_is_refused_at_once(rig):
     secondary = await rig.logged_in()
-    others = [await rig.connect() for _ in range(MOST_CONNECTIONS - 1)]
+    others = [await rig.connect() for _ in range(MAX_CONNECTIONS - 1)]
     extra = await rig.connect()
     assert [await extra.line(), await extra.line()] == ["ERR ACCESS-DENIED", ""]
     assert await secondary.status() == await others[-1].status() == "OL"
@@ -40,7 +40,7 @@ async def test_a_machine_that_falls_silent_is_logged_out(rig):
     counts = []
     for _ in range(3):
         dripping.writer.write(b"x")
-        await asyncio.sleep(IDLE_LIMIT * 0.45)
+        await asyncio.sleep(IDLE_TIMEOUT_SECONDS * 0.45)
         assert await polling.status() == "OL"
         counts.append(len(rig.share.clients))
     assert counts == [3, 3, 1]
@@ -59,7 +59,7 @@ async def test_a_client_that_does_not_read_is_not_listened_to(rig, clock, reads_
     secondary = await rig.logged_in()
     client.writer.transport.pause_reading()
     client.writer.write(b"LIST VAR ups\n" * 2000)
-    await asyncio.sleep(IDLE_LIMIT / 2)
+    await asyncio.sleep(IDLE_TIMEOUT_SECONDS / 2)
     assert 0 < transport.get_write_buffer_size() <= 4096 + len(reply)
     assert await secondary.status() == "OL"
 
@@ -68,7 +68,7 @@ async def test_a_client_that_does_not_read_is_not_listened_to(rig, clock, reads_
         client.writer.transport.resume_reading()
         assert await client.reader.readexactly(len(reply) * 2000) == reply * 2000
     else:
-        await asyncio.sleep(IDLE_LIMIT / 2 + 1)
+        await asyncio.sleep(IDLE_TIMEOUT_SECONDS / 2 + 1)
         assert connection not in rig.server.connections
 
 

@@ -1,8 +1,8 @@
-"""The clock that drivers go by."""
+"""The clock that drivers use."""
 
 import asyncio
 
 
 def now() -> float:
-    """Return the event loop's time, which never steps."""
+    """Return the event loop's time in seconds, which never jumps."""
     return asyncio.get_running_loop().time()

@@ -1,4 +1,4 @@
-"""Believe a change only when a second read bears it out.
+"""Accept a change only when a second read confirms it.
 
 A weak checksum, or none, lets damaged replies through, and one of them must not raise
 an alarm.
@@ -10,7 +10,7 @@ from typing import Any
 from ..errors import BadAnswerError
 
 MOST_READS = 8
-"""How often to read in the hope that two reads in a row agree."""
+"""The most reads spent on getting two in a row that agree."""
 
 
 async def confirmed[T](
@@ -19,20 +19,21 @@ async def confirmed[T](
     *,
     first: T | None = None,
     essence: Callable[[T], object] = lambda value: value,
-    insist: bool = True,
+    must_agree: bool = True,
 ) -> T:
-    """Read until a reply is still as `known`, or is the same twice running.
+    """Read until a reply equals `known`, or is the same twice in a row.
 
-    `first` is a reply that the caller has read already, and `essence` the part of a
-    reply that must agree. Without `insist`, ever new replies are a real change.
+    `first` is a reply that the caller has read already, and `essence` picks the part of
+    each reply to compare. If `MOST_READS` replies all differ, that is an error, unless
+    `must_agree` is false: then the last one is returned.
     """
-    believed = [] if known is None else [essence(known)]
+    accepted = [] if known is None else [essence(known)]
     value = await read() if first is None else first
     previous: list[object] = []
     reads = 1
-    while essence(value) not in believed + previous:
+    while essence(value) not in accepted + previous:
         if reads == MOST_READS:
-            if insist:
+            if must_agree:
                 raise BadAnswerError(reason="no two reads in a row agree")
             break
         previous, value, reads = [essence(value)], await read(), reads + 1
@@ -40,15 +41,15 @@ async def confirmed[T](
 
 
 class Confirmer[T]:
-    """The same rule for replies that arrive by themselves. It is shown each in turn."""
+    """Confirms by the same rule, for a caller that passes in each reply in turn."""
 
     def __init__(self) -> None:
         self.value: T | None = None
-        """The latest that came twice running."""
+        """The latest reply that came twice in a row."""
         self._last: T | None = None
 
     def see(self, value: T) -> bool:
-        """Return whether `self.value` has just changed."""
+        """Take the next reply, and return whether `self.value` has changed."""
         previous, self._last = self._last, value
         if changed := previous == value != self.value:
             self.value = value
@@ -56,7 +57,7 @@ class Confirmer[T]:
 
     @property
     def settled(self) -> bool:
-        """Whether the last reply needs no other to bear it out."""
+        """Whether the last reply is confirmed."""
         return self.value is not None and self._last == self.value
 
 

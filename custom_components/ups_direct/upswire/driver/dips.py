@@ -1,21 +1,21 @@
-"""Count mains failures that fell between two polls, by the trace that they leave."""
+"""Count dips: mains failures that began and ended between two polls."""
 
 from collections.abc import Callable
 
-_MOST_DIPS = 100
+_MAX_DIPS_PER_POLL = 100
 """A counter that rises by more has been replaced or misread."""
 
 
-def rise(before: int, after: int) -> int:
+def counter_increase(before: int, after: int) -> int:
     """Return the dips between two values of a counter, which may have been reset."""
-    return after - before if 0 < after - before <= _MOST_DIPS else 0
+    return after - before if 0 < after - before <= _MAX_DIPS_PER_POLL else 0
 
 
 class Dips[T]:
-    """Watches a trace, such as a counter or the cause of the last transfer.
+    """Counts dips from a trace: a counter, or the cause of the last transfer.
 
-    A change is a dip only if nothing else explains it. An outage that was seen, a test
-    and a command all leave the same trace.
+    A change of the trace is a dip only if nothing else explains it. An outage that a
+    poll saw, a test and a command all change it too.
     """
 
     def __init__(self, between: Callable[[T, T], int]) -> None:
@@ -23,13 +23,16 @@ class Dips[T]:
         self._between = between
         self._trace: T | None = None
 
-    def disturb(self) -> None:
-        """Note something that explains the next change."""
+    def ignore_next_change(self) -> None:
+        """Note that something other than a dip is about to change the trace."""
         self._trace = None
 
-    def see(self, trace: T | None, *, calm: bool = True) -> int:
-        """Return the new dips in a confirmed trace. `calm` is on mains, in no test."""
-        before, self._trace = self._trace, trace if calm else None
+    def see(self, trace: T | None, *, steady: bool = True) -> int:
+        """Return the number of new dips that a confirmed trace shows.
+
+        `steady` says that the unit is on mains and not testing.
+        """
+        before, self._trace = self._trace, trace if steady else None
         if before is None or self._trace is None or before == self._trace:
             return 0
         return self._between(before, self._trace)

@@ -1,4 +1,4 @@
-"""Which read each value comes from, so that it can go when that read stays silent."""
+"""Track which read supplies each value, and drop the value when that read fails."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -10,10 +10,10 @@ from ..errors import BadAnswerError, NoAnswerError, RefusedError, UpsError
 
 _LOGGER = logging.getLogger(__name__)
 
-MISSES = 3
+MAX_MISSED_READS = 3
 """A value is unknown once so many reads in a row have failed to bring it."""
 
-_SILENCE = (NoAnswerError, BadAnswerError, RefusedError)
+_READ_ERRORS = (NoAnswerError, BadAnswerError, RefusedError)
 
 
 @dataclass(slots=True)
@@ -21,23 +21,23 @@ class _Read:
     path: tuple[str, ...]
     whole: bool
     transfers: int
-    """How many there had been when it began."""
+    """How many transfers to battery there had been when this read began."""
     outer: "_Read | None"
     counted: set[str] = field(default_factory=set)
-    """The keys that it has brought, or that a read within it has missed."""
-    over: bool = False
+    """The keys that this read has supplied, or that a nested read has missed."""
+    finished: bool = False
 
 
 class Parts:
-    """The parts of one unit that are read apart, and can fall silent apart."""
+    """The parts of a unit's data that are read separately, and can fail separately."""
 
     def __init__(self, forget: Callable[[Collection[str]], None]) -> None:
         """Call `forget` with the keys of values that have stopped arriving."""
         self._forget = forget
         self._transfers = 0
         self._sources: dict[str, tuple[tuple[str, ...], int]] = {}
-        """For each key, the part that brought it last and its misses since."""
-        # Reads run side by side in several tasks, and a unit may push meanwhile.
+        """For each key, the part that supplied it last, and its misses since."""
+        # Several tasks read at once, and a unit may send values unasked meanwhile.
         self._current: ContextVar[_Read | None] = ContextVar("read", default=None)
 
     @contextmanager
@@ -46,9 +46,10 @@ class Parts:
     ) -> Iterator[None]:
         """Read and publish one part in this block. Blocks may be nested.
 
-        Silence, junk or a refusal ends the block and no more, unless it is `vital`.
-        What is published with a status belongs to no part, unless the part is a `whole`
-        unit, such as a module.
+        No answer, a bad answer or a refusal only ends the block; if the part is
+        `vital`, the error is raised too. Values that are published with a status
+        belong to no part, unless the part `whole`, such as a module of a parallel
+        system.
         """
         outer = self._read()
         path = (*outer.path, name) if outer else (name,)
@@ -58,22 +59,22 @@ class Parts:
             try:
                 yield
             finally:
-                read.over = True
+                read.finished = True
                 self._current.reset(token)
         except UpsError as error:
-            self._miss(read)
-            if vital or not isinstance(error, _SILENCE):
+            self._count_miss(read)
+            if vital or not isinstance(error, _READ_ERRORS):
                 raise
             _LOGGER.debug("The %s cannot be read: %s", name, error)
 
     def note(self, keys: Iterable[str], *, with_status: bool) -> None:
-        """Note values that are being published."""
+        """Record that the current read supplies these values."""
         read = self._read()
         for key in keys:
             if read is None or (with_status and not read.whole):
                 self._sources.pop(key, None)
             else:
-                self._count(key, read.path, 0, read)
+                self._set_source(key, read.path, 0, read)
 
     def note_transfer(self) -> None:
         """Note that the battery has taken the load."""
@@ -88,9 +89,9 @@ class Parts:
     def _read(self) -> _Read | None:
         # A task that was started during a read outlives it.
         read = self._current.get()
-        return None if read is None or read.over else read
+        return None if read is None or read.finished else read
 
-    def _count(
+    def _set_source(
         self, key: str, path: tuple[str, ...], misses: int, read: _Read | None
     ) -> None:
         self._sources[key] = path, misses
@@ -98,12 +99,12 @@ class Parts:
             read.counted.add(key)
             read = read.outer
 
-    def _miss(self, read: _Read) -> None:
-        gone = []
+    def _count_miss(self, read: _Read) -> None:
+        expired = []
         for key, (path, misses) in self._sources.items():
             if read.path[-1] in path and key not in read.counted:
-                self._count(key, path, misses + 1, read)
-                if misses + 1 == MISSES:
-                    gone.append(key)
-        if gone:
-            self._forget(gone)
+                self._set_source(key, path, misses + 1, read)
+                if misses + 1 == MAX_MISSED_READS:
+                    expired.append(key)
+        if expired:
+            self._forget(expired)

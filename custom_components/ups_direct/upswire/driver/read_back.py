@@ -1,4 +1,4 @@
-"""Send, read back, and send again only if it did not take."""
+"""Send a command, read its effect back, and send it again only if it had none."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Iterator
@@ -19,11 +19,11 @@ from ..errors import (
 from ..model.snapshot import Value
 from .clock import now
 
-TRIES = 3
+MAX_ATTEMPTS = 3
 PATIENCE = 2.0
-"""Seconds that a unit is given to show the effect of a command."""
-_PAUSE = 0.25
-_BUSY_PAUSE = 0.5
+"""How long a unit is given to show the effect of a command."""
+_READ_PAUSE_SECONDS = 0.25
+_BUSY_PAUSE_SECONDS = 0.5
 
 type Send = Callable[[int], Awaitable[object]]
 """Sends a command once. It is told how many tries came before this one.
@@ -32,14 +32,14 @@ It raises `DeclinedError` if the unit was busy or did not understand, and
 `NoAnswerError`, `BadAnswerError` or `NotConfirmedError` if an answer was due and was
 lost. Any other error is final.
 """
-type Took = Callable[[], Awaitable[bool | None]]
-"""Reads afresh whether the effect shows. None where the unit cannot show it."""
+type EffectCheck = Callable[[], Awaitable[bool | None]]
+"""Reads whether the command took effect. Returns None if the unit cannot show it."""
 
 _on_cut = ContextVar[Callable[[], None]]("on_cut", default=lambda: None)
 
 
 @contextmanager
-def hearing_of_cuts(listener: Callable[[], None]) -> Iterator[None]:
+def listen_for_cut_commands(listener: Callable[[], None]) -> Iterator[None]:
     """Call `listener` whenever a command of this task may begin a countdown."""
     token = _on_cut.set(listener)
     try:
@@ -48,27 +48,28 @@ def hearing_of_cuts(listener: Callable[[], None]) -> Iterator[None]:
         _on_cut.reset(token)
 
 
-def note_cut() -> None:
-    """Say that an order to cut the output goes out now, with all else prepared."""
+def announce_cut_command() -> None:
+    """Tell the listener that a command to cut the output is the next thing sent."""
     _on_cut.get()()
 
 
 async def carry_out(
     name: str,
     send: Send,
-    took: Took | None = None,
+    took: EffectCheck | None = None,
     *,
     before: bool | EllipsisType | None = ...,
     harmless: bool = False,
-    tries: int = TRIES,
-    patience: float = PATIENCE,
+    tries: int = MAX_ATTEMPTS,
+    timeout: float = PATIENCE,
 ) -> bool:
     """Carry out a command once. Return False if the unit cannot show that it did.
 
-    Evidence that was there before the command proves nothing, so `took` is asked first
-    too, unless the caller gives its answer as `before`. Pass False for a command whose
-    goal is a state, however that came about. A command that is `harmless` to carry out
-    twice is also repeated when its answer is lost and nothing shows what became of it.
+    `took` reads whether the command has taken effect. An effect that showed before the
+    command proves nothing, so `took` is also called first, unless the caller gives its
+    answer as `before`. Pass False if only the resulting state matters, whatever caused
+    it. A command that is `harmless` to carry out twice is also repeated when its answer
+    is lost and its effect cannot be read.
     """
     if before is ...:
         before = await took() if took else None
@@ -85,9 +86,9 @@ async def carry_out(
         ) as error:
             failure = error
         if declined := isinstance(failure, DeclinedError):
-            await asyncio.sleep(_BUSY_PAUSE)
-        # A refusal is read back too, as damage can make one out of any answer.
-        shown = await watch(name, took, 0 if declined else patience) if took else None
+            await asyncio.sleep(_BUSY_PAUSE_SECONDS)
+        # Read back after a refusal too: a damaged answer can look like one.
+        shown = await watch(name, took, 0 if declined else timeout) if took else None
         if shown and before is False:
             return True
         if shown is False or declined:
@@ -103,12 +104,12 @@ async def carry_out(
     raise NotTakenError(name=name) from failure
 
 
-async def watch(name: str, took: Took, patience: float = PATIENCE) -> bool | None:
+async def watch(name: str, took: EffectCheck, timeout: float = PATIENCE) -> bool | None:
     """Read back until an effect shows or the time is up.
 
-    If the last read fails, nobody knows whether the command took, and that is raised.
+    If the last read fails, the effect is unknown, and `NotConfirmedError` is raised.
     """
-    deadline = now() + patience
+    deadline = now() + timeout
     while True:
         last_chance = now() >= deadline
         try:
@@ -121,7 +122,7 @@ async def watch(name: str, took: Took, patience: float = PATIENCE) -> bool | Non
         else:
             if shown is not False or last_chance:
                 return shown
-        await asyncio.sleep(_PAUSE)
+        await asyncio.sleep(_READ_PAUSE_SECONDS)
 
 
 async def store(

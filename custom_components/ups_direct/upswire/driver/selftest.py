@@ -1,4 +1,4 @@
-"""The verdict on a battery test, which needs evidence of that very test."""
+"""The result of a battery test, never confused with that of an earlier test."""
 
 from dataclasses import dataclass
 import math
@@ -7,18 +7,18 @@ from .clock import now
 
 IN_PROGRESS = "in_progress"
 
-_START_TIME = 3.0
-"""Seconds for which a unit may still show the test before the one it has accepted."""
-_FULL_RUN = 7.5
+_START_DELAY_SECONDS = 3.0
+"""How long a unit may still show the previous result after accepting a new test."""
+_MIN_TEST_SECONDS = 7.5
 """A test that ends sooner was cut short. The shortest lasts ten seconds."""
-_SEEN_RUN = 6.0
-"""For how long it must have been seen running, which a slow link makes less."""
-_SOUND = 30.0
-"""Seconds for which a sound battery holds without turning low."""
+_MIN_OBSERVED_SECONDS = 6.0
+"""How long polls must have shown a test running. A slow link sees less of it."""
+_HEALTHY_BATTERY_SECONDS = 30.0
+"""How long a healthy battery carries the load without turning low."""
 
 
 class ReportedTest:
-    """For a unit that keeps the verdict on its last test.
+    """The test result of a unit that stores the verdict on its last test.
 
     `result` passes through `in_progress` only for a test that the unit showed or
     accepted, and leaves it only for a verdict that was read after that test.
@@ -30,11 +30,11 @@ class ReportedTest:
         self._starts_by = -math.inf
 
     def accept(self) -> None:
-        """Note that the unit has taken the order to test."""
-        self.result, self._starts_by = IN_PROGRESS, now() + _START_TIME
+        """Note that the unit has accepted the command to test."""
+        self.result, self._starts_by = IN_PROGRESS, now() + _START_DELAY_SECONDS
 
     def see(self, *, running: bool, on_battery: bool = False) -> None:
-        """Take the status. `running` is the unit's own word that it is testing.
+        """Update from a status. `running` is whether the unit says that it is testing.
 
         Being `on_battery` with mains present keeps a test going, but begins none: a
         unit that switches taps looks the same.
@@ -56,17 +56,17 @@ class _Run:
     """What the polls have shown of one test."""
 
     not_before: float | None
-    """The last poll without it, if there was one."""
+    """The time of the last poll before the test, if there was one."""
     first: float
     last: float
     was_low: bool
     had_fault: bool
     verdict: str | None = "passed"
-    """What it comes to if it turns out to have run its course."""
+    """The result, provided that the test turns out to have run to its end."""
 
 
 class ObservedTest:
-    """For a unit that only says that a test is running. It is shown every status."""
+    """Works out the test result of a unit that only says that a test is running."""
 
     def __init__(self) -> None:
         self.result: str | None = None
@@ -79,7 +79,7 @@ class ObservedTest:
             self._run.verdict = "aborted"
 
     def see(self, *, running: bool, mains: bool, low: bool, fault: bool) -> None:
-        """Bring `result` up to date."""
+        """Update `result` from a status. Call this for every status."""
         time = now()
         if running and self._run is None:
             seen, was_low, had_fault = self._before or (None, low, fault)
@@ -89,9 +89,15 @@ class ObservedTest:
             return
         at_most = time - (run.first if run.not_before is None else run.not_before)
         turned_low, run.was_low = low and not run.was_low, low or run.was_low
-        if (fault and not run.had_fault) or (turned_low and at_most < _SOUND):
+        if (fault and not run.had_fault) or (
+            turned_low and at_most < _HEALTHY_BATTERY_SECONDS
+        ):
             run.verdict = "failed"
-        elif turned_low and run.last - run.first < _SOUND and run.verdict == "passed":
+        elif (
+            turned_low
+            and run.last - run.first < _HEALTHY_BATTERY_SECONDS
+            and run.verdict == "passed"
+        ):
             run.verdict = None  # the polls do not show how long the battery held
         if running:
             self.result, run.last = IN_PROGRESS, time
@@ -99,9 +105,11 @@ class ObservedTest:
         self._run = None
         if run.verdict in ("failed", "aborted"):
             self.result = run.verdict
-        elif not mains or (run.not_before is not None and at_most < _FULL_RUN):
+        elif not mains or (run.not_before is not None and at_most < _MIN_TEST_SECONDS):
             self.result = "aborted"
-        elif run.not_before is not None and run.last - run.first >= _SEEN_RUN:
+        elif (
+            run.not_before is not None and run.last - run.first >= _MIN_OBSERVED_SECONDS
+        ):
             self.result = run.verdict
         else:
             self.result = None

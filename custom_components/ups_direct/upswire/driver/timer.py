@@ -1,23 +1,27 @@
-"""Countdowns by our own clock."""
+"""Shutdown countdowns timed by our own clock."""
 
 import math
 
 from ..model.arming import Countdown
 from .clock import now
 
-_OVERRUN = 15.0
-"""Seconds for which a countdown that has run out may still be what the bit means."""
-SLACK = 2
-"""Seconds by which a unit's countdown may differ from our reckoning."""
+_OVERRUN_SECONDS = 15.0
+"""How long after our countdown ends a "shutdown pending" flag still refers to it."""
+COUNTDOWN_TOLERANCE_SECONDS = 2
+"""How far a unit's countdown may differ from our own."""
 
 
 def is_near(left: int, delay: int, start: float) -> bool:
-    """Whether a countdown can be the one that was given this delay since `start`."""
-    return -SLACK <= delay - left <= now() - start + SLACK
+    """Whether `left` seconds fit a countdown of `delay` that began after `start`."""
+    return (
+        -COUNTDOWN_TOLERANCE_SECONDS
+        <= delay - left
+        <= now() - start + COUNTDOWN_TOLERANCE_SECONDS
+    )
 
 
 class OwnCountdown:
-    """Knows the time left of our shutdown, on a unit that shows a bit at most."""
+    """Times our own shutdown, for a unit that reports no time left."""
 
     def __init__(self) -> None:
         self._ends = -math.inf
@@ -25,11 +29,11 @@ class OwnCountdown:
         self._shown = False
 
     def start(self, delay: float, *, returns: bool | None, at: float) -> None:
-        """Note an order that took, and went out at that time."""
+        """Note a shutdown command that was sent at time `at` and took effect."""
         self._ends, self._returns, self._shown = at + delay, returns, False
 
     def stop(self) -> None:
-        """Note that it was cancelled."""
+        """Note that the shutdown was cancelled."""
         self._ends = -math.inf
 
     def see(self, pending: bool | None) -> Countdown | None:
@@ -38,6 +42,6 @@ class OwnCountdown:
             self.stop()
         self._shown = self._shown or bool(pending)
         left = self._ends - now()
-        if pending is False or left < -_OVERRUN:
+        if pending is False or left < -_OVERRUN_SECONDS:
             return Countdown() if pending else None
         return Countdown(max(math.floor(left), 0), self._returns)

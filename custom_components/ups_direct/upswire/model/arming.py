@@ -1,29 +1,29 @@
-"""How a unit cycles its output, so that a stopped host starts again."""
+"""Arming: telling a unit to cycle its output, so that a stopped host starts again."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 import math
 
-IMMINENT = 300
-"""Seconds. Somebody else's countdown this short means that the power is failing."""
+IMMINENT_SECONDS = 300
+"""A countdown this short that we did not start means that the power is failing."""
 
 
 class Recall(StrEnum):
-    """What can be done about a countdown once it runs."""
+    """Whether a running countdown can be cancelled, only postponed, or neither."""
 
     CANCEL = "cancel"
     POSTPONE = "postpone"
-    """A longer countdown replaces it. A shorter one is not taken."""
+    """A longer countdown replaces it. A shorter one is ignored."""
     NONE = "none"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Arming:
-    """How a unit takes the order to cut its output and to return with mains."""
+    """The limits of a unit's command to cut its output and restore it with mains."""
 
     shortest: int
     longest: int
-    """Seconds. The two are equal where the delay is fixed."""
+    """The range of the delay, in seconds. The two are equal if it is fixed."""
     step: int = 1
     """Delays are rounded up to a multiple of this."""
     recall: Recall
@@ -51,5 +51,9 @@ class Countdown:
 
     @property
     def imminent(self) -> bool:
-        """Whether somebody else is about to cut the output."""
-        return not self.ours and self.seconds is not None and self.seconds <= IMMINENT
+        """Whether a countdown that we did not start is about to cut the output."""
+        return (
+            not self.ours
+            and self.seconds is not None
+            and self.seconds <= IMMINENT_SECONDS
+        )

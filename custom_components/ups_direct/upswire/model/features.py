@@ -9,7 +9,7 @@ from .parameters import Parameter
 
 
 class Rank(Enum):
-    """How much an owner wants to see a feature."""
+    """How prominently a feature is shown to the owner."""
 
     MAIN = auto()
     SECONDARY = auto()
@@ -17,7 +17,7 @@ class Rank(Enum):
     RARE = auto()
     """As SECONDARY, and off until the owner turns it on."""
     LIBRARY = auto()
-    """In upswire alone."""
+    """Offered by upswire only: it has no entity."""
 
 
 class Kind(Enum):
@@ -123,13 +123,13 @@ class Reading(Feature):
 
 @dataclass(frozen=True, slots=True)
 class Notice:
-    """Something for the owner to know or do, in `Snapshot.notices` while it holds."""
+    """Something for the owner to know or do, in `Snapshot.notices` while it applies."""
 
     key: str
     title: str
     """In English. It follows the name of the UPS."""
     text: str
-    """In plain English sentences that name the cure."""
+    """Plain English sentences that say what to do."""
 
 
 class Level(Enum):

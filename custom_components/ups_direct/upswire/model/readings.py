@@ -102,4 +102,4 @@ RATED_BATTERY_VOLTAGE = _rating(
 )
 
 BATTERY_KEYS = frozenset({BATTERY_CHARGE.key, BATTERY_RUNTIME.key})
-"""What tells how much of the battery is left."""
+"""The readings that say how much of the battery is left."""

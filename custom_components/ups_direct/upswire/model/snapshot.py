@@ -109,12 +109,12 @@ class Snapshot:
     alarms: Mapping[str, Level] = field(default_factory=dict)
     """The active alarms."""
     dips: int = 0
-    """How many mains failures, too short for any poll to see, left a trace."""
+    """How many mains failures the unit recorded that were too short for a poll."""
     countdown: Countdown | None = None
     stale: frozenset[str] = frozenset()
-    """Charge and runtime, while they date from before the battery took the load."""
+    """The keys of charge and runtime, if last read before the transfer to battery."""
     reachable: bool = True
-    """False for a module that has stopped answering, unlike one with an odd status."""
+    """False for a module of a parallel system that has stopped answering."""
     notices: tuple[Notice, ...] = ()
 
     def number(self, key: str) -> float | None:

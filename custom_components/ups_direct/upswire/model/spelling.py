@@ -5,25 +5,27 @@ from difflib import get_close_matches
 import re
 
 
-def _bare(word: str) -> str:
+def _normalize(word: str) -> str:
     return re.sub(r"[\s_-]+", "_", word.strip()).casefold()
 
 
 def match(word: str, known: Iterable[str]) -> str | None:
     """Return the known word, whatever the case and whether `-`, `_` or a space."""
-    return next((each for each in known if _bare(each) == _bare(word)), None)
+    return next((each for each in known if _normalize(each) == _normalize(word)), None)
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
     """Return the known word that was probably meant. It is only ever suggested."""
-    typed = _bare(word).strip("_")
-    words = {_bare(each).strip("_"): each for each in known}
-    begun = [each for each in words if len(typed) > 1 and each.startswith(typed)]
-    close = get_close_matches(typed, begun or words, n=1, cutoff=0 if begun else 0.6)
+    typed = _normalize(word).strip("_")
+    words = {_normalize(each).strip("_"): each for each in known}
+    prefixed = [each for each in words if len(typed) > 1 and each.startswith(typed)]
+    close = get_close_matches(
+        typed, prefixed or words, n=1, cutoff=0 if prefixed else 0.6
+    )
     return words[close[0]] if close else None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """Return a remark to append to a complaint, or nothing if no word is near."""
+    """Return a hint to append to an error message, or "" if no word is close."""
     meant = nearest(word, known)
     return "" if meant is None else f" (did you mean {meant}?)"

@@ -1,6 +1,6 @@
 """Whether a shutdown is due, when it will be, and how much time is left."""
 
-from ..model.arming import IMMINENT, Recall
+from ..model.arming import IMMINENT_SECONDS, Recall
 from . import forecast
 from .facts import Facts, Observation
 from .settings import Settings
@@ -73,7 +73,7 @@ def _beyond_recall(state: State, ups: Observation) -> bool:
     if not (arming and arming.shown and arming.recall is Recall.NONE and shown):
         return False
     untold = state.shutdown is None or state.shutdown.told is None
-    return untold and 0 < (shown.seconds or 0) <= IMMINENT
+    return untold and 0 < (shown.seconds or 0) <= IMMINENT_SECONDS
 
 
 def _failing(state: State, ups: Observation, age: float) -> Reason | None:

@@ -8,7 +8,7 @@ from traceback import walk_tb
 from typing import NoReturn
 
 from ..driver.base import MEASUREMENTS, Driver
-from ..driver.parts import MISSES
+from ..driver.parts import MAX_MISSED_READS
 from ..errors import DifferentUnitError, InternalError, NoAnswerError, UpsError
 from ..model import readings
 from ..model.snapshot import Status
@@ -150,7 +150,7 @@ class Monitor:
                 # Status matters more, so one failure here does not interrupt it.
                 _LOGGER.debug("Measurements failed: %s", error)
                 failures += 1
-                if failures == MISSES:
+                if failures == MAX_MISSED_READS:
                     raise
             else:
                 failures = 0

@@ -13,7 +13,7 @@ from typing import Any, Protocol
 
 from .. import protection
 from ..driver.base import Driver
-from ..driver.read_back import PATIENCE, hearing_of_cuts
+from ..driver.read_back import PATIENCE, listen_for_cut_commands
 from ..errors import UpsError
 from ..protection import (
     Arm,
@@ -403,7 +403,7 @@ class Protector:
             self._unanswered.append(self._loop.time())
             self.wake()
 
-        with hearing_of_cuts(note):
+        with listen_for_cut_commands(note):
             shown = await self._driver.arm(delay)
         self._unanswered.clear()
         return shown

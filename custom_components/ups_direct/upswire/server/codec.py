@@ -1,9 +1,9 @@
-"""The lines of NUT's network protocol: words in, quoted text out."""
+"""Split the requests of NUT's network protocol, and quote text for its replies."""
 
 import re
 
-LONGEST_TEXT = 200
-"""Characters. Escaped, this still fits the 512 bytes that clients take in a line."""
+MAX_TEXT_CHARACTERS = 200
+"""Once escaped, this still fits the 512 bytes that clients accept in a line."""
 
 _WORD = re.compile(r'\s*(?:"((?:[^"\\]|\\.)*)"|((?:[^\s"\\]|\\.)+))(?=\s|$)', re.ASCII)
 _ESCAPED = re.compile(r"\\(.)")
@@ -24,5 +24,5 @@ def split_line(line: bytes) -> list[str] | None:
 
 def quote(text: str) -> str:
     """Return any text as one quoted word of printable ASCII."""
-    printable = _UNPRINTABLE.sub("?", text[:LONGEST_TEXT])
+    printable = _UNPRINTABLE.sub("?", text[:MAX_TEXT_CHARACTERS])
     return '"' + _SPECIAL.sub(r"\\\g<0>", printable) + '"'

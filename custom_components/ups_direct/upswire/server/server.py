@@ -14,13 +14,13 @@ from .share import Share
 _LOGGER = logging.getLogger(__name__)
 
 PORT = 3493
-MOST_CONNECTIONS = 256
-LONGEST_LINE = 1024
-"""Bytes, with the line's end. No more than this is ever held of a client's input."""
-IDLE_LIMIT = 60.0
-"""Seconds without a request, after which a machine is taken to be gone."""
-_MOST_UNSENT = 4096
-"""Bytes of replies, beyond which a client is not listened to until it has read them."""
+MAX_CONNECTIONS = 256
+MAX_LINE_BYTES = 1024
+"""Includes the line's end. No more of a client's input is ever buffered."""
+IDLE_TIMEOUT_SECONDS = 60.0
+"""A client that sends no request for this long is disconnected."""
+_MAX_UNSENT_BYTES = 4096
+"""With more replies than this queued, a client's requests wait until it reads."""
 
 
 class ListenError(UpsError):
@@ -47,7 +47,7 @@ class Server:
     """Serves any number of units on one address and port."""
 
     def __init__(self, product: str = "upswire") -> None:
-        """Tell clients that ask for a version `product`."""
+        """`product` is the answer to a client that asks for the version."""
         self.product = product
         self.shares: list[Share] = []
         """The units. Add one here, and take it out with `remove`."""
@@ -59,7 +59,7 @@ class Server:
         loop = asyncio.get_running_loop()
         try:
             self._listener = await loop.create_server(
-                lambda: _Connection(self), host, port, backlog=MOST_CONNECTIONS
+                lambda: _Connection(self), host, port, backlog=MAX_CONNECTIONS
             )
         except OSError as error:
             number = error.errno or 0
@@ -90,12 +90,12 @@ class Server:
 
     @property
     def listening(self) -> bool:
-        """Whether connections are taken."""
+        """Whether connections are accepted."""
         return self._listener is not None
 
 
 class _Connection(asyncio.BufferedProtocol):
-    """Reads into one small buffer, so that a flood takes its turn with the others."""
+    """One client. Its buffer is small, so that a flood cannot starve the others."""
 
     session: Session
     _transport: asyncio.Transport
@@ -103,10 +103,10 @@ class _Connection(asyncio.BufferedProtocol):
     def __init__(self, server: Server) -> None:
         self._server = server
         self._loop = asyncio.get_running_loop()
-        self._buffer = bytearray(LONGEST_LINE)
+        self._buffer = bytearray(MAX_LINE_BYTES)
         self._filled = 0
         self._blocked = False
-        self._heard = self._loop.time()
+        self._last_request_at = self._loop.time()
         self._timer: asyncio.TimerHandle | None = None
 
     @override
@@ -116,17 +116,17 @@ class _Connection(asyncio.BufferedProtocol):
         # There is no peer if the client has gone already.
         address, *_ = transport.get_extra_info("peername") or ("",)
         self.session = Session(server.shares, address, server.product)
-        if not server.listening or len(server.connections) >= MOST_CONNECTIONS:
+        if not server.listening or len(server.connections) >= MAX_CONNECTIONS:
             _LOGGER.debug("No room for a connection from %s", address)
             self._hang_up(b"ERR ACCESS-DENIED\n")
             return
         server.connections.add(self)
-        self._transport.set_write_buffer_limits(_MOST_UNSENT)
-        self._watch()
+        self._transport.set_write_buffer_limits(_MAX_UNSENT_BYTES)
+        self._check_idle()
 
     @override
     def connection_lost(self, exc: Exception | None) -> None:
-        self._forget()
+        self._clean_up()
 
     @override
     def get_buffer(self, sizehint: int) -> memoryview:
@@ -151,16 +151,16 @@ class _Connection(asyncio.BufferedProtocol):
     def abort(self) -> None:
         """Hang up, without waiting for the client to read."""
         self._transport.abort()
-        self._forget()
+        self._clean_up()
 
     def _answer(self) -> None:
         buffer, start = self._buffer, 0
         while not self._blocked and not self._transport.is_closing():
             if not (end := buffer.find(b"\n", start, self._filled) + 1):
-                if self._filled - start == LONGEST_LINE:
+                if self._filled - start == MAX_LINE_BYTES:
                     self._hang_up(b"ERR TOO-LONG\n")
                 break
-            self._heard = self._loop.time()
+            self._last_request_at = self._loop.time()
             reply = self.session.answer(bytes(buffer[start:end]))
             start = end
             if self.session.finished:
@@ -171,17 +171,19 @@ class _Connection(asyncio.BufferedProtocol):
         self._filled = len(rest)
         buffer[: self._filled] = rest
 
-    def _hang_up(self, last_words: bytes) -> None:
-        self._transport.write(last_words)
+    def _hang_up(self, last_reply: bytes) -> None:
+        self._transport.write(last_reply)
         self._transport.close()
 
-    def _watch(self) -> None:
-        if (left := self._heard + IDLE_LIMIT - self._loop.time()) > 0.001:
-            self._timer = self._loop.call_later(left, self._watch)
+    def _check_idle(self) -> None:
+        if (
+            left := self._last_request_at + IDLE_TIMEOUT_SECONDS - self._loop.time()
+        ) > 0.001:
+            self._timer = self._loop.call_later(left, self._check_idle)
         else:
             self.abort()
 
-    def _forget(self) -> None:
+    def _clean_up(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
         self._server.connections.discard(self)

@@ -1,10 +1,10 @@
-"""One client's requests and their answers, with no I/O. None changes anything."""
+"""One client's requests and their answers, with no I/O. All are read-only."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 import logging
 
-from .codec import LONGEST_TEXT, quote, split_line
+from .codec import MAX_TEXT_CHARACTERS, quote, split_line
 from .share import Share
 from .status import ON_BATTERY
 from .variables import STATUS, Variable
@@ -15,8 +15,8 @@ QNAP_NAME = "qnapups"
 """The only name that a QNAP asks for. The first unit answers to it."""
 
 _PROTOCOL_VERSION = "1.3"
-_SHORTEST_STRING = 64
-_WRITES = frozenset({"FSD", "INSTCMD", "MASTER", "PRIMARY", "SET"})
+_DEFAULT_STRING_CHARACTERS = 64
+_WRITE_VERBS = frozenset({"FSD", "INSTCMD", "MASTER", "PRIMARY", "SET"})
 
 
 class _RefusedError(Exception):
@@ -24,17 +24,17 @@ class _RefusedError(Exception):
 
 
 class Session:
-    """What one connection has said so far."""
+    """The state of one client's connection."""
 
     def __init__(self, shares: Sequence[Share], address: str, product: str) -> None:
         self.share: Share | None = None
         """The unit that the client is logged in to."""
         self.finished = False
-        """Whether the client has said goodbye."""
+        """Whether the client has logged out."""
         self._shares = shares
         self._address = address
         self._product = product
-        self._given = {"username": b"", "password": b""}
+        self._credentials = {"username": b"", "password": b""}
         self._saw_battery: set[Share] = set()
 
     def answer(self, line: bytes) -> bytes:
@@ -55,11 +55,11 @@ class Session:
         if words is None:
             raise _RefusedError("INVALID-ARGUMENT")
         verb = words[0].upper() if words else ""
-        if verb in _WRITES:
+        if verb in _WRITE_VERBS:
             raise _RefusedError("ACCESS-DENIED")
         if verb in {"USERNAME", "PASSWORD"} and len(words) > 1:
             # NUT's clients do not quote these, even where they hold a space.
-            self._given[verb.lower()] = " ".join(words[1:]).encode("latin-1")
+            self._credentials[verb.lower()] = " ".join(words[1:]).encode("latin-1")
             return "OK"
         if verb not in _VERBS:
             raise _RefusedError("UNKNOWN-COMMAND")
@@ -100,7 +100,7 @@ class Session:
         share = self._find(ups)
         if self.share is not None:
             raise _RefusedError("ALREADY-LOGGED-IN")
-        if not share.credentials.admit(**self._given):
+        if not share.credentials.admit(**self._credentials):
             _LOGGER.debug("%s gave a wrong user name or password", self._address)
             raise _RefusedError("ACCESS-DENIED")
         self.share = share
@@ -114,7 +114,7 @@ class Session:
         return "OK Goodbye"
 
     def start_tls(self) -> str:
-        """Decline. A client then goes on in the clear."""
+        """Decline TLS. A client then goes on unencrypted."""
         raise _RefusedError("FEATURE-NOT-CONFIGURED")
 
     def version(self) -> str:
@@ -122,19 +122,19 @@ class Session:
         return self._product
 
     def get_value(self, ups: str, name: str) -> str:
-        """Tell one variable."""
+        """Return one variable."""
         return f"VAR {ups} {name} {quote(self._variable(ups, name, read=True).value)}"
 
     def get_type(self, ups: str, name: str) -> str:
-        """Tell whether a variable is a number or text."""
+        """Return a variable's type: a number or text."""
         variable = self._variable(ups, name)
-        room = _SHORTEST_STRING
-        if len(variable.value) > room:
-            room = LONGEST_TEXT
-        return f"TYPE {ups} {name} {'NUMBER' if variable.numeric else f'STRING:{room}'}"
+        size = _DEFAULT_STRING_CHARACTERS
+        if len(variable.value) > size:
+            size = MAX_TEXT_CHARACTERS
+        return f"TYPE {ups} {name} {'NUMBER' if variable.numeric else f'STRING:{size}'}"
 
     def get_description(self, ups: str, name: str) -> str:
-        """Tell what a variable is."""
+        """Return a variable's description."""
         return f"DESC {ups} {name} {quote(self._variable(ups, name).description)}"
 
     def get_command(self, ups: str, name: str) -> str:
@@ -143,11 +143,11 @@ class Session:
         raise _RefusedError("CMD-NOT-SUPPORTED")
 
     def get_unit(self, ups: str) -> str:
-        """Tell what the unit is."""
+        """Return the unit's description."""
         return f"UPSDESC {ups} {quote(self._find(ups).description)}"
 
     def get_logins(self, ups: str, *, word: str) -> str:
-        """Tell how many clients are logged in."""
+        """Return how many clients are logged in."""
         return f"{word} {ups} {len(self._find(ups).clients)}"
 
     def list_units(self) -> str:
@@ -165,7 +165,7 @@ class Session:
         return _list(f"CLIENT {ups}", self._find(ups).clients)
 
     def list_nothing(self, ups: str, *name: str, word: str) -> str:
-        """List what can be changed. Some clients take an error for a dead UPS."""
+        """Return an empty list. Some clients would take an error for a dead UPS."""
         self._find(ups)
         if name:
             self._variable(ups, name[0])

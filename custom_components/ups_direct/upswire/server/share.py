@@ -1,4 +1,4 @@
-"""One unit as its clients see it, and who they are."""
+"""One unit as NUT's clients see it, and the clients that are logged in to it."""
 
 import asyncio
 from collections.abc import Callable, Mapping
@@ -19,10 +19,10 @@ from .variables import Variable, variables
 _LOGGER = logging.getLogger(__name__)
 
 NAME = "ups"
-OFF_AFTER = 5.0
-"""Seconds for which the output must be off on mains before clients hear of it.
+OFF_CONFIRM_SECONDS = 5.0
+"""How long the output must be off, with mains present, before clients see `OFF`.
 
-A QNAP shuts down on that word, and some units say it for a moment in a self-test.
+A QNAP shuts down on `OFF`, and some units report it for a moment in a self-test.
 """
 
 _NAME = re.compile(r"[\w.-]{1,32}", re.ASCII)
@@ -37,10 +37,11 @@ def check_name(name: str, key: str = "name") -> str:
 
 
 def hold_time(settings: Settings) -> float:
-    """Return for how long the last values stand when the link is lost on battery.
+    """Return for how many seconds the last values are served after losing the link.
 
-    Without protection, stale data is what stops the clients once shutdown is due.
-    With it, they are kept for the forced shutdown, which brings them back.
+    This applies on battery, where clients shut down as soon as the data goes stale.
+    Without protection, that is how they are stopped. With protection, they must keep
+    running until the forced shutdown, after which the UPS restarts them.
     """
     if not settings.protect:
         return settings.link_lost
@@ -55,7 +56,7 @@ class Credentials:
     password: str | None = field(default=None, repr=False)
 
     def admit(self, username: bytes, password: bytes) -> bool:
-        """Check both parts, in a time that tells nothing of either."""
+        """Check both parts in constant time."""
         return _matches(self.username, username) & _matches(self.password, password)
 
 
@@ -79,18 +80,18 @@ class Share:
         self.forced = False
         """Whether the forced shutdown is announced."""
         self.hold = hold_time(Settings())
-        """On battery one failed poll stops some clients: see `hold_time`."""
+        """Seconds for which to serve old values on battery: see `hold_time`."""
         self._loop = asyncio.get_running_loop()
         self._unit = (Identity(), Capabilities())
         self._snapshot: Snapshot | None = None
         self._lost_at: float | None = None
         self._off_at: float | None = None
-        self._shown: dict[tuple[str, ...], Mapping[str, Variable]] = {}
+        self._cached_variables: dict[tuple[str, ...], Mapping[str, Variable]] = {}
         self._logins: dict[object, str] = {}
         self._listeners: list[Callable[[], None]] = []
 
     def update(self, ups: Ups) -> None:
-        """Take what a unit says, while the link to it is sound."""
+        """Store the unit's latest state. Call this only while the link works."""
         snapshot = ups.snapshot
         if snapshot.status is None and not snapshot.values.get(readings.ON_BATTERY.key):
             # To say `OL` would be a guess.
@@ -98,20 +99,20 @@ class Share:
             return
         self._unit = (ups.identity, ups.capabilities)
         self._snapshot, self._lost_at = snapshot, None
-        self._shown.clear()
+        self._cached_variables.clear()
         if snapshot.status is not Status.OFF:
             self._off_at = None
         elif self._off_at is None:
             self._off_at = self._loop.time()
 
     def lose_link(self) -> None:
-        """Note that the unit is no longer heard."""
+        """Note that the unit has stopped answering."""
         if self._lost_at is None:
             self._lost_at = self._loop.time()
 
     @property
     def on_battery(self) -> bool:
-        """Whether the unit was on battery when it was last heard."""
+        """Whether the unit was on battery when it last answered."""
         values = self._snapshot.values if self._snapshot else {}
         return bool(values.get(readings.ON_BATTERY.key))
 
@@ -144,14 +145,14 @@ class Share:
         if self._off_at is None:
             return False
         no_mains = snapshot.values.get(readings.MAINS.key) is False
-        return no_mains or self._loop.time() >= self._off_at + OFF_AFTER
+        return no_mains or self._loop.time() >= self._off_at + OFF_CONFIRM_SECONDS
 
     def _variables(
         self, snapshot: Snapshot, status: tuple[str, ...]
     ) -> Mapping[str, Variable]:
-        if status not in self._shown:
-            self._shown[status] = variables(*self._unit, snapshot, status)
-        return self._shown[status]
+        if status not in self._cached_variables:
+            self._cached_variables[status] = variables(*self._unit, snapshot, status)
+        return self._cached_variables[status]
 
     @property
     def clients(self) -> list[str]:
@@ -159,7 +160,7 @@ class Share:
         return list(self._logins.values())
 
     def subscribe(self, listener: Callable[[], None]) -> Callable[[], None]:
-        """Call `listener` whenever a client logs in or leaves. Return how to stop."""
+        """Call `listener` on each login and logout. Return how to unsubscribe."""
         self._listeners.append(listener)
         return lambda: self._listeners.remove(listener)
 

@@ -1,4 +1,4 @@
-"""NUT's names for what our drivers read. The units are the same."""
+"""NUT's names for our readings. Both use the same units of measurement."""
 
 from ..model import readings
 from ..model.features import Reading

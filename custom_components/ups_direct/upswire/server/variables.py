@@ -14,7 +14,7 @@ STATUS = "ups.status"
 
 @dataclass(frozen=True, slots=True)
 class Variable:
-    """One value, as a client is told it."""
+    """One NUT variable, as it is sent to a client."""
 
     name: str
     value: str
@@ -23,7 +23,10 @@ class Variable:
 
 
 def variables(
-    identity: Identity, has: Capabilities, snapshot: Snapshot, status: Sequence[str]
+    identity: Identity,
+    capabilities: Capabilities,
+    snapshot: Snapshot,
+    status: Sequence[str],
 ) -> dict[str, Variable]:
     """Return all that is known, in order, by its name in lower case."""
     found = [
@@ -31,8 +34,8 @@ def variables(
         _test_result(snapshot, outage=ON_BATTERY in status),
         *_identity(identity),
         *_numbers(snapshot),
-        *_outlets(has, snapshot),
-        *_alarms(has, snapshot),
+        *_outlets(capabilities, snapshot),
+        *_alarms(capabilities, snapshot),
     ]
     return {each.name.lower(): each for each in sorted(found, key=lambda v: v.name)}
 
@@ -51,7 +54,10 @@ def _identity(identity: Identity) -> Iterator[Variable]:
 
 
 def _test_result(snapshot: Snapshot, *, outage: bool) -> Variable:
-    """QNAP needs this. It and TrueNAS ignore an outage while it shows a test."""
+    """Return `ups.test.result`, which a QNAP requires.
+
+    QNAP and TrueNAS ignore an outage while this shows a running test.
+    """
     result = str(snapshot.values.get(readings.TEST_RESULT.key))
     text = tables.TEST_RESULTS.get(result, tables.NO_TEST)
     if outage and result in tables.TESTS_UNDER_WAY:
@@ -67,8 +73,8 @@ def _numbers(snapshot: Snapshot) -> Iterator[Variable]:
             yield Variable(name, plain, reading.name, numeric=True)
 
 
-def _outlets(has: Capabilities, snapshot: Snapshot) -> Iterator[Variable]:
-    for number, name in has.outlets.items():
+def _outlets(capabilities: Capabilities, snapshot: Snapshot) -> Iterator[Variable]:
+    for number, name in capabilities.outlets.items():
         if name:
             yield Variable(f"outlet.{number}.desc", name, f"Outlet {number} name")
         on = snapshot.values.get(readings.OUTLET.numbered(number).key)
@@ -77,9 +83,11 @@ def _outlets(has: Capabilities, snapshot: Snapshot) -> Iterator[Variable]:
             yield Variable(f"outlet.{number}.status", state, f"Outlet {number}")
 
 
-def _alarms(has: Capabilities, snapshot: Snapshot) -> Iterator[Variable]:
+def _alarms(capabilities: Capabilities, snapshot: Snapshot) -> Iterator[Variable]:
     if names := [
-        has.name(has.alarms[key]) if key in has.alarms else key
+        capabilities.name(capabilities.alarms[key])
+        if key in capabilities.alarms
+        else key
         for key in snapshot.alarms
     ]:
         yield Variable("ups.alarm", ", ".join(names), "Active alarms")

@@ -9,7 +9,7 @@ import pytest
 from tests.clock import until
 from tests.upswire.bench import cancel
 from upswire import Host, Recall
-from upswire.driver.read_back import hearing_of_cuts
+from upswire.driver.read_back import listen_for_cut_commands
 from upswire.errors import (
     LinkError,
     NotConfirmedError,
@@ -138,7 +138,9 @@ async def test_a_countdown_is_ours_although_the_link_went_with_the_order(
 @each(armable)
 async def test_protection_hears_of_the_order_as_it_goes_out(station, subject):
     taken = []
-    with hearing_of_cuts(lambda: taken.append(subject.shutdown.count(station.unit))):
+    with listen_for_cut_commands(
+        lambda: taken.append(subject.shutdown.count(station.unit))
+    ):
         await station.ups.arm(DELAY)
     assert set(taken) == {0}
 

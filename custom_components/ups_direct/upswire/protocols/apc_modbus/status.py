@@ -218,10 +218,10 @@ class Transfers:
     def see(self, image: Image, state: State) -> int:
         """Return the new dips."""
         cause = registers.TRANSFER_CAUSE.integer(image)
-        calm, steady = (
+        steady, same_cause = (
             bool(state.mains) and state.word == self._word,
             cause == self._cause,
         )
         self._word, self._cause = state.word, cause
         # The cause may run ahead of the status that goes with it, or lag behind.
-        return self._dips.see(cause, calm=calm) if steady or not calm else 0
+        return self._dips.see(cause, steady=steady) if same_cause or not steady else 0

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from ...driver.clock import now
-from ...driver.read_back import PATIENCE, carry_out, note_cut
+from ...driver.read_back import PATIENCE, announce_cut_command, carry_out
 from ...errors import DeclinedError, NotConfirmedError, NotTakenError, RefusedError
 from ...model import commands, readings
 from ...model.arming import Arming, Recall
@@ -166,7 +166,7 @@ class Errand:
         order, sent = self._order, now()
         request = order.requests[self._refusals % len(order.requests)]
         if order.delay:
-            note_cut()
+            announce_cut_command()
         verdict = await self._reader.tell(request)
         if verdict is Verdict.GARBLED:
             raise GarbledError(name=order.name)

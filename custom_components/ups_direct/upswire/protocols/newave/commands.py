@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
 
 from ...driver.clock import now
-from ...driver.read_back import Took, carry_out, outcome
+from ...driver.read_back import EffectCheck, carry_out, outcome
 from ...errors import NoAnswerError, NotTakenError, UpsError
 from ...model.commands import ANSWER, GET_CHALLENGE
 from ...model.snapshot import Snapshot
@@ -101,7 +101,7 @@ class Commands:
         return outputs.split(",") if outputs else []
 
     async def _write(
-        self, name: str, xid: int, payload: str, took: Took | None = None
+        self, name: str, xid: int, payload: str, took: EffectCheck | None = None
     ) -> object:
         """Write an item, but not into a line where nothing listens."""
         await self._channel.get(items.STATUS)
@@ -112,7 +112,7 @@ class Commands:
                 took,
                 before=False,
                 tries=_TRIES,
-                patience=_PATIENCE,
+                timeout=_PATIENCE,
             )
         )
 

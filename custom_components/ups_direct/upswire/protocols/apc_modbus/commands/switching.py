@@ -6,7 +6,11 @@ from contextlib import suppress
 
 from ....driver import read_back
 from ....driver.clock import now
-from ....driver.timer import SLACK, OwnCountdown, is_near
+from ....driver.timer import (
+    COUNTDOWN_TOLERANCE_SECONDS,
+    OwnCountdown,
+    is_near,
+)
 from ....errors import NotSupportedError, NotTakenError, RefusedError
 from ....model import commands
 from ....model.arming import Arming, Countdown, Recall
@@ -214,7 +218,7 @@ class Switchboard:
         async def send(_: int) -> None:
             if fresh:
                 self._signal.start(_BY_SIGNAL.longest, returns=True, at=now())
-            read_back.note_cut()
+            read_back.announce_cut_command()
             await self._writer.write(name, field, [_SIGNAL_SHUTDOWN])
 
         # By note 176 the unit ignores the signal while a shutdown is under way.
@@ -253,7 +257,7 @@ class Switchboard:
             return all(map(under_way, live or targets))
 
         def too_soon() -> bool:
-            due = delay - (now() - start) - SLACK
+            due = delay - (now() - start) - COUNTDOWN_TOLERANCE_SECONDS
             return any(g.is_on(image) and 0 < g.off_in(image) < due for g in idle)
 
         def repeatable() -> bool:
@@ -282,13 +286,13 @@ class Switchboard:
     async def _cancel(self, name: str, groups: Sequence[Group]) -> None:
         image = self._image
 
-        def calm(group: Group) -> bool:
+        def steady(group: Group) -> bool:
             counting = group.off_in(image) > 0 or group.shows(image, CYCLING)
             return bool(group.is_on(image)) and not counting
 
         # To cancel for a group that is off already would keep it from coming back.
         if targets := [group for group in groups if group.is_on(image)]:
-            await self._order(name, _CANCEL, targets, lambda: all(map(calm, targets)))
+            await self._order(name, _CANCEL, targets, lambda: all(map(steady, targets)))
             self._signal.stop()
 
     async def _order(
@@ -312,7 +316,7 @@ class Switchboard:
                     raise NotTakenError(name=name)
                 sources.rotate(-1)
             if action & (_SHUTDOWN | _OFF):
-                read_back.note_cut()
+                read_back.announce_cut_command()
             while True:
                 if sources[0] not in refused:
                     try:
@@ -325,7 +329,7 @@ class Switchboard:
                 sources.rotate(-1)
 
         took = self._writer.took(shown, blocks.COUNTDOWNS)
-        tries = read_back.TRIES + len(sources) - 1
+        tries = read_back.MAX_ATTEMPTS + len(sources) - 1
         try:
             await read_back.carry_out(name, send, took, before=False, tries=tries)
         except WriteRefusedError:

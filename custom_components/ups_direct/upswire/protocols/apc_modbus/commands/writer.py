@@ -45,7 +45,7 @@ class Writer:
         if not acknowledged:
             raise NotConfirmedError(name=name)
 
-    def took(self, shown: Shown, *also: Block) -> read_back.Took:
+    def took(self, shown: Shown, *also: Block) -> read_back.EffectCheck:
         """Return how to read back an effect that shows in the status or in `also`."""
 
         async def read_back() -> bool | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from ....driver.clock import now
 from ....driver.confirm import MOST_READS, Confirmer, medians
-from ....driver.parts import MISSES
+from ....driver.parts import MAX_MISSED_READS
 from ....errors import BadAnswerError, NoAnswerError, UpsError
 from ..codec.replies import Query, StatusLine, Verdict
 from ..dips import DipDetector
@@ -180,13 +180,13 @@ class Poll[T]:
 
     async def read(self, reader: Reader, query: Query[T] | None) -> bool:
         """Bring `latest` up to date, and return whether it has just come."""
-        if query is None or (self._misses >= MISSES and not self.answered):
+        if query is None or (self._misses >= MAX_MISSED_READS and not self.answered):
             return False
         reply = None
         with suppress(NoAnswerError):
             reply = await reader.optional(query, self.latest)
         self._misses = self._misses + 1 if reply is None else 0
-        if reply is not None or self._misses >= MISSES:
+        if reply is not None or self._misses >= MAX_MISSED_READS:
             self.latest = reply
         self.answered |= reply is not None
         return reply is not None

@@ -10,7 +10,7 @@ from ....driver.clock import now
 from ....driver.power_device import points
 from ....driver.power_device.device import Values
 from ....driver.power_device.quirks import EATON
-from ....driver.read_back import carry_out, note_cut
+from ....driver.read_back import announce_cut_command, carry_out
 from ....driver.timer import OwnCountdown
 from ....errors import NotTakenError, RefusedError, UpsError
 from ....model import commands, readings
@@ -140,7 +140,7 @@ class Output:
         def on_sending() -> None:
             nonlocal sent
             sent = now()
-            note_cut()
+            announce_cut_command()
 
         async def send(attempt: int) -> None:
             # At each try, or the start-up delay could run out before the cut.
@@ -285,7 +285,7 @@ class Output:
             lambda _: channel.write(name, key, order),
             took,
             before=False,
-            patience=self._step(key) + 2 * _TOLERANCE_SECONDS
+            timeout=self._step(key) + 2 * _TOLERANCE_SECONDS
             if order
             else 2 * _TOLERANCE_SECONDS,
         )

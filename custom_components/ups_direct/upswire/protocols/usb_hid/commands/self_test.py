@@ -57,7 +57,7 @@ async def send(channel: Channel, test: ReportedTest, name: str) -> bool:
         before=False,
         harmless=not starts,
         tries=2,
-        patience=_TEST_START_WAIT_SECONDS,
+        timeout=_TEST_START_WAIT_SECONDS,
     )
     if shown and starts:
         test.accept()

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 
 from ....driver.clock import now
-from ....driver.read_back import note_cut
+from ....driver.read_back import announce_cut_command
 from ....errors import BadAnswerError, LinkError, NoAnswerError
 from ..codec.frames import Block
 from ..codec.requests import ACKNOWLEDGE_BLOCK, EXITS, Code, Request
@@ -229,7 +229,7 @@ class Session:
                 raise LinkError(device=self.line.link.name, reason="it was closed")
             self.commanded = now()
             if request.code is Code.OFF_AND_RESTART:
-                note_cut()
+                announce_cut_command()
             return await self.line.exchange(request)
 
 

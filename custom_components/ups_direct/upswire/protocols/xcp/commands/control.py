@@ -201,7 +201,7 @@ class Control:
         async def send(_attempt: int) -> None:
             nonlocal acknowledged, lost
             acknowledged = lost = False
-            self._status.dips.disturb()
+            self._status.dips.ignore_next_change()
             try:
                 await self._channel.command(step.request, name)
             except UnacknowledgedError:

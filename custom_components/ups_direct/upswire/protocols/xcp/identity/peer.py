@@ -54,7 +54,7 @@ class Peer:
             return  # it has no such block
         read = partial(channel.fetch, Code.CONFIGURATION, parse_configuration)
         try:
-            fresh = await confirmed(read, known, insist=False)
+            fresh = await confirmed(read, known, must_agree=False)
             same = _who(fresh) == _who(known)
         except (NoAnswerError, BadAnswerError, RefusedError):
             # One silent block must stop neither the alarms nor a shutdown.

@@ -83,13 +83,16 @@ class MeasurementReader:
         status, measures = self._status, await self._fetch_meters()
         if self._line_events not in (None, _line_events(measures)):
             measures = await confirmed(
-                self._fetch_meters, first=measures, essence=_line_events, insist=False
+                self._fetch_meters,
+                first=measures,
+                essence=_line_events,
+                must_agree=False,
             )
             # The cause may be an outage that has begun since the last status.
             await status.read()
         self._line_events = count = _line_events(measures)
         trace = count if isinstance(count, int) else None
-        dips = status.dips.see(trace, calm=status.is_calm)
+        dips = status.dips.see(trace, steady=status.is_calm)
         found, estimated = self.metering.read(measures, status.verdict.status)
         if isinstance(clock := found.get(meters.CLOCK.key), datetime):
             status.countdowns.set_clock(clock)

@@ -11,8 +11,8 @@ from typing import Self
 
 from ....driver.clock import now
 from ....driver.confirm import confirmed
-from ....driver.dips import Dips, rise
-from ....driver.parts import MISSES
+from ....driver.dips import Dips, counter_increase
+from ....driver.parts import MAX_MISSED_READS
 from ....driver.selftest import IN_PROGRESS, ReportedTest
 from ....model import readings
 from ....model.arming import Countdown
@@ -49,7 +49,7 @@ class StatusReader:
         self.block = block
         self.verdict = verdict.Verdict()
         self.countdowns = Countdowns()
-        self.dips = Dips(rise)
+        self.dips = Dips(counter_increase)
         self.levels: Mapping[int, int] = {}
         """The action level of each alarm, which is 0 unless it is active."""
         self.battery: Battery | None = None
@@ -106,7 +106,7 @@ class StatusReader:
         if not verdict.is_plain_outage(block, before):
             summary = attrgetter("summary")
             block = await confirmed(
-                self.read_block, before, first=block, essence=summary, insist=False
+                self.read_block, before, first=block, essence=summary, must_agree=False
             )
         on_battery = verdict.source(block) is Status.ON_BATTERY
         if block.summary != before.summary or on_battery or self._is_doomed:
@@ -156,7 +156,7 @@ class StatusReader:
             return
         self._outlets_due = now() + _BUSY_OUTLET_AGE
         await self._part(Code.OUTLETS, self._fetch_outlets, aside=aside)
-        if self._misses[Code.OUTLETS] >= MISSES:
+        if self._misses[Code.OUTLETS] >= MAX_MISSED_READS:
             self._publish(self._countdown(None, blind=True))
 
     def begin_test(self, seconds: float) -> None:
@@ -177,14 +177,14 @@ class StatusReader:
         One that is read `aside`, in a status poll, is given little time. If it stays
         silent it is forgotten, and left to the measurements.
         """
-        if aside and self._misses[code] >= MISSES:
+        if aside and self._misses[code] >= MAX_MISSED_READS:
             return False
         with self._peer.parts.reading(code.name):
             await fetch(aside)
             self._misses[code] = 0
             return True
         self._misses[code] += 1
-        if self._misses[code] == MISSES:
+        if self._misses[code] == MAX_MISSED_READS:
             self._forget(code)
         return False
 
@@ -207,7 +207,7 @@ class StatusReader:
 
         levels = await read() if numbers else {}
         if levels != known and (known or any(levels.values())):
-            levels = await confirmed(read, known, first=levels, insist=False)
+            levels = await confirmed(read, known, first=levels, must_agree=False)
             await peer.check()  # another unit's would not fit the map
         self._excused = {
             number
@@ -237,7 +237,7 @@ class StatusReader:
             at = {entry.address: entry for entry in entries}
             return {n: at[each] for n, each in profile.outlets.items() if each in at}
 
-        outlets = await confirmed(read, self.outlets, insist=False)
+        outlets = await confirmed(read, self.outlets, must_agree=False)
         found: values.Values = {}
         live: list[Countdown | None] = []
         for number in profile.outlets:
@@ -282,7 +282,7 @@ class StatusReader:
             on_battery=judged.status is Status.TESTING,
         )
         if not self.is_calm:
-            self.dips.disturb()
+            self.dips.ignore_next_change()
         doomed = self._is_doomed and judged.status is not Status.OFF
         found = {
             readings.POWER_FAILING.key: judged.draining or doomed,
