@@ -46,6 +46,8 @@ class ManagedUps(Unit):
         self.rated_power = 1000
         self.mains_voltage = 231.0
         self.temperature = 27.0
+        self.energy_wh = 12340.0
+        """What the output has delivered in all."""
         self.mode: Mode = "normal"
         self.replace_battery = False
         """While set, tests fail too."""
@@ -202,6 +204,7 @@ class ManagedUps(Unit):
         """Do nothing: the server holds the sessions, and the UPS the countdowns."""
 
     def _run_until(self, time: float) -> None:
+        self.energy_wh += self.power * (time - self.now) / 3600
         super().advance(time - self.now)
         if self.discharging and self.charge <= 0:
             self.switch_off(returns=self.auto_restart)
