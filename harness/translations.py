@@ -111,15 +111,12 @@ def generate() -> str:
     strings = json.loads(PATH.read_text(encoding="utf-8"))
     options = [option for driver in DRIVERS.values() for option in driver.options]
     steps = strings["config"]["step"]
-    for link in ("serial", "network", "usb"):
+    for link in forms.LINK_ENDPOINTS:
         advanced = _fields(forms.advanced_options(link))
         steps[link]["sections"] = {"advanced": {"name": "Advanced", **advanced}}
-    steps["envelope"] |= _fields(
-        option
-        for protocol, driver in DRIVERS.items()
-        if forms.has_own_step(protocol)
-        for option in forms.connection_options(driver)
-    )
+    for driver in DRIVERS.values():
+        if driver.setup_step:
+            steps[driver.setup_step] |= _fields(forms.connection_options(driver))
     for part, text in _fields([forms.POWER_CONTROL]).items():
         steps["confirm"][part] |= text
         asked = steps["confirm"][part].items()

@@ -95,7 +95,9 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
     ) -> ConfigFlowResult:
         """Ask how the UPS is connected now."""
         data = self._get_reconfigure_entry().data
-        self._entered = {**link_form.forms_of(data), "envelope": data[CONF_CONNECTION]}
+        self._entered = link_form.forms_of(data)
+        if step := forms.own_step(data[CONF_PROTOCOL]):
+            self._entered[step] = data[CONF_CONNECTION]
         return self.async_show_menu(step_id="reconfigure", menu_options=LINKS)
 
     async def async_step_serial(
@@ -148,8 +150,8 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
                 self._error = error
             else:
                 await self._async_abort_if_taken()
-                if forms.has_own_step(self._config.protocol):
-                    return await self.async_step_envelope()
+                if forms.own_step(self._config.protocol):
+                    return await self.async_step_protocol()
                 return await self.async_step_detect()
         usb_devices = []
         if link == "usb":
@@ -159,13 +161,14 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         protocol = self._entry.data[CONF_PROTOCOL] if self._entry else AUTO
         return self._show(link, forms.link_schema(link, protocol, usb_devices))
 
-    async def async_step_envelope(
+    async def async_step_protocol(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
-        """Ask for what a protocol's document leaves open."""
-        options = forms.connection_options(DRIVERS[self._config.protocol])
+        """Ask for the options that a protocol needs, in the step that it names."""
+        driver = DRIVERS[self._config.protocol]
+        step, options = str(driver.setup_step), forms.connection_options(driver)
         if user_input is not None:
-            self._entered["envelope"] = user_input
+            self._entered[step] = user_input
             try:
                 values = forms.read_options(options, user_input)
                 self._config = replace(self._config, options=values)
@@ -174,7 +177,7 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
                 self._error = error
             else:
                 return await self.async_step_detect()
-        return self._show("envelope", forms.options_schema(options), options)
+        return self._show(step, forms.options_schema(options), options)
 
     def _show(
         self, step: str, schema: probatio.Schema, fields: Iterable[Option] = ()
@@ -217,12 +220,8 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
             return self.async_show_progress_done(
                 next_step_id="moved" if self._entry else "confirm"
             )
-        envelope = forms.has_own_step(self._config.protocol)
-        retry = (
-            "envelope"
-            if envelope and not isinstance(self._error, LinkError)
-            else self._link
-        )
+        step = forms.own_step(self._config.protocol)
+        retry = step if step and not isinstance(self._error, LinkError) else self._link
         return self.async_show_progress_done(next_step_id=retry)
 
     async def _async_detect(self) -> Driver:
@@ -318,3 +317,7 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         return self.async_update_reload_and_abort(
             entry, unique_id=self._unit_id, data=entry_data(self._driver)
         )
+
+
+for _step in filter(None, map(forms.own_step, DRIVERS)):
+    setattr(UpsConfigFlow, f"async_step_{_step}", UpsConfigFlow.async_step_protocol)

@@ -25,6 +25,7 @@ TO_REDACT = {
     *(option.key for option in (sharing.ADDRESS, sharing.USERNAME, sharing.PASSWORD)),
     "stranded",
     *(o.key for driver in DRIVERS.values() for o in driver.options if o.secret),
+    *(option.key for driver in DRIVERS.values() for option in driver.credentials),
 }
 
 

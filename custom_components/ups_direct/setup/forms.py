@@ -21,11 +21,17 @@ from ..const import (
 )
 from ..upswire import AUTO, DRIVERS, Driver, UpsError
 from ..upswire.discovery.listing import Port
+from ..upswire.links.address import EndpointKind
 from ..upswire.model.parameters import Option
 from ..upswire.runtime.monitor import MEASUREMENT_INTERVAL
 
 SECTION_ADVANCED = "advanced"
-MODBUS_PORT = 502
+LINK_ENDPOINTS = {
+    "serial": EndpointKind.SERIAL,
+    "network": EndpointKind.TCP,
+    "usb": EndpointKind.USB,
+}
+"""The forms that ask for an address and a protocol, and what each address is."""
 
 POWER_CONTROL = Option(
     CONF_ALLOW_POWER_CONTROL,
@@ -108,19 +114,20 @@ def connection_options(driver: type[Driver]) -> list[Option]:
     return [option for option in driver.options if option.connection]
 
 
-def has_own_step(protocol: str) -> bool:
-    """Whether a protocol cannot be tried before the user has told us more."""
-    return protocol != AUTO and any(o.required for o in DRIVERS[protocol].options)
+def own_step(protocol: str) -> str | None:
+    """Return the step in which the owner must tell more before a protocol is tried."""
+    return None if protocol == AUTO else DRIVERS[protocol].setup_step
 
 
-def _protocols(step: str) -> list[str]:
-    """Return the protocols that can run over a kind of link."""
-    return [key for key, each in DRIVERS.items() if step != "usb" or each.takes_usb()]
+def _drivers(step: str) -> list[type[Driver]]:
+    """Return the drivers that a link's form offers."""
+    kind = LINK_ENDPOINTS[step]
+    return [d for d in DRIVERS.values() if kind in d.endpoints and not d.has_url]
 
 
 def advanced_options(step: str) -> list[Option]:
     """Return what a link's form keeps in its collapsed section."""
-    drivers = [DRIVERS[each] for each in _protocols(step) if not has_own_step(each)]
+    drivers = [each for each in _drivers(step) if each.setup_step is None]
     line = LINE_OPTIONS if step == "serial" else ()
     return [*line, *(o for driver in drivers for o in connection_options(driver))]
 
@@ -134,7 +141,8 @@ def link_schema(
         fields[probatio.Required(CONF_DEVICE)] = selector.SerialPortSelector()
     elif step == "network":
         fields[probatio.Required(CONF_HOST)] = selector.TextSelector()
-        fields[probatio.Required(CONF_PORT, default=MODBUS_PORT)] = _number(1, 65535, 1)
+        port = next(filter(None, (each.default_port for each in _drivers(step))))
+        fields[probatio.Required(CONF_PORT, default=port)] = _number(1, 65535, 1)
     else:
         choices = [
             selector.SelectOptionDict(value=each.device, label=_usb_label(each))
@@ -143,7 +151,7 @@ def link_schema(
         fields[probatio.Required(CONF_DEVICE, default=choices[0]["value"])] = (
             selector.SelectSelector(selector.SelectSelectorConfig(options=choices))
         )
-    protocols = _protocols(step)
+    protocols = [each.protocol for each in _drivers(step)]
     default = protocol if protocol in protocols else AUTO
     fields[probatio.Required(CONF_PROTOCOL, default=default)] = _choice(
         CONF_PROTOCOL, [AUTO, *protocols]

@@ -8,13 +8,11 @@ from homeassistant.components.usb import get_serial_by_id
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT, CONF_PROTOCOL
 
 from ..const import CONF_CONNECTION, CONF_DTR, CONF_IDENTITY, CONF_RTS
-from ..upswire import Config
+from ..upswire import DRIVERS, Config
 from ..upswire.discovery.listing import Port, find_usb
 from ..upswire.errors import LinkError
 from ..upswire.links import address
 from . import forms
-
-_UNIT_ID = "unit_id"
 
 
 def config_from_form(link: str, form: Mapping[str, Any]) -> Config:
@@ -49,8 +47,7 @@ def forms_of(data: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     advanced = {k: v for k, v in data[CONF_CONNECTION].items() if k not in open_keys}
     advanced |= {CONF_DTR: data[CONF_DTR], CONF_RTS: data[CONF_RTS]}
     filled: dict[str, dict[str, Any]] = {
-        link: {forms.SECTION_ADVANCED: advanced}
-        for link in ("serial", "network", "usb")
+        link: {forms.SECTION_ADVANCED: advanced} for link in forms.LINK_ENDPOINTS
     }
     device = data[CONF_DEVICE]
     if address.is_raw_tcp(device):
@@ -88,8 +85,10 @@ def has_unit(data: Mapping[str, Any], unit: Port) -> bool:
 
 
 def same_unit(data: Mapping[str, Any], config: Config) -> bool:
-    """Whether an entry already talks to the unit. Modbus units may share a port."""
-    taken = data[CONF_CONNECTION].get(_UNIT_ID)
+    """Whether an entry already talks to the unit. Some units share an address."""
+    option = DRIVERS[data[CONF_PROTOCOL]].unit_option
     return same_port(data[CONF_DEVICE], config.device) and (
-        taken is None or taken == config.options.get(_UNIT_ID)
+        option is None
+        or data[CONF_CONNECTION].get(option.key)
+        in (None, config.options.get(option.key))
     )

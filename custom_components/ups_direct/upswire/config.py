@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from modbus_connection import ModbusSerialParams, ModbusTcpParams, ModbusUnit
 
-from .links.address import normalize_address, public_address
+from .links.address import Endpoint, normalize_address, public_address
 from .links.wire import WireLog
 
 AUTO = "auto"
@@ -20,26 +20,33 @@ type ModbusProvider = Callable[
 
 @dataclass(frozen=True, slots=True)
 class Config:
-    """A port, a protocol and its options."""
+    """An address, a protocol and its options."""
 
     device: str
     """A path, a URL, or `host:port`."""
     protocol: str = AUTO
     baudrate: int | None = None
-    """None stands for the protocol's usual speeds."""
+    """For a serial port, as are `dtr` and `rts`. None tries the usual speeds."""
     dtr: bool = True
     rts: bool = False
     allow_power_control: bool = False
     options: Mapping[str, Any] = field(default_factory=dict, repr=False)
     """The driver's `options`, and what it has learned. Plain JSON values."""
+    label: str | None = field(default=None, compare=False, repr=False)
+    """What messages call the unit, where `device` alone would not tell."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "device", normalize_address(self.device))
 
     @property
+    def endpoint(self) -> Endpoint:
+        """What kind of address `device` is, and its parts."""
+        return Endpoint.parse(self.device)
+
+    @property
     def name(self) -> str:
-        """The port as it may be shown in a message."""
-        return public_address(self.device)
+        """The address as it may be shown in a message."""
+        return self.label or public_address(self.device)
 
     def with_options(self, **options: Any) -> Self:
         """Return the same configuration with more options."""

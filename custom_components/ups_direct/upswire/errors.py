@@ -4,6 +4,7 @@ An error's `key` and `template` are also its translation in Home Assistant. A
 protocol adds a message of its own by subclassing the nearest error here.
 """
 
+from collections.abc import Mapping
 from typing import ClassVar
 
 
@@ -113,6 +114,25 @@ class DifferentUnitError(UpsError):
         "Another UPS now answers on {device}. Connect the original again, or set "
         "this one up as a new UPS."
     )
+
+
+class CredentialsError(UpsError):
+    """The user name, password or key is refused. Trying again will not help."""
+
+    key = "credentials_refused"
+    template = "{device} refuses these credentials. Check them, and enter them again."
+
+
+class SeveralUnitsError(UpsError):
+    """No unit was named, and the address has more than one."""
+
+    key = "several_units"
+    template = "{device} has more than one UPS: {units}. Add a slash and one name."
+
+    def __init__(self, *, device: str, units: Mapping[str, str]) -> None:
+        super().__init__(device=device, units=", ".join(units))
+        self.units = units
+        """The description of each, by its name."""
 
 
 class InternalError(UpsError):

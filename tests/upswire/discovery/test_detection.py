@@ -26,7 +26,7 @@ async def test_a_unit_at_its_factory_speed_is_found_soon(bench, link, protocol, 
     assert station.unit.commands == []
 
 
-async def test_a_unit_that_is_too_slow_for_the_glance_is_still_found(bench):
+async def test_a_unit_that_is_too_slow_for_the_first_try_is_still_found(bench):
     station = await bench.attach(MegatecUnit(reply_delay=1.5), "serial")
     assert station.ups.config.options["dialect"] == "q1"
     assert station.unit.commands == []

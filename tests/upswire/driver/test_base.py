@@ -29,10 +29,6 @@ class Scripted(Driver):
     result = None
     measuring = None
 
-    @classmethod
-    def candidates(cls, config):
-        return []
-
     async def probe(self):
         pass
 

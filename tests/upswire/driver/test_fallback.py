@@ -53,7 +53,7 @@ async def test_modbus_is_taken_up_once_it_is_switched_on(bench):
     station = await bench.watch(modbus_off(), "usb")
     await asyncio.sleep(70)
     await unmute(station)
-    assert (station.values["load"], station.ups.spoken) == (30, "apc_modbus")
+    assert (station.values["load"], station.ups.active_protocol) == (30, "apc_modbus")
     assert station.ups.capabilities.arming.recall is Recall.CANCEL
     assert station.news == []
 

@@ -1,27 +1,26 @@
 """The command line's grammar, built from what the drivers declare."""
 
 import argparse
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 import os
 import sys
 import textwrap
 
 from ..config import AUTO, Config
+from ..driver.base import USERNAME, Driver
 from ..model.features import Command, Feature, Setting
 from ..model.parameters import Option, Parameter
 from ..model.power_estimate import RATED_WATTS
-from ..protocols.registry import DRIVERS
+from ..protocols.registry import DRIVERS, resolve
 from ..runtime.monitor import MEASUREMENT_INTERVAL
 from . import serve
 from .parser import Parser, choose, tidy
 
 _SUB_UNIT = Parameter("sub_unit", int)
 _BAUDRATE = Parameter("baudrate", int, minimum=50, maximum=4_000_000)
-_OPTIONS = {
-    option.key: option
-    for option in (RATED_WATTS, *(o for d in DRIVERS.values() for o in d.options))
-}
+_OPTIONS = (RATED_WATTS, *(o for driver in DRIVERS.values() for o in driver.options))
 
 
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -112,10 +111,11 @@ def _seconds(key: str) -> Parameter:
 
 def _add_common(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
+    urls = "".join(f"{_url_form(d)}, " for d in DRIVERS.values() if d.has_url)
     add(
         "device",
         metavar="DEVICE",
-        help="a serial port, host:port, an rfc2217:// or esphome:// URL, "
+        help=f"a serial port, host:port, an rfc2217:// or esphome:// URL, {urls}"
         "or a USB id such as 0665:5161; see upswire list",
     )
     protocols = [AUTO, *DRIVERS]
@@ -140,15 +140,38 @@ def _add_common(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print JSON")
     add("--trace", action="store_true", help="log the wire in hex to stderr")
     _add_option(parser, RATED_WATTS)
+    added: set[str] = set()
     for driver in DRIVERS.values():
-        group = parser.add_argument_group(driver.title)
+        # Protocols may share a flag. It is listed under the first.
+        shared = ", ".join(_flag(o) for o in driver.options if o.key in added)
+        also = f"Also takes {shared}." if shared else None
+        group = parser.add_argument_group(driver.title, also)
         for option in driver.options:
-            _add_option(group, option)
+            if option.key not in added:
+                _add_option(group, option)
+                added.add(option.key)
+
+
+def _url_form(driver: type[Driver]) -> str:
+    has_user = any(each.key == USERNAME for each in driver.credentials)
+    user, name = "[USER@]" if has_user else "", "[/NAME]" if driver.unit_option else ""
+    return f"{driver.protocol}://{user}HOST[:PORT]{name}"
+
+
+def _flag(option: Option) -> str:
+    return f"--{option.key.replace('_', '-')}"
+
+
+def _variable(option: Option) -> str:
+    """Return the environment variable of a secret, which `ps` would show in a flag."""
+    return f"UPSWIRE_{option.key.upper()}"
 
 
 def _add_option(group: argparse._ActionsContainer, option: Option) -> None:
-    flag = f"--{option.key.replace('_', '-')}"
+    flag = _flag(option)
     text = f"{option.name}. {option.description}".replace("%", "%%")
+    if option.secret:
+        text += f" Safer in the environment, as {_variable(option)}."
     if option.type is bool:
         group.add_argument(flag, action="store_const", const=True, help=text)
     else:
@@ -159,21 +182,34 @@ def _add_option(group: argparse._ActionsContainer, option: Option) -> None:
 def config_from(arguments: argparse.Namespace) -> Config:
     """Return the configuration that the flags describe."""
     given = vars(arguments)
-    options = {key: given[key] for key in _OPTIONS if given[key] is not None}
-    for key, value in options.items():
-        _OPTIONS[key].parse(value)  # now, not after a long detection
     device = arguments.device
     if "/" not in device and os.path.islink(device):  # noqa: PTH114 - never raises
         device = f"./{device}"  # a link that is named like a port in /dev
-    return Config(
+    config = Config(
         device,
         protocol=arguments.protocol,
         baudrate=_BAUDRATE.parse(arguments.baudrate),
         dtr=arguments.dtr,
         rts=arguments.rts,
         allow_power_control=given.get("allow_power_control", False),
-        options=options,
+        options={o.key: given[o.key] for o in _OPTIONS if given[o.key] is not None},
     )
+    config = resolve(config)
+    options = _checked_options(config.protocol, config.options)
+    return replace(config, options=options)
+
+
+def _checked_options(protocol: str, given: Mapping[str, object]) -> dict[str, object]:
+    """Add secrets from the environment, and find a bad value before a long search."""
+    tried = [d for d in DRIVERS.values() if not d.has_url]
+    drivers = tried if protocol == AUTO else [DRIVERS[protocol]]
+    own = {option.key: option for driver in drivers for option in driver.options}
+    secrets = {o.key: os.environ.get(_variable(o)) for o in own.values() if o.secret}
+    options = {key: text for key, text in secrets.items() if text} | dict(given)
+    known = {option.key: option for option in _OPTIONS} | own
+    for key, value in options.items():
+        known[key].parse(value)
+    return options
 
 
 def usages(features: Iterable[Feature]) -> list[str]:

@@ -6,17 +6,15 @@ from dataclasses import replace
 import logging
 
 from ..config import AUTO, Config, Host
-from ..driver.base import Candidate, Driver
+from ..driver.base import Driver
 from ..driver.clock import now
+from ..driver.search import Candidate, Stage
 from ..errors import BadAnswerError, LinkError, NoAnswerError, UpsError
 from ..links.address import is_network, is_usb
-from ..protocols.registry import DRIVERS, create_driver, driver_class
-from .listing import ways_to
+from ..protocols.registry import DRIVERS, create_driver, driver_class, resolve
+from .listing import find_usb_drivers
 
 _LOGGER = logging.getLogger(__name__)
-
-_SECOND_ROUND = 32
-"""The place of a candidate's patient try, after every glance."""
 
 
 class NothingDetectedError(NoAnswerError):
@@ -62,12 +60,12 @@ async def connect(
     hears the share of the search that is done.
     """
     host = host or Host()
-    config, ways = await _ways(config)
+    config, drivers = await _drivers_to_try(resolve(config))
     candidates = sorted(
         (
             (attempt, driver.protocol)
-            for way, driver in ways
-            for candidate in driver.candidates(way)
+            for address, driver in drivers
+            for candidate in driver.candidates(address)
             for attempt in _attempts(candidate)
         ),
         key=lambda pair: pair[0].order,
@@ -78,7 +76,7 @@ async def connect(
             on_progress(done / len(candidates))
         driver = create_driver(replace(candidate.config, protocol=protocol), host)
         try:
-            await _connect_unless_silent(driver, candidate.glance)
+            await _connect_unless_silent(driver, candidate.first_try_seconds)
         except (NoAnswerError, BadAnswerError) as error:
             failures.append(error)
         except LinkError as error:
@@ -89,16 +87,16 @@ async def connect(
         else:
             return driver
         _LOGGER.debug("No %s unit on %s: %s", protocol, config.name, failures[-1])
-    raise _most_telling(failures, config)
+    raise _most_useful(failures, config)
 
 
 def _attempts(candidate: Candidate) -> list[Candidate]:
-    """Glance first where other protocols wait on the same local port."""
-    config, patient = candidate.config, replace(candidate, glance=None)
+    """Make a short try first where other protocols wait on the same local port."""
+    config, full = candidate.config, replace(candidate, first_try_seconds=None)
     local = not (is_network(config.device) or is_usb(config.device))
-    if candidate.glance is None or config.protocol != AUTO or not local:
-        return [patient]
-    return [candidate, replace(patient, order=_SECOND_ROUND)]
+    if candidate.first_try_seconds is None or config.protocol != AUTO or not local:
+        return [full]
+    return [candidate, replace(full, order=Stage.SECOND_TRY)]
 
 
 async def _connect_unless_silent(driver: Driver, seconds: float | None) -> None:
@@ -127,29 +125,32 @@ async def _connect_unless_silent(driver: Driver, seconds: float | None) -> None:
         wire.on_traffic = None
 
 
-async def _ways(config: Config) -> tuple[Config, list[tuple[Config, type[Driver]]]]:
-    """Return the port under its own name, and who may try it by which address."""
+async def _drivers_to_try(
+    config: Config,
+) -> tuple[Config, list[tuple[Config, type[Driver]]]]:
+    """Return the port under its own name, and each driver with its address for it."""
     auto = config.protocol == AUTO
     drivers = list(DRIVERS.values()) if auto else [driver_class(config.protocol)]
     as_given = [(config, driver) for driver in drivers]
     if not is_usb(config.device):
         return config, as_given
     try:
-        found, claims = await asyncio.to_thread(ways_to, config.device)
+        found, matches = await asyncio.to_thread(find_usb_drivers, config.device)
     except LinkError:
         if auto:
             raise
         return config, as_given  # the driver may know of another way to it
     # Only its ids and its descriptor tell what a device can be sent without harm.
-    ways = [
+    matching = [
         (replace(config, device=device.address.url), driver)
-        for device, driver in claims
+        for device, driver in matches
         if driver in drivers
     ]
-    return replace(config, device=found.address.url), ways if auto else ways or as_given
+    named = replace(config, device=found.address.url)
+    return named, matching if auto else matching or as_given
 
 
-def _most_telling(failures: list[UpsError], config: Config) -> UpsError:
+def _most_useful(failures: list[UpsError], config: Config) -> UpsError:
     """Prefer an unreadable answer, which shows that something is there, to silence."""
     for failure in failures:
         if isinstance(failure, BadAnswerError):

@@ -8,7 +8,7 @@ from ..driver.base import Driver
 from ..errors import UsbNotFoundError
 from ..links import hidraw, usb
 from ..links.address import HidAddress, UsbfsAddress, is_hid
-from ..links.usb import Claim, UsbDevice
+from ..links.usb import UsbDevice, UsbMatch
 from ..protocols.registry import DRIVERS
 
 
@@ -37,12 +37,12 @@ def list_usb_units() -> list[Port]:
     devices = [*hidraw.list_devices(), *usb.list_devices()]
     units: dict[object, Port] = {}
     for device in devices:
-        if (ways := _ways(device, devices)) and ways[0][0] is device:
+        if (matches := _matches(device, devices)) and matches[0][0] is device:
             units[device.folder or device.address] = Port(
                 device.address.url,
                 device.name.partition(" FW:")[0],  # where APC's firmware version begins
-                tuple(dict.fromkeys(driver.protocol for _, driver, _ in ways)),
-                any(claim is Claim.OFFERED for _, _, claim in ways),
+                tuple(dict.fromkeys(driver.protocol for _, driver, _ in matches)),
+                any(match is UsbMatch.CERTAIN for _, _, match in matches),
                 device,
             )
     return list(units.values())
@@ -64,23 +64,25 @@ def find_usb(address: str, *, trust_serial: bool = False) -> UsbDevice:
         raise
 
 
-def ways_to(address: str) -> tuple[UsbDevice, list[tuple[UsbDevice, type[Driver]]]]:
+def find_usb_drivers(
+    address: str,
+) -> tuple[UsbDevice, list[tuple[UsbDevice, type[Driver]]]]:
     """Find a USB device, and each driver that may take it, by hidraw or by usbfs."""
     found = find_usb(address)
-    ways = _ways(found, [*hidraw.list_devices(), *usb.list_devices()])
-    return found, [(device, driver) for device, driver, _ in ways]
+    matches = _matches(found, [*hidraw.list_devices(), *usb.list_devices()])
+    return found, [(device, driver) for device, driver, _ in matches]
 
 
-def _ways(
+def _matches(
     device: UsbDevice, present: list[UsbDevice]
-) -> list[tuple[UsbDevice, type[Driver], Claim]]:
+) -> list[tuple[UsbDevice, type[Driver], UsbMatch]]:
     views = [d for d in present if device.folder and d.folder == device.folder]
     views = views or [device]
     if any(view.is_input_device for view in views):
         return []
     return [
-        (view, driver, claim)
+        (view, driver, match)
         for view in views
         for driver in DRIVERS.values()
-        if (claim := driver.usb_claim(view))
+        if (match := driver.usb_match(view))
     ]

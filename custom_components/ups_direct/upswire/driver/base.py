@@ -3,21 +3,23 @@
 from abc import abstractmethod
 import asyncio
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 import math
 from typing import Any, ClassVar, Self, override
 
-from ..config import Config, Host
+from ..config import AUTO, Config, Host
 from ..errors import (
+    CredentialsError,
     DifferentUnitError,
+    InvalidAddressError,
     LinkError,
     NoAnswerError,
     NotConfirmedError,
     NotSupportedError,
     NotTakenError,
 )
-from ..links.address import HidAddress
-from ..links.usb import Claim, UsbDevice
+from ..links.address import Endpoint, EndpointKind, HidAddress, ProtocolUrl, join_host
+from ..links.usb import UsbDevice, UsbMatch
 from ..model import commands
 from ..model.arming import Countdown
 from ..model.features import Command, Feature, Notice
@@ -25,26 +27,18 @@ from ..model.parameters import Option, parse_all
 from ..model.snapshot import Identity, Snapshot
 from .clock import now
 from .read_back import PATIENCE, outcome
+from .search import Candidate, Stage
 from .ups import Ups
 
 MEASUREMENTS = "measurements"
 """The part that holds all that `Driver.read_measurements` publishes."""
+USERNAME = "username"
+"""The key of the option that takes the USER of a URL."""
 
-_RECONNECT_WAIT = 5.0
-"""Seconds for which a command waits for a link that is being set up again."""
+_RECONNECT_WAIT_SECONDS = 5.0
+"""How long a command waits for a link that is being set up again."""
 _ARMED = "armed"
 """In `Host.memory` while the countdown is one that `Driver.arm` began."""
-
-
-@dataclass(frozen=True, slots=True)
-class Candidate:
-    """One way in which a unit might answer."""
-
-    config: Config
-    order: int
-    """Lower goes first, across protocols. Factory settings are below 100."""
-    glance: float | None = None
-    """Seconds in which most units answer. `auto` first gives it only that long."""
 
 
 class Driver(Ups):
@@ -64,6 +58,25 @@ class Driver(Ups):
     notices: ClassVar[tuple[Notice, ...]] = ()
     """Every notice that its snapshot can hold, likewise."""
     options: ClassVar[tuple[Option, ...]] = ()
+    endpoints: ClassVar[frozenset[EndpointKind]]
+    """The kinds of address at which its units can be."""
+    default_port: ClassVar[int | None] = None
+    """The TCP or UDP port that its units usually listen on."""
+    has_url: ClassVar[bool] = False
+    """Whether `PROTOCOL://[USER@]HOST[:PORT][/NAME]` names its units.
+
+    Such a protocol has one kind of endpoint, TCP or UDP, and `auto` tries it at no
+    other address.
+    """
+    credentials: ClassVar[tuple[Option, ...]] = ()
+    """Those of `options` that are asked again when the unit refuses them."""
+    unit_option: ClassVar[Option | None] = None
+    """The one of `options` that tells two units at one address apart."""
+    setup_step: ClassVar[str | None] = None
+    """The name of a form of its own, if it has options that must be given.
+
+    `auto` cannot try such a protocol.
+    """
     usb_ids: ClassVar[frozenset[tuple[int, int]]] = frozenset()
     """The vendor and product ids of the HID devices that it can talk through."""
     status_interval: ClassVar[float] = 1.0
@@ -74,7 +87,9 @@ class Driver(Ups):
     """The commands after which a countdown is no longer the one that `arm` began."""
 
     def __init__(self, config: Config, host: Host | None = None) -> None:
-        super().__init__(config)
+        super().__init__(config := self.resolve(config))
+        self.login_error: CredentialsError | None = None
+        """Set while the credentials are refused by a unit that can still be read."""
         self.polled = -math.inf
         """The loop's time at which `poll` last asked, and was answered."""
         self.host = host or Host()
@@ -98,33 +113,68 @@ class Driver(Ups):
         return -math.inf
 
     @property
-    def spoken(self) -> str:
-        """The protocol that is in use now, which may be that of a stand-in."""
+    def active_protocol(self) -> str:
+        """The protocol that is in use now, which may be that of a fallback."""
         return self.protocol
 
-    def excuse(self, error: Exception) -> Notice | None:
-        """Return what to tell the owner, if a stand-in may take over after this."""
+    def fallback_notice(self, error: Exception) -> Notice | None:
+        """Return what to tell the owner, if plain HID may be used after this error."""
         return None
 
     @classmethod
-    def usb_claim(cls, device: UsbDevice) -> Claim | None:
+    def usb_match(cls, device: UsbDevice) -> UsbMatch | None:
         """Say whether a device may be one of its units, without opening it.
 
-        It is asked once for the way through hidraw, and once for that through usbfs.
-        `auto` tries a USB device only with the drivers that claim it.
+        It is asked once for the device as hidraw shows it, and once as usbfs does.
+        `auto` tries a USB device only with the drivers that match it.
         """
         hid = isinstance(device.address, HidAddress)
-        return Claim.OFFERED if hid and device.address.ids in cls.usb_ids else None
+        return UsbMatch.CERTAIN if hid and device.address.ids in cls.usb_ids else None
 
     @classmethod
-    def takes_usb(cls) -> bool:
-        """Whether there is any USB device that it would claim."""
-        return bool(cls.usb_ids) or "usb_claim" in vars(cls)
+    def resolve(cls, config: Config) -> Config:
+        """Split the protocol's URL, or a bare host, into an endpoint and options."""
+        if not cls.has_url:
+            return config
+        scheme, _, rest = config.device.rpartition("://")
+        if scheme not in ("", "socket", "udp", cls.protocol) or rest.startswith("/"):
+            reason = f"expected {cls.protocol}://HOST"
+            raise InvalidAddressError(device=config.name, reason=reason)
+        url = ProtocolUrl.parse(f"{cls.protocol}://{rest}", cls.default_port)
+        options = dict(config.options)
+        if url.user and any(each.key == USERNAME for each in cls.credentials):
+            options[USERNAME] = url.user
+        if url.name and cls.unit_option:
+            options[cls.unit_option.key] = url.name
+        elif url.name:
+            reason = f"expected {cls.protocol}://HOST, with no name after it"
+            raise InvalidAddressError(device=config.name, reason=reason)
+        unit = cls.unit_option and options.get(cls.unit_option.key)
+        label = f"{cls.protocol}://{join_host(url.host, url.port)}"
+        (kind,) = cls.endpoints
+        return replace(
+            config,
+            device=Endpoint(kind, url.host, url.port).url,
+            protocol=cls.protocol,
+            options=options,
+            label=f"{label}/{unit}" if unit else label,
+        )
 
     @classmethod
-    @abstractmethod
-    def candidates(cls, config: Config) -> Iterable[Candidate]:
-        """List what detection should try, given that the protocol may be `auto`."""
+    def candidates(cls, config: Config) -> list[Candidate]:
+        """List what detection may safely try, given that the protocol may be `auto`."""
+        must_be_chosen = cls.has_url or cls.setup_step is not None
+        if config.protocol == AUTO and must_be_chosen:
+            return []
+        config = cls.resolve(config)
+        if config.endpoint.kind not in cls.endpoints:
+            return []
+        return [c for c in cls._candidates(config) if c.risk.is_allowed(c.config)]
+
+    @classmethod
+    def _candidates(cls, config: Config) -> Iterable[Candidate]:
+        """List the speeds and framings at which a unit might answer, safe or not."""
+        return [Candidate(config, Stage.EXPECTED)]
 
     @abstractmethod
     async def probe(self) -> None:
@@ -167,7 +217,7 @@ class Driver(Ups):
     @override
     async def _ready(self) -> None:
         try:
-            async with asyncio.timeout(_RECONNECT_WAIT):
+            async with asyncio.timeout(_RECONNECT_WAIT_SECONDS):
                 await self._identified.wait()
         except TimeoutError:
             raise self._not_ready(device=self.config.name) from None
@@ -195,10 +245,10 @@ class Driver(Ups):
             result = await super().send(key, **arguments)
         except NotConfirmedError as error:
             if key in self.shutdowns and not isinstance(error, NotTakenError):
-                self._claim(ours=False)
+                self._set_countdown_owner(ours=False)
             raise
         if key in self.shutdowns:
-            self._claim(ours=False)
+            self._set_countdown_owner(ours=False)
         return result
 
     async def arm(self, delay: int) -> bool:
@@ -228,7 +278,7 @@ class Driver(Ups):
                 raise
             finally:
                 self._foreign = None
-                self._claim(ours=ours)
+                self._set_countdown_owner(ours=ours)
         return shown
 
     async def disarm(self) -> None:
@@ -246,7 +296,7 @@ class Driver(Ups):
             raise NotSupportedError(name=command.key)
         return self.capabilities.commands[command.key]
 
-    def _claim(self, *, ours: bool) -> None:
+    def _set_countdown_owner(self, *, ours: bool) -> None:
         """Say whether the countdown, now or about to show, is one that `arm` began."""
         if ours:
             self.host.memory[_ARMED] = True

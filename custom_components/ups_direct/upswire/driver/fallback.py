@@ -1,13 +1,12 @@
 """Read a USB unit by a plainer protocol for as long as its own is silent."""
 
 import asyncio
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, override
 
-from ..config import Config
 from ..errors import BadAnswerError, NoAnswerError, NotConfirmedError, UpsError
 from ..links.address import HidAddress
 from ..model.arming import Countdown
@@ -15,13 +14,13 @@ from ..model.commands import CANCEL_SHUTDOWN, SHUTDOWN_AND_RETURN
 from ..model.features import Command, Feature, Notice, Setting
 from ..model.readings import ALARM
 from ..model.snapshot import Capabilities, Identity
-from .base import Candidate, Driver
+from .base import Driver
 from .clock import now
 from .timer import is_near
 
-_SILENCE = (NoAnswerError, BadAnswerError)
-_PATIENCE = 5.0
-_FIRST_PAUSE, _LONGEST_PAUSE = 1.0, 30.0
+_SILENCE_ERRORS = (NoAnswerError, BadAnswerError)
+_SILENCE_LIMIT_SECONDS = 5.0
+_FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 1.0, 30.0
 _HEARD = "own_protocol_heard"
 """In `Host.memory` once the unit has answered in its own protocol."""
 
@@ -47,6 +46,7 @@ class Fallback(Driver):
         self.features, self.options = own.features, own.options  # type: ignore[misc]
         self.notices = own.notices  # type: ignore[misc]
         self.status_interval = own.status_interval  # type: ignore[misc]
+        self.credentials = own.credentials  # type: ignore[misc]
         super().__init__(own.config, own.host)
         self._own = self._active = own
         self._stand_in = stand_in(
@@ -70,13 +70,8 @@ class Fallback(Driver):
 
     @property
     @override
-    def spoken(self) -> str:
+    def active_protocol(self) -> str:
         return self._active.protocol
-
-    @classmethod
-    @override
-    def candidates(cls, config: Config) -> Iterable[Candidate]:
-        return ()
 
     @override
     async def probe(self) -> None:
@@ -88,7 +83,7 @@ class Fallback(Driver):
         async with self._choosing:
             try:
                 await self._connect_own(read=self._active is not own)
-            except _SILENCE as error:
+            except _SILENCE_ERRORS as error:
                 await self._stand_in_for(error, connect=True)
             else:
                 await self._resume()
@@ -100,8 +95,8 @@ class Fallback(Driver):
     @override
     async def read_status(self) -> None:
         async with self._choosing:
-            away, waiting = self._active is not self._own, self._waiting
-            if away and (self._commands or not (waiting and waiting.done())):
+            standing_in, waiting = self._active is not self._own, self._waiting
+            if standing_in and (self._commands or not (waiting and waiting.done())):
                 await self._stand_in.read_status()
                 return
             try:
@@ -109,10 +104,10 @@ class Fallback(Driver):
                     self._waiting = None
                     waiting.result()
                 await self._read_own()
-            except _SILENCE as error:
-                await self._stand_in_for(error, connect=not away)
+            except _SILENCE_ERRORS as error:
+                await self._stand_in_for(error, connect=not standing_in)
             else:
-                if away:
+                if standing_in:
                     await self._resume()
 
     @override
@@ -134,7 +129,9 @@ class Fallback(Driver):
         reading = asyncio.create_task(own.read_status())
         try:
             while not reading.done():
-                if (left := max(start, own.heard) + _PATIENCE - now()) <= 0:
+                if (
+                    left := max(start, own.heard) + _SILENCE_LIMIT_SECONDS - now()
+                ) <= 0:
                     raise NoAnswerError(device=self.config.name)
                 await asyncio.wait([reading], timeout=left)
         finally:
@@ -151,13 +148,13 @@ class Fallback(Driver):
 
     async def _stand_in_for(self, error: Exception, *, connect: bool) -> None:
         """Go on by the plainer protocol, or raise the error if that is silent too."""
-        if (notice := self._own.excuse(error)) is None:
+        if (notice := self._own.fallback_notice(error)) is None:
             raise error
         try:
             if connect:
                 await self._stand_in.connect()
             await self._stand_in.read()
-        except _SILENCE:
+        except _SILENCE_ERRORS:
             raise error from None
         if self.identity == Identity():
             self.identity = self._stand_in.identity
@@ -167,12 +164,12 @@ class Fallback(Driver):
         self._mirror()
 
     async def _wait_for_own(self) -> None:
-        pause = _FIRST_PAUSE
+        pause = _FIRST_PAUSE_SECONDS
         while True:
             await asyncio.sleep(pause)
-            with suppress(*_SILENCE):
+            with suppress(*_SILENCE_ERRORS):
                 return await self._connect_own(read=True)
-            pause = min(2 * pause, _LONGEST_PAUSE)
+            pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
 
     async def _resume(self) -> None:
         self.host.memory[_HEARD] = True
@@ -283,5 +280,5 @@ class Fallback(Driver):
             await driver.set(setting.key, value)
 
     @override
-    def _claim(self, *, ours: bool) -> None:
+    def _set_countdown_owner(self, *, ours: bool) -> None:
         """Do nothing: the active driver knows whose countdown it shows."""

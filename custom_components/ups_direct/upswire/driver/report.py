@@ -41,7 +41,7 @@ def unit_report(driver: Driver, ups: Ups | None = None) -> dict[str, Any]:
     ups = ups or driver
     snapshot = ups.snapshot
     report = {
-        "protocol": driver.spoken,
+        "protocol": driver.active_protocol,
         "identity": ups.identity,
         "status": snapshot.status,
         "values": snapshot.values,

@@ -1,9 +1,10 @@
-"""Turn what a person types for a port into one spelling of it."""
+"""Addresses: one spelling for what a person types, and the kind of thing it names."""
 
 from dataclasses import dataclass
+from enum import StrEnum, auto
 import re
 from typing import ClassVar, Self
-from urllib.parse import parse_qsl, urlencode, urlsplit
+from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
 
 from ..errors import InvalidAddressError
 
@@ -20,9 +21,69 @@ _NODE = re.compile(
 )
 _IN_DEV = re.compile(r"(?:dev/)?(tty[^/:]+|serial/by-.+)")
 _PASTED = "\"'\N{BYTE ORDER MARK}\N{ZERO WIDTH SPACE}"
-_NEED_A_PORT = ("socket", "rfc2217")
+_NEED_A_PORT = ("socket", "udp", "rfc2217")
+_PASSWORD_IN_URL = re.compile(r"(://[^:/@]*):.*@")
 _EATONS_FILLER = "Blank"
 """On a 3S: https://github.com/home-assistant/core/issues/62979."""
+
+
+class EndpointKind(StrEnum):
+    """What carries the bytes to a unit."""
+
+    SERIAL = auto()
+    """A port whose speed and modem lines can be set: here, or through a proxy."""
+    USB = auto()
+    """A USB device that is no serial port."""
+    TCP = auto()
+    UDP = auto()
+
+
+_SCHEMES = {EndpointKind.TCP: "socket", EndpointKind.UDP: "udp"}
+
+
+@dataclass(frozen=True, slots=True)
+class Endpoint:
+    """The kind of an address, and for TCP and UDP its host and port."""
+
+    kind: EndpointKind
+    host: str = ""
+    port: int = 0
+
+    @classmethod
+    def parse(cls, device: str) -> Self:
+        """Read an address that `normalize_address` has returned."""
+        for kind, scheme in _SCHEMES.items():
+            if device.startswith(f"{scheme}://"):
+                return cls(kind, *split_host(device))
+        return cls(EndpointKind.USB if is_usb(device) else EndpointKind.SERIAL)
+
+    @property
+    def url(self) -> str:
+        """The address of a TCP or UDP endpoint."""
+        return f"{_SCHEMES[self.kind]}://{join_host(self.host, self.port)}"
+
+
+@dataclass(frozen=True, slots=True)
+class ProtocolUrl:
+    """The parts of `PROTOCOL://[USER@]HOST[:PORT][/NAME]`."""
+
+    host: str
+    port: int
+    user: str
+    name: str
+
+    @classmethod
+    def parse(cls, url: str, default_port: int | None) -> Self:
+        """Read a URL. A password in it is refused, as others could see it there."""
+        if _PASSWORD_IN_URL.search(url):
+            shown = f"{url.partition('://')[0]}://{url.rpartition('@')[2]}"
+            raise InvalidAddressError(
+                device=public_address(shown), reason="a password does not belong in it"
+            )
+        host, port = split_host(url, default_port)
+        parts = urlsplit(url)
+        user, name = parts.username or "", parts.path.strip("/")
+        return cls(host, port, unquote(user), unquote(name))
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,11 +189,11 @@ def normalize_address(text: str) -> str:
     return device
 
 
-def split_host(device: str) -> tuple[str, int]:
-    """Return the host and the TCP port of a URL."""
+def split_host(device: str, default_port: int | None = None) -> tuple[str, int]:
+    """Return the host and the port of a URL."""
     try:
         url = urlsplit(device)
-        host, port = url.hostname or "", url.port
+        host, port = url.hostname or "", default_port if url.port is None else url.port
         host.encode("idna")
     except ValueError:
         host, port = "", None
@@ -150,8 +211,8 @@ def join_host(host: str, port: int) -> str:
 
 
 def public_address(device: str) -> str:
-    """Return the address without its query, which may hold a key or a serial number."""
-    return device.partition("?")[0]
+    """Return the address without a password, or a query that may hold a key."""
+    return _PASSWORD_IN_URL.sub(r"\1@", device.partition("?")[0])
 
 
 def is_hid(device: str) -> bool:

@@ -18,12 +18,12 @@ _UPS = 0x84_0004
 _GENERIC_DESKTOP = 0x01
 
 
-class Claim(Enum):
+class UsbMatch(Enum):
     """How sure a driver is that a USB device is one of its units."""
 
-    OFFERED = auto()
+    CERTAIN = auto()
     """Sure enough to offer it to the owner unasked."""
-    CHOSEN = auto()
+    POSSIBLE = auto()
     """Other things have its ids too. It is listed, and tried once it is chosen."""
 
 

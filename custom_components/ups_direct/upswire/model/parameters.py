@@ -167,6 +167,9 @@ class Option(Parameter):
     connection: bool = False
     """Whether it is needed to reach the unit, and so is asked at set-up."""
     secret: bool = False
+    """Whether it is never shown. It can also come from the environment."""
+    only_if: tuple[str, tuple[str, ...]] | None = None
+    """Another option's key, and those of its values for which this one is asked."""
 
     @override
     def invalid(self, value: object, reason: str) -> InvalidValueError:

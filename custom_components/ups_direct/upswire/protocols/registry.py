@@ -1,6 +1,6 @@
 """The protocols, by key."""
 
-from ..config import Config, Host
+from ..config import AUTO, Config, Host
 from ..driver.base import Driver
 from ..driver.fallback import Fallback
 from ..errors import InvalidValueError
@@ -36,8 +36,25 @@ def driver_class(protocol: str) -> type[Driver]:
     return DRIVERS[protocol]
 
 
+def resolve(config: Config) -> Config:
+    """Return the configuration, with the protocol and options that its URL names."""
+    scheme, is_url, _ = config.device.partition("://")
+    named = DRIVERS.get(scheme) if is_url else None
+    if named and named.has_url:
+        if config.protocol not in (AUTO, scheme):
+            reason = f"the address begins with {scheme}"
+            raise InvalidValueError(
+                name="protocol", value=repr(config.protocol), reason=reason
+            )
+        return named.resolve(config)
+    if config.protocol == AUTO:
+        return config
+    return driver_class(config.protocol).resolve(config)
+
+
 def create_driver(config: Config, host: Host | None = None) -> Driver:
     """Make the driver for a known protocol, not yet connected."""
+    config = resolve(config)
     driver = driver_class(config.protocol)(config, host)
     stand_in = _STAND_INS.get(type(driver))
     return Fallback(driver, stand_in) if stand_in and is_hid(config.device) else driver

@@ -259,7 +259,7 @@ async def test_a_dead_link_is_reported_once_and_heals(attach, framing, fault):
     async with rig.monitored() as news:
         for extra in (0, 1.3, 2.9, 6.1):
             await until(lambda: rig.values["on_battery"], 2)
-            await until(lambda: rig.ups.spoken == "apc_modbus", 10, step=0.1)
+            await until(lambda: rig.ups.active_protocol == "apc_modbus", 10, step=0.1)
             await set_broken(rig, fault, True)
             await until(lambda: news, 10, step=0.1)
             await asyncio.sleep(extra)

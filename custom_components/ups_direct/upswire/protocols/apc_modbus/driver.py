@@ -7,14 +7,15 @@ from dataclasses import replace
 from itertools import cycle
 from typing import Any, override
 
-from ...config import AUTO, Config, Host
-from ...driver.base import MEASUREMENTS, Candidate, Driver
+from ...config import Config, Host
+from ...driver.base import MEASUREMENTS, Driver
 from ...driver.confirm import confirmed
 from ...driver.read_back import outcome
+from ...driver.search import Candidate, Stage
 from ...driver.selftest import ReportedTest
 from ...errors import BadAnswerError, DifferentUnitError, NoAnswerError, UpsError
-from ...links.address import HidAddress, is_hid, is_raw_tcp, split_host
-from ...links.usb import Claim, UsbDevice
+from ...links.address import EndpointKind, HidAddress, is_hid
+from ...links.usb import UsbDevice, UsbMatch
 from ...model.arming import Countdown
 from ...model.commands import DELAY
 from ...model.features import Command, Notice, Setting
@@ -37,10 +38,7 @@ from .errors import (
 )
 from .tables import alarms, blocks, registers, states
 
-_MODBUS_PORT = 502
-_GLANCE = 0.35
-# At this speed older APC units take single bytes as commands.
-_LEGACY_BAUDRATE = 2400
+_FIRST_TRY_SECONDS = 0.35
 
 _UNIT_ID = Option(
     "unit_id",
@@ -81,6 +79,9 @@ class ApcDriver(Driver):
     )
     notices = (PLAIN_USB,)
     options = (_UNIT_ID, _FRAMING)
+    endpoints = frozenset({EndpointKind.SERIAL, EndpointKind.USB, EndpointKind.TCP})
+    default_port = 502
+    unit_option = _UNIT_ID
     usb_ids = USB_IDS
     shutdowns = Driver.shutdowns | {switching.SIMPLE_SHUTDOWN.key}
 
@@ -111,39 +112,46 @@ class ApcDriver(Driver):
         return self._channel.heard
 
     @override
-    def excuse(self, error: Exception) -> Notice | None:
+    def fallback_notice(self, error: Exception) -> Notice | None:
         return None if isinstance(error, NoModbusOverUsbError) else PLAIN_USB
 
     @classmethod
     @override
-    def usb_claim(cls, device: UsbDevice) -> Claim | None:
-        claim = super().usb_claim(device)
-        return claim if claim and Tunnel.find(device.descriptor) else None
+    def usb_match(cls, device: UsbDevice) -> UsbMatch | None:
+        match = super().usb_match(device)
+        return match if match and Tunnel.find(device.descriptor) else None
 
     @classmethod
     @override
-    def candidates(cls, config: Config) -> Iterator[Candidate]:
-        if is_hid(config.device):
+    def _candidates(cls, config: Config) -> Iterator[Candidate]:
+        endpoint = config.endpoint
+        if endpoint.kind is EndpointKind.SERIAL:
+            yield Candidate(
+                replace(config, baudrate=config.baudrate or BAUDRATE),
+                Stage.BINARY_REQUEST,
+                first_try_seconds=_FIRST_TRY_SECONDS,
+            )
+        elif endpoint.kind is EndpointKind.TCP:
+            usual = endpoint.port == cls.default_port
+            stages = {
+                "tcp": Stage.EXPECTED if usual else Stage.OTHER_SETTINGS,
+                "rtu": Stage.BINARY_REQUEST,
+            }
+            given = _FRAMING.parse(config.options.get(_FRAMING.key))
+            for framing in [given] if given else stages:
+                yield Candidate(config.with_options(framing=framing), stages[framing])
+        elif is_hid(config.device):
             # A node's path does not tell the ids, so `probe` checks them.
             address = HidAddress.parse(config.device)
-            if address is None or (address.vendor, address.product) in cls.usb_ids:
-                yield Candidate(config, 0)
-        elif is_raw_tcp(config.device):
-            usual = split_host(config.device)[1] == _MODBUS_PORT
-            given = _FRAMING.parse(config.options.get(_FRAMING.key))
-            for framing, order in (("tcp", 0 if usual else 100), ("rtu", 20)):
-                if given in (None, framing):
-                    yield Candidate(config.with_options(framing=framing), order)
-        elif config.protocol != AUTO or config.baudrate != _LEGACY_BAUDRATE:
-            way = replace(config, baudrate=config.baudrate or BAUDRATE)
-            yield Candidate(way, 20, glance=_GLANCE)
+            if address is None or address.ids in cls.usb_ids:
+                yield Candidate(config, Stage.EXPECTED)
 
     def _choose_channel(self) -> Channel:
-        device, unit_id = self.config.device, self._options[_UNIT_ID.key]
-        if is_hid(device):
+        endpoint, unit_id = self.config.endpoint, self._options[_UNIT_ID.key]
+        if is_hid(self.config.device):
             return UsbChannel(self.config, unit_id, self.host)
-        if is_raw_tcp(device):
-            usual = "tcp" if split_host(device)[1] == _MODBUS_PORT else "rtu"
+        if endpoint.kind is EndpointKind.TCP:
+            usual = "tcp" if endpoint.port == self.default_port else "rtu"
             if (self._options[_FRAMING.key] or usual) == "tcp":
                 return TcpChannel(self.config, unit_id, self.host)
         return RtuChannel(self.config, unit_id, self.host)

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, override
 
-from ...config import AUTO, Config, Host
-from ...driver.base import Candidate, Driver
+from ...config import Config, Host
+from ...driver.base import Driver
 from ...driver.read_back import outcome
+from ...driver.search import Candidate, Risk, Stage
 from ...errors import DifferentUnitError
-from ...links.address import is_raw_tcp, is_usb
-from ...links.usb import Claim, UsbDevice
+from ...links.address import EndpointKind
+from ...links.usb import UsbDevice, UsbMatch
 from ...model import readings
 from ...model.commands import CANCEL_SHUTDOWN, SHUTDOWN_AND_RETURN
 from ...model.features import Command, Setting
@@ -29,8 +30,8 @@ from .tables.options import OPTIONS
 
 _OTHER_LINES = ((False, True), (True, True), (False, False))
 """The settings of DTR and RTS to try when the usual one gets no answer."""
-_GLANCE = 0.5
-_BLIND = (dialects.QS, dialects.QGS, dialects.D)
+_FIRST_TRY_SECONDS = 0.5
+_OTHER_DIALECTS = (dialects.QS, dialects.QGS, dialects.D)
 """What a unit that ignores Q1 is asked, once the owner has said that it is Megatec."""
 
 
@@ -47,6 +48,7 @@ class MegatecDriver(Driver):
         *commands.offered(dialects.Q1, lambda _: True),
     )
     options = OPTIONS
+    endpoints = frozenset({EndpointKind.SERIAL, EndpointKind.USB, EndpointKind.TCP})
     usb_ids = bridges.OWN_IDS
     status_interval = 0.6
     status_lead = 0.2
@@ -77,25 +79,26 @@ class MegatecDriver(Driver):
 
     @classmethod
     @override
-    def usb_claim(cls, device: UsbDevice) -> Claim | None:
-        return bridges.claim(device)
+    def usb_match(cls, device: UsbDevice) -> UsbMatch | None:
+        return bridges.match(device)
 
     @classmethod
     @override
-    def candidates(cls, config: Config) -> Iterable[Candidate]:
-        auto = config.protocol == AUTO
+    def _candidates(cls, config: Config) -> Iterable[Candidate]:
         lines = [(config.dtr, config.rts)]
-        if is_usb(config.device) or is_raw_tcp(config.device):
+        if config.endpoint.kind is not EndpointKind.SERIAL:
             lines *= 2  # no lines to try, which leaves time for a second attempt
         elif config.dtr and not config.rts:
             lines += _OTHER_LINES
-        blind = () if auto or config.options.get("dialect") else _BLIND
+        others = () if config.options.get("dialect") else _OTHER_DIALECTS
         for index, (dtr, rts) in enumerate(lines):
             attempt = replace(config, dtr=dtr, rts=rts)
-            order = 200 + index if index else 10
-            yield Candidate(attempt, order, glance=None if index else _GLANCE)
-            for dialect in blind:
-                yield Candidate(attempt.with_options(dialect=dialect.key), order)
+            stage = Stage.OTHER_MODEM_LINES if index else Stage.TEXT_REQUEST
+            first_try = None if index else _FIRST_TRY_SECONDS
+            yield Candidate(attempt, stage, Risk.NONE, first_try)
+            for dialect in others:
+                named = attempt.with_options(dialect=dialect.key)
+                yield Candidate(named, stage, Risk.COMMAND)
 
     @override
     async def probe(self) -> None:

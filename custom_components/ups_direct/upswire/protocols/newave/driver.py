@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import Any, override
 
 from ...config import Config, Host
-from ...driver.base import Candidate, Driver
+from ...driver.base import Driver
 from ...driver.confirm import MOST_READS, Confirmer
+from ...driver.search import Candidate, Stage
 from ...errors import BadAnswerError, DifferentUnitError, LinkError, NotSupportedError
-from ...links.address import is_hid, is_raw_tcp
+from ...links.address import EndpointKind
 from ...links.serial import SerialLink
 from ...model.commands import GET_CHALLENGE
 from ...model.features import Command, Setting
@@ -25,8 +26,7 @@ from .tables import alarms, commands, flags
 
 _SPEEDS = (9600, 2400, 19200, 4800, 1200, 38400)
 """The document gives no line speed, so these are merely the common ones."""
-_FIRST_ORDER = 100
-_PROBE_TIME = 2.0
+_PROBE_SECONDS = 2.0
 
 
 class NewaveDriver(Driver):
@@ -44,6 +44,8 @@ class NewaveDriver(Driver):
         *commands.FEATURES,
     )
     options = options.OPTIONS
+    endpoints = frozenset({EndpointKind.SERIAL, EndpointKind.TCP})
+    setup_step = "envelope"
     status_lead = 0.1
 
     def __init__(self, config: Config, host: Host | None = None) -> None:
@@ -77,22 +79,19 @@ class NewaveDriver(Driver):
 
     @classmethod
     @override
-    def candidates(cls, config: Config) -> Iterable[Candidate]:
-        """Offer each speed, but only when Newave was chosen."""
-        if config.protocol != cls.protocol or is_hid(config.device):
-            return []
-        if config.baudrate or is_raw_tcp(config.device):
-            return [Candidate(config, _FIRST_ORDER)]
+    def _candidates(cls, config: Config) -> Iterable[Candidate]:
+        if config.baudrate or config.endpoint.kind is EndpointKind.TCP:
+            return [Candidate(config, Stage.OTHER_SETTINGS)]
         return [
-            Candidate(replace(config, baudrate=speed), order)
-            for order, speed in enumerate(_SPEEDS, _FIRST_ORDER)
+            Candidate(replace(config, baudrate=speed), Stage.OTHER_SETTINGS)
+            for speed in _SPEEDS
         ]
 
     @override
     async def probe(self) -> None:
         """Prove the envelope by reading the status word."""
         await self._link.open()
-        await self._channel.get(items.STATUS, _PROBE_TIME)
+        await self._channel.get(items.STATUS, _PROBE_SECONDS)
 
     @override
     async def close(self) -> None:

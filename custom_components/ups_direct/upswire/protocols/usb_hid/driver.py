@@ -6,15 +6,16 @@ from contextlib import suppress
 from typing import Any, override
 
 from ...config import Config, Host
-from ...driver.base import Candidate, Driver
+from ...driver.base import Driver
 from ...driver.clock import now
 from ...driver.power_device.device import Values
 from ...driver.read_back import outcome
+from ...driver.search import Candidate, Stage
 from ...driver.selftest import ReportedTest
 from ...driver.timer import OwnCountdown
 from ...errors import BadAnswerError, NoAnswerError, UpsError
-from ...links.address import is_hid
-from ...links.usb import Claim, UsbDevice
+from ...links.address import EndpointKind, is_hid
+from ...links.usb import UsbDevice, UsbMatch
 from ...model import readings
 from ...model.features import Command, Feature, Setting
 from ...model.snapshot import Status, Value
@@ -24,8 +25,6 @@ from .commands import output, self_test
 from .measurements import MeterReader
 from .status import FlagReader, StatusTracker
 
-_DETECTION_ORDER = 5
-"""After APC's Modbus tunnel, which tells more, and before anything else that writes."""
 _PAUSE_AFTER_FALSE_PUSH_SECONDS = 0.05
 """Keeps a unit that pushes false values from keeping the bus busy."""
 _RETRY_MISSING_SECONDS = 120.0
@@ -43,6 +42,7 @@ class UsbHidDriver(Driver):
         *self_test.FEATURES,
         *output.FEATURES,
     )
+    endpoints = frozenset({EndpointKind.USB})
 
     _output: output.Output
     _flags: FlagReader
@@ -68,14 +68,14 @@ class UsbHidDriver(Driver):
 
     @classmethod
     @override
-    def usb_claim(cls, device: UsbDevice) -> Claim | None:
-        return Claim.OFFERED if device.is_power_device else None
+    def usb_match(cls, device: UsbDevice) -> UsbMatch | None:
+        return UsbMatch.CERTAIN if device.is_power_device else None
 
     @classmethod
     @override
-    def candidates(cls, config: Config) -> Iterator[Candidate]:
+    def _candidates(cls, config: Config) -> Iterator[Candidate]:
         if is_hid(config.device):
-            yield Candidate(config, _DETECTION_ORDER)
+            yield Candidate(config, Stage.STANDARD_USB)
 
     @override
     async def probe(self) -> None:

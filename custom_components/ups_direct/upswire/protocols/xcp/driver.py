@@ -8,10 +8,11 @@ import math
 from typing import override
 
 from ...config import Config, Host
-from ...driver.base import Candidate, Driver
+from ...driver.base import Driver
+from ...driver.search import Candidate
 from ...errors import UpsError
-from ...links.address import UsbfsAddress
-from ...links.usb import Claim, UsbDevice
+from ...links.address import EndpointKind, UsbfsAddress
+from ...links.usb import UsbDevice, UsbMatch
 from . import options, service
 from .channel import Channel, Session
 from .channel.connect import USB_UNITS, Greeting, attempts, greet, make_link
@@ -27,8 +28,8 @@ from .unit import XcpUnit
 
 _GREETING = "xcp_greeting"
 """The option by which a candidate says how to greet, the first time only."""
-_PARTING_TIME = 5.0
-_PUSH_SILENCE = 150.0
+_CLOSE_LIMIT_SECONDS = 5.0
+_PUSH_SILENCE_SECONDS = 150.0
 """A unit in unrequested mode sends its ID block at least every two minutes."""
 _PUSHED = {Code.IDENTIFICATION.block, Code.STATUS.block, Code.ALARMS.block}
 
@@ -50,10 +51,11 @@ class XcpDriver(Driver, XcpUnit):
         options.UNREQUESTED_MODE,
         options.AUTHORIZATION_PAUSE,
     )
+    endpoints = frozenset({EndpointKind.SERIAL, EndpointKind.USB, EndpointKind.TCP})
 
     def __init__(self, config: Config, host: Host | None = None) -> None:
         given = dict(config.options)
-        self._manner = Greeting(given.pop(_GREETING, Greeting.FULL))
+        self._greeting_kind = Greeting(given.pop(_GREETING, Greeting.FULL))
         super().__init__(replace(config, options=given), host)
         self._password: str | None = self._options[options.PASSWORD.key]
         if self._password and not (
@@ -76,16 +78,17 @@ class XcpDriver(Driver, XcpUnit):
 
     @classmethod
     @override
-    def usb_claim(cls, device: UsbDevice) -> Claim | None:
+    def usb_match(cls, device: UsbDevice) -> UsbMatch | None:
         usbfs = isinstance(device.address, UsbfsAddress)
-        return Claim.OFFERED if usbfs and device.address.ids in USB_UNITS else None
+        return UsbMatch.CERTAIN if usbfs and device.address.ids in USB_UNITS else None
 
     @classmethod
     @override
-    def candidates(cls, config: Config) -> Iterator[Candidate]:
+    def _candidates(cls, config: Config) -> Iterator[Candidate]:
         mode = options.ASCII_MODE.parse(config.options.get(options.ASCII_MODE.key))
-        for way, greeting, order in attempts(config, ascii_mode=bool(mode)):
-            yield Candidate(way.with_options(**{_GREETING: greeting.value}), order)
+        for greeting, each in attempts(config, ascii_mode=bool(mode)):
+            greeted = each.config.with_options(**{_GREETING: greeting.value})
+            yield replace(each, config=greeted)
 
     @override
     async def probe(self) -> None:
@@ -98,8 +101,8 @@ class XcpDriver(Driver, XcpUnit):
         pause = self._options[options.AUTHORIZATION_PAUSE.key]
         self._session = session = Session(line, self._password, pause, self._on_speed)
         session.pause = max(session.pause, self._pause)
-        self._greeting = parse_identification(await greet(session, self._manner))
-        self._manner = Greeting.FULL
+        self._greeting = parse_identification(await greet(session, self._greeting_kind))
+        self._greeting_kind = Greeting.FULL
 
     @override
     async def _identify(self) -> None:
@@ -152,7 +155,7 @@ class XcpDriver(Driver, XcpUnit):
         self._pause = session.pause
         try:
             with suppress(UpsError, TimeoutError):
-                async with asyncio.timeout(_PARTING_TIME + 2 * session.pause):
+                async with asyncio.timeout(_CLOSE_LIMIT_SECONDS + 2 * session.pause):
                     if follower:
                         follower.cancel()
                         await asyncio.wait([follower])
@@ -173,7 +176,7 @@ class XcpDriver(Driver, XcpUnit):
         """Take a pushed block as a cue, as alarms do not say whose they are."""
         while True:
             with suppress(TimeoutError):
-                async with asyncio.timeout(_PUSH_SILENCE):
+                async with asyncio.timeout(_PUSH_SILENCE_SECONDS):
                     await self._pushed.wait()
             silent = not self._pushed.is_set()
             self._pushed.clear()

@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass
 
 from ....links.address import HidAddress
-from ....links.usb import Claim, UsbDevice
+from ....links.usb import UsbDevice, UsbMatch
 from ....links.usbfs import Setup
 from ..codec.reports import Counted, FeatureReport, Framing, Short, Strings
 
@@ -122,12 +122,12 @@ def _fitting(device: UsbDevice) -> list[Bridge]:
     return named or [each for each in alike if not each.named]
 
 
-def claim(device: UsbDevice) -> Claim | None:
+def match(device: UsbDevice) -> UsbMatch | None:
     """Say whether a device may be a bridge that is best reached in this way."""
     usbfs = not isinstance(device.address, HidAddress)
     if not any(each.usbfs == usbfs for each in _fitting(device)):
         return None
-    return Claim.OFFERED if device.address.ids in OWN_IDS else Claim.CHOSEN
+    return UsbMatch.CERTAIN if device.address.ids in OWN_IDS else UsbMatch.POSSIBLE
 
 
 def to_try(device: UsbDevice) -> list[Bridge]:

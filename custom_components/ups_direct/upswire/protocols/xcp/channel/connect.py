@@ -6,8 +6,9 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from ....config import AUTO, Config
+from ....driver.search import Candidate, Risk, Stage
 from ....errors import BadAnswerError, InvalidAddressError
-from ....links.address import UsbfsAddress, is_raw_tcp, is_usb
+from ....links.address import EndpointKind, UsbfsAddress, is_usb
 from ....links.link import Link
 from ....links.serial import SerialLink
 from ....links.usbfs import Setup, UsbfsLink
@@ -25,10 +26,9 @@ USB_UNITS = {
 }
 """By their ids, the control transfer in which they take a frame."""
 
-_SPEEDS = {9600: 30, 19200: 31, 4800: 130, 1200: 131, 2400: 132}
-"""Each with its place in detection."""
-_USUAL_SPEED, _APC_SPEED = 9600, 2400
-_FACTORY, _THOROUGH, _WITH_RTS = 100, 5, 200
+_FACTORY_SPEEDS = (9600, 19200)
+_SPEEDS = (*_FACTORY_SPEEDS, 4800, 1200, 2400)
+_USUAL_SPEED = 9600
 
 _LEAVE_MENU = b"\x1b"
 _LEAVE_MENU_TIME = 0.09
@@ -49,27 +49,26 @@ class Greeting(Enum):
 
 def attempts(
     config: Config, *, ascii_mode: bool
-) -> Iterator[tuple[Config, Greeting, int]]:
-    """List the ways in which a unit might answer, each with its place in detection."""
-    if is_usb(config.device) or is_raw_tcp(config.device):
-        if _usb_setup(config) or is_raw_tcp(config.device):
-            yield config, Greeting.FULL, _SPEEDS[_USUAL_SPEED]
+) -> Iterator[tuple[Greeting, Candidate]]:
+    """List the settings at which a unit might answer, each with its greeting."""
+    if (kind := config.endpoint.kind) is not EndpointKind.SERIAL:
+        if kind is EndpointKind.TCP or _usb_setup(config):
+            yield Greeting.FULL, Candidate(config, Stage.WAKE_UP)
         return
-    auto = config.protocol == AUTO
     for speed in [config.baudrate] if config.baudrate else _SPEEDS:
-        way = replace(config, baudrate=speed)
-        order = _SPEEDS.get(speed, _SPEEDS[_APC_SPEED])
-        if auto and speed == _APC_SPEED:
-            if not ascii_mode:
-                yield way, Greeting.CAUTIOUS, order
-            continue
-        if auto and order < _FACTORY:
-            yield way, Greeting.QUICK, order
-        yield way, Greeting.FULL, order + _THOROUGH * (order < _FACTORY)
+        line = replace(config, baudrate=speed)
+        # In ASCII mode, even the cautious greeting is written in hex digits.
+        if not (ascii_mode or Risk.STRAY_CHARACTERS.is_allowed(line)):
+            yield Greeting.CAUTIOUS, Candidate(line, Stage.OTHER_SETTINGS, Risk.NONE)
+        factory = speed in _FACTORY_SPEEDS
+        if factory and config.protocol == AUTO:
+            yield Greeting.QUICK, Candidate(line, Stage.WAKE_UP)
+        stage = Stage.AUTHORIZED if factory else Stage.OTHER_SETTINGS
+        yield Greeting.FULL, Candidate(line, stage)
         if not config.rts:
-            # Last, because Eaton found that it disturbs some other units.
+            # Eaton found that RTS disturbs some other units.
             greeting = Greeting.FULL if config.baudrate else Greeting.QUICK
-            yield replace(way, rts=True), greeting, order + _WITH_RTS
+            yield greeting, Candidate(replace(line, rts=True), Stage.DISTURBING)
 
 
 def make_link(config: Config, wire: WireLog) -> Link:
