@@ -7,12 +7,12 @@ from typing import Any
 import probatio
 
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.exceptions import HomeAssistantError, UnsupportedStorageVersionError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.storage import Store
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN, LOGGER
+from ..helpers.store import async_load_store
 
 STORAGE_VERSION = 1
 
@@ -66,26 +66,6 @@ def protection_store(hass: HomeAssistant, entry_id: str) -> Store[dict[str, Any]
     return Store(hass, STORAGE_VERSION, key, atomic_writes=True)
 
 
-async def async_load_store(store: Store[dict[str, Any]]) -> dict[str, Any] | None:
-    """Read a file if that can be done. None may keep a UPS from being watched."""
-    try:
-        stored = await store.async_load()
-        return None if stored is None else dict(stored)
-    except UnsupportedStorageVersionError:
-        LOGGER.warning("%s is from a later release, and is left alone", store.key)
-        store.make_read_only()
-    except (
-        HomeAssistantError,
-        LookupError,
-        NotImplementedError,
-        OSError,
-        TypeError,
-        ValueError,
-    ) as error:
-        LOGGER.warning("%s is damaged, and starts anew: %r", store.key, error)
-    return None
-
-
 class RecordStore:
     """One file per config entry, so that a damaged one loses no more than itself."""
 
@@ -96,7 +76,7 @@ class RecordStore:
         )
 
     async def async_load(self) -> None:
-        """Read every field that is sound."""
+        """Read the file, skipping any field that is damaged."""
         stored = await async_load_store(self._store) or {}
         for name in _FIELDS.keys() & stored.keys():
             try:
