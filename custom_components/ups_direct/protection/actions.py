@@ -11,7 +11,6 @@ from homeassistant.const import (
     CONF_DEFAULT,
     CONF_ELSE,
     CONF_ENABLED,
-    CONF_ENTITY_ID,
     CONF_PARALLEL,
     CONF_REPEAT,
     CONF_SEQUENCE,
@@ -35,12 +34,28 @@ _NESTED = (
 
 
 def _steps(config: Any) -> Iterator[dict[str, Any]]:
-    """Yield every step that is switched on, however deep."""
+    """Yield every enabled step, however deep.
+
+    `Script` lists no actions, and lists the entities of disabled steps too.
+    """
     for step in cv.ensure_list(config):
         if isinstance(step, dict) and step.get(CONF_ENABLED) is not False:
             yield step
             for key in _NESTED:
                 yield from _steps(step.get(key))
+
+
+def _targeted_entities(
+    hass: HomeAssistant, steps: list[dict[str, Any]], name: str
+) -> list[str]:
+    """Return the entities that steps target. Those in a condition need not exist."""
+    calls = [{CONF_ACTION: None, CONF_TARGET: step.get(CONF_TARGET)} for step in steps]
+    flat = script.Script(hass, calls, name, DOMAIN, top_level=False)
+    try:
+        found = flat.referenced_entities
+    except TypeError:  # The schema allows a list of anything. Running it will say so.
+        return []
+    return sorted(e for e in found if isinstance(e, str) and valid_entity_id(e))
 
 
 class Actions:
@@ -57,14 +72,7 @@ class Actions:
         self._steps = list(_steps(self._config))
         called = (step.get(CONF_ACTION) for step in self._steps)
         self._services = [each for each in called if isinstance(each, str)]
-        targets = (step.get(CONF_TARGET) for step in self._steps)
-        self._entities = [
-            entity_id
-            for target in targets
-            if isinstance(target, dict)
-            for entity_id in cv.ensure_list(target.get(CONF_ENTITY_ID))
-            if isinstance(entity_id, str) and valid_entity_id(entity_id)
-        ]
+        self._entities = _targeted_entities(hass, self._steps, name)
 
     def _exists(self, service: str) -> bool:
         return self._hass.services.has_service(*service.split(".", 1))
