@@ -12,7 +12,7 @@ import sys
 from harness.process import HarnessError
 from harness.usb import usb_bus
 
-from .profiles import PROFILES, USB_PROFILES
+from .profiles import NETWORK_PROFILES, PROFILES, USB_PROFILES
 from .server import Server
 from .unit import Unit
 
@@ -52,8 +52,8 @@ async def _words() -> AsyncIterator[str]:
 @asynccontextmanager
 async def _serve(profile: str, port: int | None) -> AsyncIterator[Server]:
     """Serve a profile, and print how to reach it."""
-    if profile in PROFILES:
-        async with PROFILES[profile].serve(port) as server:
+    if chosen := (PROFILES | NETWORK_PROFILES).get(profile):
+        async with chosen.serve(port) as server:
             print(server.address, flush=True)
             yield server
         return
@@ -81,11 +81,11 @@ async def _run(profile: str, port: int | None) -> None:
 
 def main() -> None:
     """Serve the profile named on the command line."""
-    profiles = PROFILES | USB_PROFILES
+    profiles = PROFILES | USB_PROFILES | NETWORK_PROFILES
     parser = argparse.ArgumentParser(
         prog="python -m simulator",
         description=__doc__,
-        epilog="\n".join(f"{name:16}{p.description}" for name, p in profiles.items()),
+        epilog="\n".join(f"{name:26}{p.description}" for name, p in profiles.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument(
@@ -93,9 +93,11 @@ def main() -> None:
     )
     parser.add_argument(
         "--tcp",
+        "--port",
         type=int,
         metavar="PORT",
-        help="serve on 127.0.0.1 instead of a pty; 0 picks a free port",
+        help="serve on 127.0.0.1 instead of a pty; 0 picks a free port. "
+        "A card's port is UDP",
     )
     args = parser.parse_args()
     if args.tcp is not None and args.profile in USB_PROFILES:

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from .apc import smt, srt
+from .apcupsd import ApcupsdUnit, serve_apcupsd
 from .bridges import MEGATEC_BRIDGES, PowerwareUsb
 from .megatec import MegatecUnit
 from .newave import NewaveUnit
+from .nut import DIALECTS, NutUnit, serve_nut
 from .server import Server, serve_pty, serve_tcp
+from .snmp import CARDS, serve_snmp
 from .unit import Unit
 from .usb import UsbDevice
 from .usb_hid import (
@@ -45,6 +48,33 @@ class UsbProfile:
 
     description: str
     make: Callable[[], UsbDevice]
+
+
+@dataclass(frozen=True, slots=True)
+class NetworkProfile:
+    """A server or a network card, with a unit behind it."""
+
+    description: str
+    start: Callable[[int], AbstractAsyncContextManager[Server]]
+
+    def serve(self, port: int | None = None) -> AbstractAsyncContextManager[Server]:
+        """Serve a new unit on a loopback port, by default a free one."""
+        return self.start(port or 0)
+
+
+def _nut(dialect: str) -> NetworkProfile:
+    username, user = next(iter(DIALECTS[dialect].users.items()))
+    return NetworkProfile(
+        f"NUT server of the kind {dialect}; login {username}, {user.password}",
+        lambda port: serve_nut(NutUnit(), dialect=dialect, port=port),
+    )
+
+
+def _card(name: str) -> NetworkProfile:
+    return NetworkProfile(
+        f"SNMP card of the kind {name}; communities public and private",
+        lambda port: serve_snmp(CARDS[name](), port=port),
+    )
 
 
 def _bridged(name: str) -> UsbProfile:
@@ -107,4 +137,13 @@ USB_PROFILES = {
         "XCP: Powerware 3105 on USB", lambda: PowerwareUsb(unit_minimal())
     ),
     **{f"usb-{name}": _bridged(name) for name in MEGATEC_BRIDGES},
+}
+
+NETWORK_PROFILES = {
+    **{f"nut-{dialect}": _nut(dialect) for dialect in DIALECTS},
+    "apcupsd": NetworkProfile(
+        "apcupsd's network information server",
+        lambda port: serve_apcupsd(ApcupsdUnit(), port=port),
+    ),
+    **{f"snmp-{name}": _card(name) for name in CARDS},
 }

@@ -34,7 +34,7 @@ class NutSession(Session):
     password: str | None = None
     login: str | None = None
     """The name of the unit that it has logged in to."""
-    _tracking = False
+    tracking = False
     _unread = b""
 
     @override
@@ -73,7 +73,10 @@ class NutSession(Session):
                 if dialect.answers_logout:
                     self._say("OK Goodbye")
                 self.close()
-            case ["INSTCMD", name, _, *_]:
+            case ["INSTCMD", name, command, *_]:
+                self._require_credentials()
+                offered = self._live_unit(name).instant_commands
+                self._require(command in offered, "CMD-NOT-SUPPORTED")
                 self._order(name, line, self._user().may_command)
             case ["SET", "VAR", name, _, _]:
                 self._order(name, line, self._user().may_set)
@@ -111,8 +114,9 @@ class NutSession(Session):
                     raise RefusalError("ACCESS-DENIED")
             case ["LOGIN", name]:
                 self._require(self.login is None, "ALREADY-LOGGED-IN")
-                self._user()
+                self._require_credentials()
                 self._unit(name)
+                self._user()
                 self.login = name
             case ["PRIMARY" | "MASTER" as word, name]:
                 self._require(self._user().primary)
@@ -149,11 +153,13 @@ class NutSession(Session):
                 return f"NUMLOGINS {name} {server.logins(name)}"
             case ["SET", "TRACKING", "ON" | "OFF" as state]:
                 self._require_credentials()
-                self._tracking = state == "ON"
+                self.tracking = state == "ON"
                 return "OK"
             case ["GET", "TRACKING"]:
-                return "ON" if self._tracking else "OFF"
+                return "ON" if self.tracking else "OFF"
             case ["GET", "TRACKING", key]:
+                in_use = any(each.tracking for each in server.sessions)
+                self._require(in_use, "FEATURE-NOT-CONFIGURED")
                 self._require(key in server.tracked, "UNKNOWN")
                 unit, number = server.tracked[key]
                 return unit.outcomes[number]
@@ -175,7 +181,7 @@ class NutSession(Session):
         self._require(permitted)
         unit.record(line)
         replies = unit.receive(line)
-        if self._tracking and replies == [Reply(b"OK\n")]:
+        if self.tracking and replies == [Reply(b"OK\n")]:
             key = str(uuid4())
             self.server.tracked[key] = (unit, len(unit.outcomes) - 1)
             self._say(f"OK TRACKING {key}")

@@ -131,8 +131,6 @@ class NutUnit(ManagedUps):
                 change = partial(self.settings.__setitem__, name, value)
                 return self._hand_to_driver(f"{name}={value}", change)
             case ["INSTCMD", _, name, *values] if len(values) < 2:
-                if name not in self.instant_commands:
-                    raise RefusalError("CMD-NOT-SUPPORTED")
                 action = partial(self.instant_commands[name], "".join(values))
                 return self._hand_to_driver(" ".join([name, *values]), action)
         raise RefusalError("INVALID-ARGUMENT")

@@ -10,9 +10,11 @@ class RefusalError(Exception):
 
 
 def split(line: bytes) -> list[str]:
-    """Return the words of a request. An unquoted `#` begins a comment."""
+    """Return the words of a request, its verbs in capitals. `#` begins a comment."""
     matches = _WORD.finditer(line.decode(errors="replace"))
-    return [re.sub(r"\\(.)", r"\1", m[m.lastindex]) for m in matches if m.lastindex]
+    words = [re.sub(r"\\(.)", r"\1", m[m.lastindex]) for m in matches if m.lastindex]
+    verbs = 2 if words and words[0].upper() in ("GET", "LIST", "SET") else 1
+    return [word.upper() for word in words[:verbs]] + words[verbs:]
 
 
 def quote(text: object) -> str:

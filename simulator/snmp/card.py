@@ -86,6 +86,7 @@ class Card(ManagedUps):
         return self._stale is None
 
     @linked.setter
+    @override
     def linked(self, linked: bool) -> None:
         if linked:
             self._stale = None
@@ -244,7 +245,8 @@ class Card(ManagedUps):
         for name, value in self.overrides.items():
             old = table.pop(oid(name), None)
             if value is not None:
-                table[oid(name)] = Object(_kind(value, old), value, old and old.write)
+                write = old.write if old else None
+                table[oid(name)] = Object(_kind(value, old), value, write)
         return table
 
 

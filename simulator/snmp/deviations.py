@@ -32,11 +32,14 @@ class Deviation(Enum):
     PHANTOM_NULLS = auto()
     PHANTOM_COPIES = auto()
     NO_PHASE_COUNT = auto()
-    ROWS_END_IN_ZERO = auto()
     SOURCE_OTHER = auto()
     SOURCE_NONE = auto()
     ALARM_PADDING = auto()
 
+    ROWS_END_IN_ZERO = auto()
+    """The rows of phases in RFC 1628, and of input phases in MGE's MIB."""
+    LONG_PHASE_ROWS = auto()
+    """PowerNet's rows of phases end in 1.1.n, where NUT reads them, and not in 1.n."""
     ALARM_FLOOD = auto()
     """Each table of alarms has 2000 rows of a fan failure before the true ones."""
     TEST_READS_ON_BATTERY = auto()

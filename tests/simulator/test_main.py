@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from simulator.profiles import PROFILES
+from simulator.profiles import NETWORK_PROFILES, PROFILES
 
 
 def start(*arguments):
@@ -18,9 +18,11 @@ def start(*arguments):
     return Popen(command, cwd=root, stdin=PIPE, stdout=PIPE, text=True, bufsize=1)
 
 
-@pytest.mark.parametrize("name", PROFILES)
+@pytest.mark.usefixtures("socket_enabled")
+@pytest.mark.parametrize("name", PROFILES | NETWORK_PROFILES)
 async def test_profile_serves_a_fresh_unit(name):
-    async with PROFILES[name].serve() as first, PROFILES[name].serve() as second:
+    profile = (PROFILES | NETWORK_PROFILES)[name]
+    async with profile.serve() as first, profile.serve() as second:
         first.unit.set_mains(False)
         assert first.unit.discharging
         assert not second.unit.discharging

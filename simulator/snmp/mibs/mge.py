@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from simulator.snmp.card import Card
+from simulator.snmp.deviations import Deviation
 from simulator.snmp.objects import Kind, Tree
 
 from .shared import line_voltage
@@ -13,7 +14,7 @@ def _flag(holds: Callable[[], bool]) -> Callable[[], int]:
 
 
 def mge(card: Card) -> Tree:
-    """Serve the readings and flags. As on real cards, input rows end in an extra 0."""
+    """Serve the readings and flags."""
     tree = Tree("1.3.6.1.4.1.705.1")
     tree.add(
         Kind.TEXT,
@@ -42,12 +43,13 @@ def mge(card: Card) -> Tree:
             "7.12.0": _flag(lambda: card.source == "buck"),
         },
     )
+    end = ".0" if Deviation.ROWS_END_IN_ZERO in card.deviations else ""
     for line in range(1, card.phases + 1):
         tree.add(
             Kind.INTEGER,
             {
-                f"6.2.1.2.{line}.0": line_voltage(card, line, 10),
-                f"6.2.1.3.{line}.0": lambda: 10 * card.input_frequency,
+                f"6.2.1.2.{line}{end}": line_voltage(card, line, 10),
+                f"6.2.1.3.{line}{end}": lambda: 10 * card.input_frequency,
                 f"7.2.1.2.{line}": lambda: 10 * card.output_voltage,
                 f"7.2.1.3.{line}": lambda: 10 * card.output_frequency,
                 f"7.2.1.4.{line}": lambda: card.output_load,

@@ -5,6 +5,7 @@ from math import ceil
 
 from simulator.managed import RESTART_SECONDS
 from simulator.snmp.card import Card
+from simulator.snmp.deviations import Deviation
 from simulator.snmp.objects import Kind, Tree, Write
 
 from .shared import (
@@ -101,16 +102,18 @@ def _flags(card: Card) -> str:
 
 def _add_phases(tree: Tree, card: Card) -> None:
     tree.add(Kind.INTEGER, {"9.2.2.1.2.1": card.phases, "9.3.2.1.2.1": card.phases})
+    table = "1.1" if Deviation.LONG_PHASE_ROWS in card.deviations else "1"
     for line in range(1, card.phases + 1):
+        row = f"{table}.{line}"
         tree.add(
             Kind.INTEGER,
             {
-                f"9.2.3.1.3.1.{line}": line_voltage(card, line),
-                f"9.3.3.1.3.1.{line}": lambda: card.output_voltage,
-                f"9.3.3.1.4.1.{line}": lambda: 10 * card.output_current / card.phases,
-                f"9.3.3.1.7.1.{line}": lambda: card.apparent_power / card.phases,
-                f"9.3.3.1.10.1.{line}": lambda: card.output_load,
-                f"9.3.3.1.13.1.{line}": lambda: card.power / card.phases,
+                f"9.2.3.1.3.{row}": line_voltage(card, line),
+                f"9.3.3.1.3.{row}": lambda: card.output_voltage,
+                f"9.3.3.1.4.{row}": lambda: 10 * card.output_current / card.phases,
+                f"9.3.3.1.7.{row}": lambda: card.apparent_power / card.phases,
+                f"9.3.3.1.10.{row}": lambda: card.output_load,
+                f"9.3.3.1.13.{row}": lambda: card.power / card.phases,
             },
         )
 

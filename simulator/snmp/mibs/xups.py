@@ -6,7 +6,7 @@ from functools import partial
 from simulator.snmp.card import Card
 from simulator.snmp.objects import Kind, Tree, Write
 
-from .shared import countdown, line_voltage, outlet_state, switch_outlet
+from .shared import countdown, line_voltage, outlet_state, setting, switch_outlet
 
 _SOURCES = {"off": 2, "normal": 3, "bypass": 4, "battery": 5, "test": 5}
 _SOURCES |= {"boost": 6, "buck": 7, "eco": 10}
@@ -49,7 +49,6 @@ def xups(card: Card) -> Tree:
             "4.5.0": lambda: _SOURCES[card.source],
             "6.1.0": lambda: card.temperature,
             "8.2.0": lambda: _RESULTS[card.test_result],
-            "9.7.0": lambda: 1 + card.commands_locked,
             "10.3.0": lambda: card.rated_power,
             "12.1.0": len(card.outlets),
         },
@@ -95,6 +94,8 @@ def _add_controls(tree: Tree, card: Card) -> None:
     add_delay("9.2.0", "xupsControlOutputOnDelay", "on", card.switch_on)
     restart = order("xupsLoadShedSecsWithRestart", card.shut_down_and_return)
     tree.control("9.6.0", 0, restart)
+    locked = {1: False, 2: True}
+    setting(tree, card, "9.7.0", "xupsSwitchable", "commands_locked", locked)
 
 
 def _add_outlets(tree: Tree, card: Card) -> None:
