@@ -8,19 +8,17 @@ from homeassistant.helpers import config_validation as cv, device_registry as dr
 from homeassistant.helpers.typing import ConfigType
 
 from .const import DOMAIN
-from .coordinator import UpsConfigEntry, UpsCoordinator
-from .helpers.devices import async_track_device, find_ups
+from .coordinator import UpsConfigEntry
+from .helpers.devices import find_ups
 from .helpers.errors import translate
 from .journal.record import RecordStore, protection_store
 from .protection import repairs
-from .protection.host import Protection
 from .protection.shedding import async_setup_shedding
 from .services import async_setup_services
+from .setup import lifecycle
 from .setup.blueprints import async_install_blueprints
 from .setup.card import async_register_card
-from .setup.connection import entry_driver
 from .setup.discovery import async_watch_usb
-from .sharing.hub import async_get_hub
 from .upswire import UpsError
 
 CONFIG_SCHEMA = cv.empty_config_schema(DOMAIN)
@@ -51,27 +49,18 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 async def async_setup_entry(hass: HomeAssistant, entry: UpsConfigEntry) -> bool:
     """Set up one UPS."""
     try:
-        driver = entry_driver(hass, entry)
-        share = await async_get_hub(hass).async_share(entry)
+        entry.runtime_data = await lifecycle.async_prepare(hass, entry)
     except UpsError as error:
         raise translate(error, ConfigEntryError) from error
-    store = RecordStore(hass, entry.entry_id)
-    await store.async_load()
-    protection = await Protection.async_load(hass, entry, driver)
-    coordinator = UpsCoordinator(hass, entry, driver, store, protection, share)
-    # Not ConfigEntryNotReady: a UPS that is silent in an outage still has a host.
-    await coordinator.async_connect()
-    entry.runtime_data = coordinator
-    async_track_device(coordinator)
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
-    coordinator.async_start()
+    lifecycle.async_start(entry.runtime_data)
     return True
 
 
 async def async_unload_entry(hass: HomeAssistant, entry: UpsConfigEntry) -> bool:
     """Unload one UPS."""
     # First, so that no event is recorded as reported once its entity has gone.
-    await entry.runtime_data.async_shutdown()
+    await lifecycle.async_close(entry.runtime_data)
     return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
 
 

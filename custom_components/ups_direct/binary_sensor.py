@@ -103,7 +103,7 @@ class LinkSensor(FlagSensor):
     @override
     def extra_state_attributes(self) -> dict[str, Any]:
         """Say whether mains was out when the unit was last heard."""
-        return {"outage": self.coordinator.record.in_outage}
+        return {"outage": self.coordinator.journal.record.in_outage}
 
 
 class DueSensor(ProtectionEntity[Reading], BinarySensorEntity):

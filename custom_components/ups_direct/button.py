@@ -62,7 +62,7 @@ class RehearseButton(ProtectionEntity[Command], ButtonEntity):
     async def async_press(self) -> None:
         """Ask the unit afresh, and leave a notification."""
         await async_require_admin(self.hass, self._context, self.entity_id)
-        error = self.coordinator.link_error
+        error = self.coordinator.runtime.link_error
         if error is None:
             try:
                 await self.coordinator.driver.read()

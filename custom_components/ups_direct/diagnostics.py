@@ -47,7 +47,7 @@ async def async_get_config_entry_diagnostics(
             "last_error": getattr(coordinator.last_exception, "translation_key", None),
             "unit": unit_report(driver),
             "commands": list(driver.capabilities.commands),
-            "record": asdict(coordinator.record),
+            "record": asdict(coordinator.journal.record),
             "protection": plain(coordinator.protection.protector.state),
             "wire": driver.host.wire.dump(filter(None, serials)),
         }

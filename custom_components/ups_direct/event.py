@@ -7,10 +7,11 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import SIGNAL_EVENT, UpsConfigEntry, UpsCoordinator
+from .coordinator import UpsConfigEntry, UpsCoordinator
 from .entity import Unit, UpsEntity
 from .helpers.features import EVENT
 from .journal.events import EventType, UpsEvent
+from .journal.journal import SIGNAL_EVENT
 from .upswire import Feature
 
 PARALLEL_UPDATES = 0

@@ -148,7 +148,7 @@ class OutageSensor(UpsSensor):
     @override
     def reported(self) -> Value:
         """The recorded value."""
-        return OUTAGE_SENSORS[self.feature](self.coordinator.record)
+        return OUTAGE_SENSORS[self.feature](self.coordinator.journal.record)
 
 
 class ProtectionSensor(ProtectionEntity[Reading], UpsSensor):
@@ -234,7 +234,9 @@ class EnergySensor(UpsSensor):
         await super().async_added_to_hass()
         self.async_on_remove(
             async_dispatcher_connect(
-                self.hass, self.coordinator.energy_signal, self.async_write_ha_state
+                self.hass,
+                self.coordinator.journal.energy_signal,
+                self.async_write_ha_state,
             )
         )
 
@@ -242,13 +244,13 @@ class EnergySensor(UpsSensor):
     @override
     def reported(self) -> Value:
         """The total, to the watt-hour."""
-        total = self.coordinator.energy.total
+        total = self.coordinator.journal.energy.total
         return None if total is None else round(total, 3)
 
     @property
     @override
     def extra_state_attributes(self) -> dict[str, Any]:
         """Mark a total that is summed from estimated power."""
-        source = readings.ENERGY if self.coordinator.metered else readings.POWER
+        source = readings.ENERGY if self.coordinator.journal.metered else readings.POWER
         estimated = source.key in self.ups.snapshot.estimated
         return {ATTR_ESTIMATED: True} if estimated else {}

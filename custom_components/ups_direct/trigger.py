@@ -35,10 +35,11 @@ from homeassistant.helpers.typing import ConfigType
 from homeassistant.util import dt as dt_util
 
 from .const import ATTR_REASON, DOMAIN
-from .coordinator import SIGNAL_EVENT, SIGNAL_UPDATE, UpsCoordinator
+from .coordinator import UpsCoordinator
 from .helpers.devices import async_device_id
 from .helpers.targets import async_target_entries
 from .journal.events import EventType, UpsEvent, battery_details
+from .journal.journal import SIGNAL_EVENT, SIGNAL_UPDATE
 from .upswire.model import readings
 
 _FOR = {probatio.Optional(CONF_FOR, default=timedelta()): cv.positive_time_period}
@@ -136,7 +137,7 @@ class EpisodeTrigger(UpsTrigger):
     @override
     def _async_listen(self) -> CALLBACK_TYPE:
         for entry in self._hass.config_entries.async_loaded_entries(DOMAIN):
-            if entry.runtime_data.announcing:
+            if entry.runtime_data.journal.announcing:
                 # Saving an automation does not set it off.
                 self._async_check(entry.runtime_data, fire=False)
         disconnect = async_dispatcher_connect(
@@ -169,7 +170,8 @@ class EpisodeTrigger(UpsTrigger):
         self._done[entry_id] = episode.identity
         # What fell due before the last restart has fired already.
         if fire and (
-            source.watched_until is None or episode.due > source.watched_until
+            source.journal.watched_until is None
+            or episode.due > source.journal.watched_until
         ):
             self._fire(source, {})
 
@@ -192,9 +194,13 @@ class PowerLostTrigger(EventTrigger, EpisodeTrigger):
 
     @override
     def _episode(self, source: UpsCoordinator, now: datetime) -> Episode | None:
-        start = source.record.outage_start
+        start = source.journal.record.outage_start
         # A record that the unit has not confirmed may be of an outage long past.
-        if start and source.record.in_outage and (source.heard or source.on_battery):
+        if (
+            start
+            and source.journal.record.in_outage
+            and (source.runtime.has_answered or source.on_battery)
+        ):
             return Episode(start, start + self._options[CONF_FOR])
         return None
 
@@ -233,7 +239,7 @@ class RuntimeLowTrigger(EpisodeTrigger):
         runtime = source.data.number(readings.BATTERY_RUNTIME.key)
         limit = self._options[CONF_BELOW].total_seconds()
         if source.on_battery and runtime is not None and runtime < limit:
-            return Episode(source.record.outage_start, now)
+            return Episode(source.journal.record.outage_start, now)
         return None
 
 
@@ -276,7 +282,7 @@ class ShutdownDueTrigger(UpsTrigger):
     @callback
     def _async_check_all(self, now: datetime) -> None:
         for entry in self._hass.config_entries.async_loaded_entries(DOMAIN):
-            if entry.runtime_data.announcing:
+            if entry.runtime_data.journal.announcing:
                 self._async_check(entry.runtime_data)
 
     @callback

@@ -61,7 +61,7 @@ def has_mains(snapshot: Snapshot) -> bool | None:
     return True if on_battery is False and snapshot.status is not Status.OFF else None
 
 
-class Journal:
+class EventFinder:
     """Compares each snapshot with the record, not with the snapshot before.
 
     So what changed during a restart or while the link was down is reported late,

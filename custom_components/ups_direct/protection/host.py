@@ -21,9 +21,10 @@ from homeassistant.helpers.start import async_at_started
 from ..const import DOMAIN, LOGGER
 from ..journal.events import EventType, UpsEvent
 from ..journal.record import async_load_store, protection_store
-from ..upswire import Driver, Monitor
+from ..upswire import Driver
 from ..upswire.protection import Cancelled, Cause, Outlook, Report, Stage, Started
-from ..upswire.runtime.protector import Followers, Protector, read_boot_id
+from ..upswire.runtime.protector import Protector, read_boot_id
+from ..upswire.runtime.ups_runtime import UpsRuntime
 from . import notices, options
 from .actions import Actions
 from .repairs import ProblemRepairs
@@ -82,16 +83,13 @@ class Protection:
     @callback
     def async_start(
         self,
-        monitor: Monitor,
+        runtime: UpsRuntime,
         announce: Callable[[list[UpsEvent]], None],
-        *,
-        linked: bool,
-        followers: Followers | None,
     ) -> None:
         """Begin to watch. `announce` hears of events, and of every other change."""
         bus, protector = self.hass.bus, self.protector
         self._announce = announce
-        self._repairs = ProblemRepairs(self, monitor)
+        self._repairs = ProblemRepairs(self, runtime)
         self.host_action = self._read_host_action()
         self._subscriptions = [
             protector.subscribe(self._async_on_step),
@@ -100,22 +98,20 @@ class Protection:
             bus.async_listen(EVENT_SERVICE_REMOVED, self._async_on_services),
             bus.async_listen(EVENT_CALL_SERVICE, self._async_on_restart, _is_restart),
         ]
-        protector.start(linked=linked, measure=monitor.refresh, followers=followers)
-
-    async def async_close(self) -> None:
-        """Stop, and store the state."""
-        while self._subscriptions:
-            self._subscriptions.pop()()
-        await self.protector.close()
 
     @callback
-    def async_stopping(self) -> None:
-        """Hear that Home Assistant stops, which may be the host's stop or a restart."""
+    def async_close(self) -> None:
+        """Stop listening."""
+        while self._subscriptions:
+            self._subscriptions.pop()()
+
+    @callback
+    def async_is_restart(self) -> bool:
+        """Whether Home Assistant is known to stop only in order to start again."""
         asked = self._restart_asked
-        restarting = self.hass.exit_code == RESTART_EXIT_CODE or (
+        return self.hass.exit_code == RESTART_EXIT_CODE or (
             asked is not None and self.hass.loop.time() - asked < _RESTART_TIME
         )
-        self.protector.enter(Stage.STOPPING, restarting=restarting)
 
     @callback
     def _async_on_restart(self, event: Event) -> None:

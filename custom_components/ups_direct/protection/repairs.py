@@ -1,23 +1,20 @@
-"""Repair issues. Each names its cure, and clears by itself."""
-
-from collections.abc import Mapping
+"""Protection's repair issues. Each names its cure, and clears by itself."""
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
-from ..const import DOMAIN
+from ..helpers.issues import async_delete_issues, async_set_issue, names_of
 from ..helpers.markdown import escape_markdown
 from ..helpers.words import Words
-from ..upswire import Monitor, UpsError
+from ..upswire import UpsError
 from ..upswire.errors import NoAnswerError
 from ..upswire.protection import Problem, rehearse
 from ..upswire.protection.outlook import GRAVE
+from ..upswire.runtime.ups_runtime import UpsRuntime
 from .options import settings_of
 from .view import ProtectionView
 
-REPLACE_BATTERY = "replace_battery"
-TEST_FAILED = "test_failed"
 NOT_ANSWERING = "not_answering"
 PROTECTION_REMOVED = "protection_removed"
 
@@ -30,55 +27,12 @@ _PATIENCE: dict[str, float] = {
 """Seconds for which it must last: a replug, a peak of load or a reload passes."""
 
 
-def _names(entry: ConfigEntry) -> dict[str, str]:
-    # A title is shown as text, and a description as Markdown.
-    return {"title": entry.title, "name": escape_markdown(entry.title)}
-
-
-@callback
-def async_set_issue(
-    hass: HomeAssistant,
-    entry: ConfigEntry,
-    key: str,
-    *,
-    active: bool,
-    placeholders: Mapping[str, str] | None = None,
-) -> None:
-    """Raise or clear one of an entry's issues."""
-    issue_id = f"{key}_{entry.entry_id}"
-    if not active:
-        ir.async_delete_issue(hass, DOMAIN, issue_id)
-        return
-    grave = key in (*GRAVE, Problem.POSTPONING)
-    ir.async_create_issue(
-        hass,
-        DOMAIN,
-        issue_id,
-        is_fixable=False,
-        learn_more_url=_MANUAL if key in Problem else None,
-        severity=ir.IssueSeverity.ERROR if grave else ir.IssueSeverity.WARNING,
-        translation_key=key,
-        translation_placeholders={**_names(entry), **(placeholders or {})},
-    )
-
-
 @callback
 def async_entry_removed(hass: HomeAssistant, entry: ConfigEntry) -> None:
     """Clear an entry's issues, and say so if protection has gone with it."""
-    _async_delete(hass, suffix=entry.entry_id)
+    async_delete_issues(hass, suffix=entry.entry_id)
     if settings_of(entry.options).protect:
         async_set_issue(hass, entry, PROTECTION_REMOVED, active=True)
-
-
-@callback
-def _async_delete(hass: HomeAssistant, *, prefix: str = "", suffix: str = "") -> None:
-    for domain, issue_id in list(ir.async_get(hass).issues):
-        if (
-            domain == DOMAIN
-            and issue_id.startswith(prefix)
-            and issue_id.endswith(suffix)
-        ):
-            ir.async_delete_issue(hass, DOMAIN, issue_id)
 
 
 def problem_placeholders(
@@ -101,24 +55,24 @@ def problem_placeholders(
         "lasts": words.duration(plan.lasts or 0),
     }
     escaped = {key: escape_markdown(text) for key, text in texts.items()}
-    return {**_names(protection.entry), **escaped}
+    return {**names_of(protection.entry), **escaped}
 
 
 class ProblemRepairs:
     """Keeps a repair up for each of protection's problems."""
 
-    def __init__(self, protection: ProtectionView, monitor: Monitor) -> None:
-        self._protection, self._monitor = protection, monitor
+    def __init__(self, protection: ProtectionView, runtime: UpsRuntime) -> None:
+        self._protection, self._runtime = protection, runtime
         self._since: dict[str, float] = {}
         self._shown: object = None
         self._heard = False
         if protection.protector.settings.protect:
-            _async_delete(protection.hass, prefix=PROTECTION_REMOVED)
+            async_delete_issues(protection.hass, prefix=PROTECTION_REMOVED)
 
     @callback
     def async_update(self) -> None:
         """Follow the latest step."""
-        protection, error = self._protection, self._monitor.error
+        protection, error = self._protection, self._runtime.latest_error
         protector = protection.protector
         present: list[str] = [*protection.outlook.problems]
         self._heard |= protector.state.lost_since is None
@@ -143,4 +97,8 @@ class ProblemRepairs:
                     str(key),
                     active=key in raised,
                     placeholders=placeholders,
+                    severity=ir.IssueSeverity.ERROR
+                    if key in (*GRAVE, Problem.POSTPONING)
+                    else ir.IssueSeverity.WARNING,
+                    learn_more_url=_MANUAL if key in Problem else None,
                 )

@@ -19,9 +19,10 @@ from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN, LOGGER
-from ..coordinator import SIGNAL_UPDATE, UpsCoordinator
+from ..coordinator import UpsCoordinator
 from ..helpers.store import TextStore
 from ..journal.events import has_mains
+from ..journal.journal import SIGNAL_UPDATE
 
 SHEDDER: HassKey["Shedder"] = HassKey(f"{DOMAIN}_shedder")
 

@@ -16,8 +16,8 @@ from homeassistant.helpers.singleton import singleton
 from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
+from ..helpers.issues import async_set_issue
 from ..helpers.markdown import escape_markdown
-from ..protection import repairs
 from ..protection.options import settings_of
 from ..upswire.server import ListenError, PortInUseError, Server, Share, hold_time
 from .options import ADDRESS, NAME, Endpoint, ShareSettings
@@ -185,7 +185,7 @@ def _async_set_issue(
 ) -> None:
     texts = error.placeholders if error else {}
     for kind in (ListenError, PortInUseError):
-        repairs.async_set_issue(
+        async_set_issue(
             hass,
             entry,
             kind.key,

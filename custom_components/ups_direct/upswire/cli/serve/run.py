@@ -18,8 +18,8 @@ from ...driver.base import Driver
 from ...errors import UpsError
 from ...links.address import join_host
 from ...protection import Condition, Problem, Stage
-from ...runtime.monitor import Monitor
 from ...runtime.protector import Protector, read_boot_id
+from ...runtime.ups_runtime import UpsRuntime
 from .. import render
 from .flags import Request
 from .host import ShellHost
@@ -92,7 +92,7 @@ async def _cancel(task: asyncio.Task[None]) -> None:
 class _Service:
     """Joins a driver to the share and, given a shutdown command, to protection."""
 
-    _driver: Driver
+    _runtime: UpsRuntime
 
     def __init__(
         self, config: Config, request: Request, say: Callable[[str], None]
@@ -102,31 +102,31 @@ class _Service:
         self.share.credentials = request.credentials
         self.share.hold = nut.hold_time(request.settings)
         self._protector: Protector | None = None
-        self._linked = self._tried = False
+        self._tried = False
+        self._lost = False
         self._said: dict[str, str] = {}
 
     async def start(self, stack: AsyncExitStack) -> None:
         """Find the unit and begin to poll. The stack undoes it all."""
         request = self._request
         if request.shutdown_command is None:
-            await self._connect(stack, Host())
+            driver, connected = await self._detect(stack, Host()), True
         else:
-            await self._connect_protected(stack, request.shutdown_command)
-        driver, protector = self._driver, self._protector
-        monitor = Monitor(driver, self._on_link, connected=self._linked)
-        stack.callback(driver.subscribe(self._on_snapshot))
+            driver, connected = await self._protect(stack, request.shutdown_command)
+        protector = self._protector
+        self._runtime = runtime = UpsRuntime(
+            driver, protector=protector, share=self.share, connected=connected
+        )
+        stack.push_async_callback(runtime.close)
+        stack.callback(runtime.subscribe(self._on_change))
         stack.callback(self.share.subscribe(self._on_clients))
-        stack.push_async_callback(_cancel, asyncio.create_task(monitor.run()))
         where = join_host(request.host, request.port)
         self._say(f"Serving {driver.config.name} as {request.name} on {where}.")
-        self._on_snapshot()
+        self._lost = not connected
+        runtime.start()
         if protector is None:
             self._say("This host is not protected: there is no --shutdown-command.")
             return
-        protector.start(
-            linked=self._linked, measure=monitor.refresh, followers=self.share
-        )
-        stack.push_async_callback(protector.close)
         protector.subscribe(partial(self._on_step, protector))
         protector.enter(Stage.RUNNING)
         # Said once more, and then taken as seen to: there is no button to press.
@@ -137,20 +137,19 @@ class _Service:
         """Do what has to wait until the host's stop is certain."""
         if (protector := self._protector) is None:
             return
-        protector.enter(Stage.STOPPING, restarting=not host_stops)
-        if protector.has_last_word:
+        if self._runtime.begin_stop(restarting=not host_stops):
             given_up = protector.outlook.condition is not Condition.STOPPING
             if given_up and await host_runs_on():
-                protector.enter(Stage.STOPPING, restarting=True)
+                self._runtime.begin_stop(restarting=True)
             # Some units cut at once. A daemon thread, as a dead mount never syncs.
             syncing = threading.Thread(target=os.sync, daemon=True)
             syncing.start()
             await asyncio.to_thread(syncing.join, _SYNC_LIMIT)
-            await protector.last_stage()
+            await self._runtime.finish_stop()
         if (cut_at := protector.outlook.output_off_at) is not None:
             self._say(still_armed(cut_at - protector.now, protector.state.arming))
 
-    async def _connect(self, stack: AsyncExitStack, host: Host) -> None:
+    async def _detect(self, stack: AsyncExitStack, host: Host) -> Driver:
         driver = await connect(self._config, host)
         try:
             await driver.read()
@@ -158,10 +157,15 @@ class _Service:
             await driver.close()
             raise
         stack.push_async_callback(driver.close)
-        self._driver, self._linked = driver, True
+        return driver
 
-    async def _connect_protected(self, stack: AsyncExitStack, command: str) -> None:
-        """Go on from the stored state, even where the unit does not answer now."""
+    async def _protect(
+        self, stack: AsyncExitStack, command: str
+    ) -> tuple[Driver, bool]:
+        """Go on from the stored state, even where the unit does not answer now.
+
+        Return the driver, and whether it is connected.
+        """
         request, host = self._request, Host()
         await check_command("--shutdown-command", command)
         if request.before_command is not None:
@@ -178,34 +182,30 @@ class _Service:
         )
         if (known := file.known_driver(host)) is not None:
             stack.push_async_callback(known.close)
-            self._driver, self._protector = known, protect(known)
+            self._protector = protect(known)
             if self._protector.state.on_battery or self._protector.has_last_word:
-                return  # An outage does not wait for detection.
+                return known, False  # An outage does not wait for detection.
         try:
-            await self._connect(stack, host)
+            driver = await self._detect(stack, host)
         except UpsError as error:
             if known is None:
                 raise
             self._say(f"No link. {error}")
             self._tried = True
-        else:
-            request.settings.check(self._driver.capabilities.arming, "--protect-delay")
-            file.remember(self._driver.config)
-            self._protector = protect(self._driver)
+            return known, False
+        request.settings.check(driver.capabilities.arming, "--protect-delay")
+        file.remember(driver.config)
+        self._protector = protect(driver)
+        return driver, True
 
-    def _on_link(self, error: UpsError | None) -> None:
-        self._linked, self._tried = error is None, True
-        self._say("Link restored." if error is None else f"Link lost. {error}")
-        self._on_snapshot()
-        if self._protector is not None:
-            self._protector.on_link(error)
-
-    def _on_snapshot(self) -> None:
-        if not self._linked:
-            self.share.lose_link()
-            return
-        self.share.update(self._driver)
-        self._say_change("status", f"Status: {self._driver.snapshot.status}.")
+    def _on_change(self) -> None:
+        runtime = self._runtime
+        if self._lost is runtime.connected:
+            self._lost, self._tried = not runtime.connected, True
+            error = runtime.link_error
+            self._say("Link restored." if error is None else f"Link lost. {error}")
+        if runtime.connected:
+            self._say_change("status", f"Status: {runtime.driver.snapshot.status}.")
 
     def _on_clients(self) -> None:
         addresses = ", ".join(self.share.clients) or "nobody"

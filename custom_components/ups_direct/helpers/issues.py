@@ -1,0 +1,57 @@
+"""Raise and clear the repair issues of one config entry."""
+
+from collections.abc import Mapping
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import issue_registry as ir
+
+from ..const import DOMAIN
+from .markdown import escape_markdown
+
+
+def names_of(entry: ConfigEntry) -> dict[str, str]:
+    """Return the UPS's name for a title, which is text, and for Markdown."""
+    return {"title": entry.title, "name": escape_markdown(entry.title)}
+
+
+@callback
+def async_set_issue(
+    hass: HomeAssistant,
+    entry: ConfigEntry,
+    key: str,
+    *,
+    active: bool,
+    placeholders: Mapping[str, str] | None = None,
+    severity: ir.IssueSeverity = ir.IssueSeverity.WARNING,
+    learn_more_url: str | None = None,
+) -> None:
+    """Raise or clear an issue. Its texts are under `issues` in the translations."""
+    issue_id = f"{key}_{entry.entry_id}"
+    if not active:
+        ir.async_delete_issue(hass, DOMAIN, issue_id)
+        return
+    ir.async_create_issue(
+        hass,
+        DOMAIN,
+        issue_id,
+        is_fixable=False,
+        learn_more_url=learn_more_url,
+        severity=severity,
+        translation_key=key,
+        translation_placeholders={**names_of(entry), **(placeholders or {})},
+    )
+
+
+@callback
+def async_delete_issues(
+    hass: HomeAssistant, *, prefix: str = "", suffix: str = ""
+) -> None:
+    """Clear issues by their id, which begins with the key and ends with the entry's."""
+    for domain, issue_id in list(ir.async_get(hass).issues):
+        if (
+            domain == DOMAIN
+            and issue_id.startswith(prefix)
+            and issue_id.endswith(suffix)
+        ):
+            ir.async_delete_issue(hass, DOMAIN, issue_id)
