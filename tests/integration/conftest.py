@@ -1,12 +1,14 @@
 """Home Assistant in virtual time, with simulated units on loopback TCP."""
 
 from contextlib import AsyncExitStack
+from pathlib import Path
 from unittest.mock import patch
 
 import pytest
 
 # Now, or freezegun would put its own date class into the tables.
 import custom_components.ups_direct.helpers.features  # noqa: F401
+from custom_components.ups_direct.setup import discovery
 from simulator.megatec import MegatecUnit
 from simulator.server import serve_tcp
 from simulator.server.base import TICK
@@ -23,7 +25,10 @@ def hass_config_dir(tmp_path_factory):
 async def _integration(clock, freezer, hass, enable_custom_integrations):
     clock.on_jump = freezer.tick
     # The usb integration would watch this machine's /dev.
-    with patch("homeassistant.components.usb.USBDiscovery.async_setup"):
+    with (
+        patch("homeassistant.components.usb.USBDiscovery.async_setup"),
+        patch.object(discovery, "USB_NODES", Path("/nonexistent")),
+    ):
         yield
         for entry in hass.config_entries.async_entries("ups_direct"):
             await hass.config_entries.async_unload(entry.entry_id)

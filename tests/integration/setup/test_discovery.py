@@ -7,6 +7,8 @@ from ipaddress import ip_address
 import pytest
 
 from custom_components.ups_direct.const import DOMAIN
+from custom_components.ups_direct.setup import discovery
+from homeassistant.components.usb import async_request_scan
 from homeassistant.data_entry_flow import FlowResultType
 from homeassistant.helpers.service_info.zeroconf import ZeroconfServiceInfo
 from homeassistant.loader import async_get_zeroconf
@@ -205,3 +207,25 @@ async def test_home_assistants_own_announcement_starts_the_watch(hass, serve, us
         )
     assert len(await offers(hass)) == 1
     assert len(hass.config_entries.flow.async_progress()) == 1
+
+
+async def test_sysfs_is_not_polled_where_home_assistant_watches_usb(
+    hass, serve, usb, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(discovery, "USB_NODES", tmp_path)
+    assert await async_setup_component(hass, DOMAIN, {DOMAIN: {}})
+    await hass.async_block_till_done()
+    server = await serve(CyberPower(), usb.serve, tick=5)
+    assert await offers(hass) == []
+    await async_request_scan(hass)
+    [offer] = await offers(hass)
+
+    ups = await accept(hass, offer, server)
+    await hass.config_entries.async_remove(ups.entry.entry_id)
+    assert len(await offers(hass)) == 1
+
+    await asyncio.sleep(60)
+    await server.unplug()
+    await async_request_scan(hass)
+    assert await offers(hass) == []
+    await asyncio.sleep(60)  # for Home Assistant's own pause between scans
