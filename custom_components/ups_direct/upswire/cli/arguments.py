@@ -20,7 +20,11 @@ from .parser import Parser, choose, tidy
 
 _SUB_UNIT = Parameter("sub_unit", int)
 _BAUDRATE = Parameter("baudrate", int, minimum=50, maximum=4_000_000)
-_OPTIONS = (RATED_WATTS, *(o for driver in DRIVERS.values() for o in driver.options))
+
+
+def _all_options() -> dict[str, Option]:
+    options = (o for driver in DRIVERS.values() for o in driver.options)
+    return {option.key: option for option in (RATED_WATTS, *options)}
 
 
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -192,7 +196,7 @@ def config_from(arguments: argparse.Namespace) -> Config:
         dtr=arguments.dtr,
         rts=arguments.rts,
         allow_power_control=given.get("allow_power_control", False),
-        options={o.key: given[o.key] for o in _OPTIONS if given[o.key] is not None},
+        options={key: given[key] for key in _all_options() if given[key] is not None},
     )
     config = resolve(config)
     options = _checked_options(config.protocol, config.options)
@@ -206,7 +210,7 @@ def _checked_options(protocol: str, given: Mapping[str, object]) -> dict[str, ob
     own = {option.key: option for driver in drivers for option in driver.options}
     secrets = {o.key: os.environ.get(_variable(o)) for o in own.values() if o.secret}
     options = {key: text for key, text in secrets.items() if text} | dict(given)
-    known = {option.key: option for option in _OPTIONS} | own
+    known = _all_options() | own
     for key, value in options.items():
         known[key].parse(value)
     return options
