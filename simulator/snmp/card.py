@@ -79,14 +79,13 @@ class Card(ManagedUps):
         self._last_alarm_row = 0
         self._built_for: object = None
 
-    @property
-    @override
+    # mypy sees no @override on a property that has a setter and replaces an attribute.
+    @property  # type: ignore[explicit-override]
     def linked(self) -> bool:
         """Whether the card can reach its UPS. If not, its readings go stale."""
         return self._stale is None
 
     @linked.setter
-    @override
     def linked(self, linked: bool) -> None:
         if linked:
             self._stale = None

@@ -132,3 +132,22 @@ async def test_a_mishap_keeps_a_list_from_ending(clock, connect, mishap):
         assert b"END LIST" not in rest
         assert (len(rest) > 65536) == (mishap in (Mishap.FLOOD, Mishap.ENDLESS_LINE))
         assert client[0].at_eof() == (mishap is Mishap.CLOSE_MID_LIST)
+
+
+@pytest.mark.parametrize(
+    ("command", "seconds", "name", "value"),
+    [
+        ("shutdown.return", 5, "ups.timer.shutdown", "15"),
+        ("shutdown.return", 25, "ups.status", "OL OFF"),
+        ("shutdown.return", 35, "ups.status", "OL"),
+        ("load.off.delay 3", 300, "ups.status", "OL OFF"),
+        ("test.battery.start.quick", 5, "ups.status", "OL DISCHRG"),
+        ("test.battery.start.quick", 15, "ups.test.result", "Done and passed"),
+        ("beeper.mute", 0, "ups.beeper.status", "muted"),
+    ],
+)
+def test_a_command_shows_in_the_variables(command, seconds, name, value):
+    unit = NutUnit()
+    unit.receive(f"INSTCMD ups {command}\n".encode())
+    unit.advance(seconds)
+    assert (unit.variables()[name], unit.commands) == (value, [command])

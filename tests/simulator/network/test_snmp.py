@@ -1,5 +1,6 @@
 """The simulated network card, as NUT and a manager see it."""
 
+from functools import partial
 import re
 
 from pyasn1.codec.ber import decoder, encoder
@@ -215,3 +216,42 @@ def test_a_damaged_request_is_ignored_or_answered():
         for bit in range(8)
     }
     assert answers == {0, 1}
+
+
+@pytest.mark.parametrize("name", CARDS)
+def test_a_card_has_the_same_readings_in_every_state(name):
+    card = CARDS[name]()
+
+    def objects():
+        """Leave out the rows of alarms, which come and go."""
+        names = (line.partition("|")[0] for line in card.walk())
+        return {n for n in names if not n.startswith((UPS + "6.2", XUPS + "7.2"))}
+
+    at_first = objects()
+    for change in (
+        *(
+            partial(setattr, card, "mode", m)
+            for m in ("bypass", "boost", "buck", "eco")
+        ),
+        card.start_test,
+        partial(card.advance, 20),
+        partial(card.start_test, deep=True),
+        partial(card.set_mains, False),
+        partial(card.advance, 3600),
+        partial(setattr, card, "linked", False),
+    ):
+        change()
+        assert objects() == at_first
+
+
+@pytest.mark.parametrize("deviation", Deviation)
+def test_every_deviation_shows_on_the_wire(deviation):
+    def answers(*deviations):
+        card = CARDS["apc"](*deviations, phases=1 + 2 * ("LONG" in deviation.name))
+        card.start_test()
+        last = card.walk()[-1].partition("|")[0]
+        seen = [read(card, SOURCE, last, kind=k) for k in (NEXT, v2c.GetBulkRequestPDU)]
+        card.linked = deviation is not Deviation.NO_ROWS_WHEN_LOST
+        return str(seen), card.walk()
+
+    assert answers() == answers() != answers(deviation)
