@@ -10,7 +10,7 @@ from ..errors import NoAnswerError
 from . import hidraw
 from .link import Link, describe
 from .usb import UsbDevice
-from .wire import WireLog
+from .wire import Kind, WireLog
 
 _REPORT_LIMIT = 4096
 _UNPLUGGED = "the device was unplugged"
@@ -45,9 +45,14 @@ class HidLink(Link):
 
         `length` counts the number. A device that hangs raises `NoAnswerError`.
         """
-        report = await self._control(lambda fd: hidraw.get_feature(fd, number, length))
-        if report:
-            self._wire.received(report)
+        try:
+            report = await self._control(
+                lambda fd: hidraw.get_feature(fd, number, length)
+            )
+        except NoAnswerError:
+            self._wire.note(Kind.FEATURE_TIMEOUT, bytes([number]))
+            raise
+        self._wire.note(Kind.FEATURE, bytes([number]) + (report or b""))
         return report
 
     async def set_feature(self, report: bytes, on_turn: Hook | None = None) -> bool:
@@ -60,7 +65,7 @@ class HidLink(Link):
             hidraw.set_feature(descriptor, report)
             return True
 
-        self._wire.sent(report)
+        self._wire.note(Kind.SET_FEATURE, report)
         return bool(await self._control(send, on_turn))
 
     async def _control[T](
@@ -107,6 +112,8 @@ class HidLink(Link):
     @override
     async def _open(self) -> None:
         self._file = file = await asyncio.to_thread(self._find_and_open)
+        assert self.found is not None
+        self._wire.opened_usb("hidraw", self.found)
         asyncio.get_running_loop().add_reader(file, self._on_readable, file)
 
     def _on_readable(self, file: FileIO) -> None:

@@ -83,9 +83,18 @@ class SerialLink(Link):
         except (OSError, termios.error, serialx.SerialException) as error:
             raise LinkError(device=self.name, reason=describe(error)) from error
         self.baudrate = baudrate
+        self._note_link()
+
+    def _note_link(self) -> None:
+        if is_raw_tcp(self._device):
+            self._wire.opened("tcp")
+            return
+        dtr, rts = (pin is serialx.PinState.HIGH for pin in (self._dtr, self._rts))
+        self._wire.opened("serial", baudrate=self.baudrate, dtr=dtr, rts=rts)
 
     @override
     async def _open(self) -> None:
+        self._note_link()
         receiver = _Receiver(self._on_data, self._on_lost)
         timeout = _TCP_OPEN_TIMEOUT if is_raw_tcp(self._device) else _OPEN_TIMEOUT
         try:

@@ -291,6 +291,7 @@ class UsbfsLink(Link):
     @override
     async def _open(self) -> None:
         self._handle = handle = await Handle.open(self._device)
+        self._wire.opened_usb("usbfs", handle.found, packet_size=handle.packet_size())
         with suppress(OSError):  # the first read shows whether it matters
             await handle.clear_halt()
         self._listener = asyncio.create_task(self._listen(handle))

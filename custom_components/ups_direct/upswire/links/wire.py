@@ -1,77 +1,219 @@
-"""A record of the latest bytes on the wire, for logs and diagnostics."""
+"""What passed over a link, for `--trace` and for recordings.
 
-from collections import deque
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+This runs at every transfer for as long as a unit is polled, so it only packs the bytes
+into pages, and leaves all formatting to whoever asks for them. It keeps the latest
+pages, and those on either side of each mark.
+"""
+
+import asyncio
+from collections.abc import Callable, Iterable, Iterator
+from enum import IntEnum
 import logging
+import struct
 import time
+from typing import NamedTuple
+
+from .usb import UsbDevice
 
 LOGGER = logging.getLogger(__name__)
 
-_ENTRIES = 60
-_ENTRY_BYTES = 512
-_FRAGMENT = 4
+PAGE_BYTES = 8192
+KEPT_PAGES = 8
+"""How many pages are kept before the one in use, and on either side of a mark."""
+
+_LONGEST_TRANSFER_BYTES = 4096
+_MOST_LINKS = 64
+_SAME_REPLY_SECONDS = 0.3
+_STREAMS = ("serial", "tcp")
+"""The links on which it means nothing where one read ends and the next begins."""
+_HEADER = struct.Struct("<dBBH")
+
+type LinkDetails = dict[str, str | int | bool]
 
 
-@dataclass(slots=True)
-class Transfer:
-    """Bytes that went one way without interruption."""
+class Kind(IntEnum):
+    """What a transfer was. The last four begin with a number or an index."""
+
+    SENT = 0
+    RECEIVED = 1
+    SET_FEATURE = 2
+    FEATURE = 3
+    """A HID feature report that was fetched. Nothing follows if the device stalled."""
+    FEATURE_TIMEOUT = 4
+    STRING = 5
+    """A USB string descriptor that was fetched, likewise."""
+
+
+class Transfer(NamedTuple):
+    """Bytes that went one way."""
 
     time: float
-    sent: bool
+    kind: Kind
+    link: int
+    """Its place in `WireLog.links`."""
     data: bytes
     """Empty where the bytes were a secret."""
 
+    @property
+    def text(self) -> str:
+        """The kind and the bytes, as the log and a recording show them."""
+        signs = {Kind.SENT: ">", Kind.RECEIVED: "<"}
+        kind = signs.get(self.kind, self.kind.name.lower())
+        return f"{kind} {self.data.hex(' ') or '(secret)'}"
+
+
+class Mark(NamedTuple):
+    """A moment around which the transfers are kept."""
+
+    time: float
+    page: int
+
+
+def now() -> float:
+    """Return the time on the clock that transfers go by."""
+    try:
+        return asyncio.get_running_loop().time()
+    except RuntimeError:
+        return time.monotonic()
+
 
 class WireLog:
-    """Keeps the latest transfers, and logs each in hex at debug level."""
+    """Keeps transfers in bounded memory, and logs each in hex at debug level."""
 
     def __init__(self) -> None:
-        self.transfers: deque[Transfer] = deque(maxlen=_ENTRIES)
         self.concealed = False
         """Set while a secret may be on the wire in either direction."""
         self.on_traffic: Callable[[bool], None] | None = None
         """Hears of all bytes as they pass, and whether they were sent."""
+        self.links: list[LinkDetails] = []
+        """Each way in which the unit was opened. Detection may try several."""
+        self.marks: dict[str, Mark] = {}
+        self._link = 0
+        self._is_stream = True
+        self._page_number = 0
+        self._pages = {0: bytearray()}
+        self._open_reply: int | None = None
+        """Where in its page the last transfer begins, if more may be joined to it."""
+
+    def opened(self, kind: str, **details: str | int | bool) -> None:
+        """Note the link that the transfers from now on are made over."""
+        link = {"kind": kind, **details}
+        if link not in self.links and len(self.links) < _MOST_LINKS:
+            self.links.append(link)
+        if link in self.links:
+            self._link = self.links.index(link)
+        self._is_stream, self._open_reply = kind in _STREAMS, None
+
+    def opened_usb(self, kind: str, device: UsbDevice, **details: int) -> None:
+        """Note a USB link, with all that it takes to stand in for the device."""
+        ids = f"{device.address.vendor:04x}:{device.address.product:04x}"
+        descriptor = device.descriptor.hex(" ")
+        LOGGER.debug("%s %s %s", kind, ids, device.name)
+        if descriptor:
+            LOGGER.debug("descriptor %s", descriptor)
+        self.opened(
+            kind,
+            ids=ids,
+            manufacturer=device.manufacturer,
+            product=device.product,
+            serial=device.address.serial,
+            descriptor=descriptor,
+            **details,
+        )
 
     def sent(self, data: bytes) -> None:
         """Note bytes on their way to the UPS."""
-        self.transfers.append(Transfer(time.time(), True, self._log(">", data)))
+        self.note(Kind.SENT, data)
 
     def received(self, data: bytes) -> None:
-        """Note bytes from the UPS, joining the pieces of one reply."""
-        data = self._log("<", data)
-        last = self.transfers[-1] if self.transfers else None
-        if last and not last.sent and len(last.data) < _ENTRY_BYTES:
-            last.data += data[:_ENTRY_BYTES]
-        else:
-            self.transfers.append(Transfer(time.time(), False, data[:_ENTRY_BYTES]))
+        """Note bytes from the UPS."""
+        self.note(Kind.RECEIVED, data)
+
+    def note(self, kind: Kind, data: bytes) -> None:
+        """Note a transfer of any kind."""
+        if self.on_traffic:
+            self.on_traffic(kind in (Kind.SENT, Kind.SET_FEATURE))
+        when = now()
+        if self.concealed:
+            data = b""
+        if LOGGER.isEnabledFor(logging.DEBUG):
+            LOGGER.debug("%s", Transfer(when, kind, self._link, data).text)
+        for start in range(0, len(data) or 1, _LONGEST_TRANSFER_BYTES):
+            self._store(when, kind, data[start : start + _LONGEST_TRANSFER_BYTES])
+
+    def mark(self, name: str) -> None:
+        """Keep what is around this moment, in place of the last mark of that name."""
+        self.marks[name] = Mark(now(), self._page_number)
+
+    @property
+    def transfers(self) -> list[Transfer]:
+        """All that is kept, oldest first."""
+        return [each for page in self._pages.values() for each in unpack(page)]
+
+    @property
+    def last_reply(self) -> bytes:
+        """The latest bytes that came without a request between them."""
+        reply, ended = b"", False
+        for page in list(self._pages.values())[-2:]:
+            for each in unpack(page):
+                if each.kind is Kind.RECEIVED:
+                    reply = each.data if ended else reply + each.data
+                ended = each.kind is not Kind.RECEIVED
+        return reply
 
     def dump(self, private: Iterable[str] = ()) -> list[str]:
-        """Return a line of hex for each transfer, with `private` texts starred out.
-
-        Framing can cut a text in two, so every run of four characters is hidden.
-        """
-        fragments = {
-            text[start : start + _FRAGMENT].encode()
-            for text in private
-            for start in range(max(len(text) - _FRAGMENT, 0) + 1)
-        }
-        lines = []
-        for transfer in self.transfers:
-            shown = transfer.data.hex(" ").split()
-            for start in range(len(shown)):
-                for fragment in fragments:
-                    if transfer.data.startswith(fragment, start):
-                        shown[start : start + len(fragment)] = ["**"] * len(fragment)
-            seconds = transfer.time - self.transfers[0].time
-            direction = ">" if transfer.sent else "<"
-            lines.append(f"{seconds:.3f} {direction} {' '.join(shown) or '(secret)'}")
+        """Return the latest transfers, with `private` texts starred out."""
+        lines = [f"{each.time:.3f} {each.text}" for each in self.transfers[-60:]]
+        for text in private:
+            for start in range(max(len(text) - 4, 0) + 1):
+                fragment = text[start : start + 4].encode().hex(" ")
+                lines = [line.replace(fragment, "** ** ** **") for line in lines]
         return lines
 
-    def _log(self, direction: str, data: bytes) -> bytes:
-        if self.on_traffic:
-            self.on_traffic(direction == ">")
-        shown = b"" if self.concealed else data
-        if LOGGER.isEnabledFor(logging.DEBUG):
-            LOGGER.debug("%s %s", direction, shown.hex(" ") or "(secret)")
-        return shown
+    def stretches(self) -> list[bytes]:
+        """Return a copy of each run of pages that has no gap in it, for `unpack`."""
+        runs: list[bytes] = []
+        for number, page in self._pages.items():
+            if number - 1 in self._pages:
+                runs[-1] += page
+            else:
+                runs.append(bytes(page))
+        return runs
+
+    def _store(self, when: float, kind: Kind, data: bytes) -> None:
+        page = self._pages[self._page_number]
+        if len(page) + _HEADER.size + len(data) > PAGE_BYTES:
+            page = self._turn_page()
+        joinable = self._is_stream and kind is Kind.RECEIVED and bool(data)
+        if joinable and self._open_reply is not None:
+            # A serial port hands a reply over a few bytes at a time.
+            began, _, link, size = _HEADER.unpack_from(page, self._open_reply)
+            if when - began < _SAME_REPLY_SECONDS:
+                _HEADER.pack_into(
+                    page, self._open_reply, began, kind, link, size + len(data)
+                )
+                page += data
+                return
+        self._open_reply = len(page) if joinable else None
+        page += _HEADER.pack(when, kind, self._link, len(data)) + data
+
+    def _turn_page(self) -> bytearray:
+        self._page_number += 1
+        centres = [self._page_number, *(mark.page for mark in self.marks.values())]
+        self._pages = {
+            number: page
+            for number, page in self._pages.items()
+            if any(abs(number - centre) <= KEPT_PAGES for centre in centres)
+        }
+        self._open_reply = None
+        page = self._pages[self._page_number] = bytearray()
+        return page
+
+
+def unpack(pages: bytes | bytearray) -> Iterator[Transfer]:
+    """Yield the transfers in one or more pages."""
+    start = 0
+    while start < len(pages):
+        when, kind, link, size = _HEADER.unpack_from(pages, start)
+        start += _HEADER.size + size
+        yield Transfer(when, Kind(kind), link, bytes(pages[start - size : start]))

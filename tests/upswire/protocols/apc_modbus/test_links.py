@@ -139,9 +139,10 @@ async def test_nothing_is_sent_to_other_usb_devices(clock, hidraw, ids, descript
 async def test_diagnostics_get_requests_and_replies(attach, framing):
     rig = await attach(smt(framing))
     await rig.ups.read_status()
-    *_, sent, received = rig.ups.host.wire.transfers
+    wire = rig.ups.host.wire
+    *_, sent = (each for each in wire.transfers if each.kind.name == "SENT")
     assert bytes.fromhex("0103 0000 001b") in sent.data
-    assert bytes.fromhex("0103 36 0000 2002") in received.data
+    assert bytes.fromhex("0103 36 0000 2002") in wire.last_reply
 
 
 @pytest.mark.parametrize("delay", [0.7, 1.5])

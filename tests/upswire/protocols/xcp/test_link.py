@@ -138,9 +138,9 @@ async def test_a_password_authorizes_and_is_never_logged(attach, caplog):
         )
         await rig.ups.set("outlet_1", False)
         assert rig.unit.commands == ["output_off outlet 1"]
-        dump = rig.ups.host.wire.dump()
+        dump = [each.text for each in rig.ups.host.wire.transfers]
         await rig.after(3)
-        assert "(secret)" not in rig.ups.host.wire.dump()[-1]
+        assert "(secret)" not in rig.ups.host.wire.transfers[-1].text
         await rig.ups.close()
         text = " ".join([caplog.text, *dump, repr(rig.ups.config)])
         assert "(secret)" in text

@@ -199,7 +199,8 @@ async def test_a_new_password_is_never_logged_or_shown(attach, caplog):
     with pytest.raises(errors.InvalidValueError) as caught:
         await rig.ups.service.write_field(23, "Zx9!qé")
     assert rig.unit.fields[23] == b"Zx9!qK"
-    text = " ".join([caplog.text, str(caught.value), *rig.ups.host.wire.dump()])
+    dump = [each.text for each in rig.ups.host.wire.transfers]
+    text = " ".join([caplog.text, str(caught.value), *dump])
     assert "Zx9" not in text
     assert b"Zx9".hex(" ") not in text
 

@@ -80,6 +80,7 @@ class _LibraryChannel(Channel):
     async def _open(self) -> None:
         if self._borrowed is not None:
             return
+        self._note_link()
         try:
             loan = self._lend(self._params, self._unit_id)
             unit = self._borrowed = await self._loan.enter_async_context(loan)
@@ -91,6 +92,16 @@ class _LibraryChannel(Channel):
         # Our own pacing cannot see the requests of others on the same line.
         unit.set_message_spacing(FRAME_GAP)
         unit.require_timeout(self._open_timeout)
+
+    def _note_link(self) -> None:
+        """Say how frames are wrapped: the library hands them over without that."""
+        if isinstance(self._params, ModbusTcpParams):
+            self._wire.opened("tcp", framing="modbus_tcp")
+        elif is_raw_tcp(self._config.device):
+            self._wire.opened("tcp", framing="modbus_rtu")
+        else:
+            speed = self._params.baudrate
+            self._wire.opened("serial", baudrate=speed, framing="modbus_rtu")
 
     @override
     async def close(self) -> None:

@@ -14,7 +14,7 @@ from ....links.hid import HidLink
 from ....links.link import Link, describe
 from ....links.serial import SerialLink
 from ....links.usbfs import Handle, Setup, UsbfsLink
-from ....links.wire import WireLog
+from ....links.wire import Kind, WireLog
 from ..codec.reports import STRING_INDICES, FeatureReport, Framing, Strings
 
 BAUDRATE = 2400
@@ -163,6 +163,7 @@ class _Descriptors(_Fetched):
     async def open(self) -> None:
         await self.close()
         self._handle = await Handle.open(self._config.device)
+        self._wire.opened_usb("usbfs", self._handle.found)
         self._rotation = deque(self.framing.rotation)
         for index in self.framing.warm_up:
             await self._read(index)
@@ -187,7 +188,6 @@ class _Descriptors(_Fetched):
     async def _read(self, index: int) -> bytes | None:
         if (handle := self._handle) is None:
             raise LinkError(device=self._config.name, reason="it is not open")
-        self._wire.sent(bytes([index]))
         setup = Setup(0x80, 0x06, 0x0300 + index, _ENGLISH)
         if self.framing.nudge:
             with suppress(OSError):  # the read below shows whether it matters
@@ -198,8 +198,8 @@ class _Descriptors(_Fetched):
             if error.errno is None or error.errno in _UNPLUGGED:
                 name, reason = self._config.name, describe(error)
                 raise LinkError(device=name, reason=reason) from error
-            return None
-        self._wire.received(report)
+            report = None
+        self._wire.note(Kind.STRING, bytes([index]) + (report or b""))
         return report
 
 

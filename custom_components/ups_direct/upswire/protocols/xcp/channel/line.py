@@ -105,8 +105,7 @@ class Line:
     @property
     def last_received(self) -> bytes:
         """The latest bytes from the unit, unless they may hold a secret."""
-        heard = (each.data for each in reversed(self._wire.transfers) if not each.sent)
-        return next(heard, b"")
+        return self._wire.last_reply
 
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
