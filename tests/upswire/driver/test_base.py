@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 
@@ -67,11 +68,18 @@ class Scripted(Driver):
         return self.result
 
 
+async def show_counting(ups, countdown):
+    """Show a countdown as it was a second ago, and then as it is."""
+    earlier = countdown and replace(countdown, seconds=countdown.seconds + 1)
+    for ups.countdown in (earlier, countdown):
+        await ups.read_status()
+
+
 async def connected(countdown=None, host=None):
     ups = Scripted(Config("/dev/null", allow_power_control=True), host)
-    ups.countdown, ups.failing = countdown, set()
+    ups.failing = set()
     await ups.connect()
-    await ups.read_status()
+    await show_counting(ups, countdown)
     ups.subscribe(lambda: ups.failing.add(ups.snapshot.values["power_failing"]))
     return ups
 
@@ -95,8 +103,8 @@ async def test_a_countdown_is_ours_across_a_restart_and_until_it_ends():
     await first.arm(120)
     ups = await connected(first.countdown, Host(memory=dict(first.host.memory)))
     assert whose(ups) == OURS
-    for ups.countdown in (None, Countdown(60)):
-        await ups.read_status()
+    await show_counting(ups, None)
+    await show_counting(ups, Countdown(60))
     assert whose(ups) == FOREIGN
 
 
@@ -114,8 +122,7 @@ async def test_a_failed_arming_claims_no_countdown(before):
     ups.error = NotTakenError(name="it")
     with pytest.raises(NotTakenError):
         await ups.arm(120)
-    ups.countdown = Countdown(50)
-    await ups.read_status()
+    await show_counting(ups, Countdown(50))
     assert (whose(ups), ups.failing) == (FOREIGN, {True})
 
 
@@ -160,6 +167,47 @@ async def test_a_countdown_that_leaves_the_output_off_is_never_ours():
     await ups.arm(120)
     ups.push({}, countdown=Countdown(100, returns=False))
     assert whose(ups) == FOREIGN
+
+
+@pytest.mark.parametrize(
+    ("shown", "failing"),
+    [
+        ([60, 59], True),
+        ([60, None, 58], True),
+        ([60, 200, 199], True),
+        ([1, 1, 1], False),
+        ([1, 30, 1], False),
+        ([60, 120], False),
+    ],
+)
+async def test_somebody_elses_countdown_counts_once_it_has_gone_down(shown, failing):
+    ups = await connected()
+    for seconds in shown:
+        assert not ups.snapshot.values["power_failing"]
+        ups.push({}, countdown=Countdown(seconds))
+        await asyncio.sleep(1)
+    assert ups.snapshot.values["power_failing"] is failing
+    assert (ups.snapshot.countdown is not None) is failing
+
+
+async def test_a_delay_that_always_shows_does_not_pass_for_our_countdown():
+    ups = await connected()
+    ups.countdown, ups.error = Countdown(1, True), NotConfirmedError(name="it")
+    await ups.read_status()
+    with pytest.raises(NotConfirmedError):
+        await ups.arm(120)
+    await ups.read_status()
+    assert ups.snapshot.countdown is None
+
+
+async def test_a_unit_that_only_stores_our_delay_is_not_armed_for_long():
+    ups = await connected()
+    await ups.arm(120)
+    for wait, armed in ((61, True), (30, False)):
+        await asyncio.sleep(wait)
+        await ups.read_status()
+        assert (ups.snapshot.countdown is not None) is armed
+    assert (ups.failing, ups.host.memory) == ({False}, {})
 
 
 @pytest.mark.parametrize("before", [90, None])

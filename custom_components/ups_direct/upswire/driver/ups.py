@@ -21,6 +21,7 @@ from ..model.snapshot import (
     Status,
     Value,
 )
+from .counting import CountdownCheck
 from .parts import Parts
 
 _STATUS = "status"
@@ -44,7 +45,8 @@ class Ups(ABC):
         self._failing: Value = None
         """What the driver last said of `power_failing`, countdowns apart."""
         self._countdown: Countdown | None = None
-        """What the driver last said of the countdown."""
+        """What the driver last said of the countdown, if that is really running."""
+        self._countdown_check = CountdownCheck()
 
     def subscribe(self, listener: Callable[[], None]) -> Callable[[], None]:
         """Call `listener` whenever the snapshot changes. Return how to stop."""
@@ -62,6 +64,8 @@ class Ups(ABC):
             )
         parsed = parse_all(command.parameters, arguments)
         await self._ready()
+        if command.power:
+            self._countdown_check.note_order()
         return await self._send(command, parsed)
 
     async def set(self, key: str, value: object) -> None:
@@ -138,6 +142,7 @@ class Ups(ABC):
         Values that the unit was not declared to have are left out. `estimated` names
         those of `values` that were worked out; `dips` counts new ones. It may be
         called at any time and from any task, with only what has just arrived.
+        A `countdown` is left out too, unless `_is_running` says that it is real.
         """
         keys = [*values, *([] if alarms is None else [readings.ALARM.key])]
         with_status = status is not ...
@@ -151,9 +156,10 @@ class Ups(ABC):
             self.parts.note_transfer()
             stale = readings.BATTERY_KEYS
         if countdown is not ...:
-            self._countdown = countdown
-        if countdown is None:
-            self._no_countdown()
+            running = self._is_running(countdown)
+            self._countdown = countdown if running else None
+            if running is False:
+                self._no_countdown()
         if alarms is not None:
             values = {**values, readings.ALARM.key: bool(alarms)}
         changed = replace(
@@ -205,6 +211,12 @@ class Ups(ABC):
         if new != self.snapshot:
             self.snapshot = new
             self._notify()
+
+    def _is_running(self, countdown: Countdown | None) -> bool | None:
+        """Whether a countdown that the unit shows counts down. None if not yet seen."""
+        return self._countdown_check.is_running(
+            countdown and self._attribute(countdown)
+        )
 
     def _attribute(self, countdown: Countdown | None) -> Countdown | None:
         """Say whose countdown the unit shows."""

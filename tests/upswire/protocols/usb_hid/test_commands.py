@@ -132,13 +132,35 @@ async def test_a_unit_that_keeps_a_delay_of_its_own_is_known_for_it(attach):
 
 
 async def test_a_count_of_minutes_never_promises_more_time_than_is_left(attach, bench):
-    station = await attach(CyberPower())
+    station = await attach(CyberPower(), host=(host := Host()))
     await station.ups.arm(120)
     await station.after(50)
     assert 68 <= station.ups.snapshot.countdown.seconds <= 70
     await station.ups.close()
-    await bench.connect(station)
-    assert station.ups.snapshot.countdown == Countdown(61, True)
+    await bench.connect(station, host=host)
+    assert station.ups.snapshot.countdown == Countdown(61, True, ours=True)
+
+
+async def test_somebody_elses_count_of_minutes_shows_at_its_first_step(attach):
+    unit = CyberPower()
+    unit.output.off_at = unit.now + 180
+    station = await attach(unit)
+    assert station.values["shutdown_pending"] is None
+    values = await station.after(61)
+    assert (values["shutdown_pending"], values["power_failing"]) == (True, True)
+
+
+async def test_a_delay_that_never_changes_is_no_countdown_on_any_unit(attach):
+    unit = generic()
+    unit.overrides, unit.ignores_writes = {"shutdown": 1, "startup": 257}, True
+    station = await attach(unit, poll=True)
+    with pytest.raises(RefusedError):
+        await station.ups.arm(120)
+    assert (await station.after(100))["shutdown_pending"] is False
+    shown = {(each.countdown, each.values["power_failing"]) for each in station.seen}
+    assert shown == {(None, False)}
+    unit.overrides["imminent"] = 1
+    assert (await station.after(7))["power_failing"]
 
 
 @pytest.mark.parametrize("make", [CyberPower, Eaton, TrippLite])

@@ -72,14 +72,17 @@ async def test_a_battery_that_keeps_the_load_with_no_sign_of_a_test_is_in_earnes
 @pytest.mark.parametrize(
     ("seconds", "failing"), [(45, True), (300, True), (400, False)]
 )
-async def test_the_units_own_countdown_shows_in_the_next_status_poll(
+async def test_the_units_own_countdown_shows_in_the_second_status_poll(
     attach, make, seconds, failing
 ):
     unit = make()
     unit.alarm_map.remove(55)
     rig = await attach(unit)
     for switch in unit.switches:
-        unit.cycle(switch, seconds)
+        unit.cycle(switch, seconds + 1)
+    await rig.ups.read_status()
+    assert not rig.values["power_failing"]
+    unit.advance(1)
     await rig.ups.read_status()
     assert rig.ups.snapshot.countdown == Countdown(seconds, returns=True)
     assert rig.values["power_failing"] is failing

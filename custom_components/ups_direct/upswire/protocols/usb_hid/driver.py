@@ -139,7 +139,8 @@ class UsbHidDriver(Driver):
         known = self._flags.known
         evidence = await self._status.read_evidence(known)
         countdown = self._output.countdown(known)
-        result = self._status.update(known, evidence, counting=countdown is not None)
+        counting = self._is_running(countdown)
+        result = self._status.update(known, evidence, counting=counting)
         self._test.see(running=result.flags.testing)
         self._test.report(codec.test_result(known.get(tables.TEST.key)))
         self._publish(

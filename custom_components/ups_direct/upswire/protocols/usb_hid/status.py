@@ -117,9 +117,9 @@ class StatusTracker:
         return await self._meters.read(_EVIDENCE) if ambiguous else {}
 
     def update(
-        self, known: Values, evidence: Values, *, counting: bool
+        self, known: Values, evidence: Values, *, counting: bool | None
     ) -> StatusResult:
-        """Return the status. `counting` is whether a shutdown is counting down."""
+        """Return the status. `counting` is whether a countdown runs, if known."""
         flags = Flags.from_values(known)
         falling = self._charge_is_falling(flags, evidence.get(_CHARGE))
         self._mains = mains = self._has_mains(flags, evidence, falling)
