@@ -7,6 +7,7 @@ from .apc import BackUps, BackUpsBx
 from .cyberpower import CyberPower
 from .device import KEYBOARD, HidDevice
 from .eaton import Eaton
+from .lithium import EcoFlow, GoldenMate
 from .plain import generic, no_return, replay
 from .smart_ups import SmartUpsUsb
 from .tripp_lite import TrippLite
@@ -18,6 +19,8 @@ __all__ = [
     "BackUpsBx",
     "CyberPower",
     "Eaton",
+    "EcoFlow",
+    "GoldenMate",
     "HidDevice",
     "HidUps",
     "Result",

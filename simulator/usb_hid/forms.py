@@ -39,6 +39,7 @@ _FLAGS = {
     "charging": 0x85_44,
     "discharging": 0x85_45,
     "full": 0x85_46,
+    "empty": 0x85_47,
     "battery_low": 0x85_42,
     "time_expired": 0x85_43,
     "replace_battery": 0x85_4B,

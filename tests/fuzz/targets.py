@@ -23,6 +23,7 @@ from tests.upswire.server.rig import unit
 from upswire import UpsError
 from upswire.driver.power_device import points
 from upswire.driver.power_device.gauge import gauges
+from upswire.driver.power_device.quirks import quirks_of
 from upswire.links import descriptor
 from upswire.links.address import normalize_address
 from upswire.model.parameters import Parameter
@@ -122,8 +123,8 @@ def hid_unit(data, *, ids):
     described, report = data[:-16], data[-16:]
     descriptor.applications(described)
     parsed = descriptor.parse(described)
-    for point in (*points.STANDARD, *points_of(ids[0])):
-        for gauge in gauges(parsed, ids, point):
+    for point in (*points.STANDARD, *points_of(ids)):
+        for gauge in gauges(parsed, quirks_of(ids), point):
             for length in (1, 2, 15):
                 gauge.value(bytes([gauge.field.report % 256]) + report[:length], 24)
 

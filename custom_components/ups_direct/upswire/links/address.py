@@ -23,8 +23,10 @@ _IN_DEV = re.compile(r"(?:dev/)?(tty[^/:]+|serial/by-.+)")
 _PASTED = "\"'\N{BYTE ORDER MARK}\N{ZERO WIDTH SPACE}"
 _NEED_A_PORT = ("socket", "udp", "rfc2217")
 _PASSWORD_IN_URL = re.compile(r"(://[^:/@]*):.*@")
-_EATONS_FILLER = "Blank"
-"""On a 3S: https://github.com/home-assistant/core/issues/62979."""
+_FILLER_SERIALS = (
+    "Blank",  # Eaton 3S: https://github.com/home-assistant/core/issues/62979
+    "CPS",  # CyberPower: https://github.com/networkupstools/nut/issues/337
+)
 
 
 class EndpointKind(StrEnum):
@@ -117,7 +119,7 @@ class UsbAddress:
     @property
     def serial_number(self) -> str | None:
         """The serial number, unless it is a filler that other units have too."""
-        filler = len(set(self.serial)) <= 1 or self.serial == _EATONS_FILLER
+        filler = len(set(self.serial)) <= 1 or self.serial in _FILLER_SERIALS
         return None if filler else self.serial
 
     @property

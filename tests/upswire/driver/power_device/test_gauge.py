@@ -9,6 +9,7 @@ import pytest
 from tests.upswire.links.test_descriptor import damaged_descriptors
 from upswire.driver.power_device import points
 from upswire.driver.power_device.gauge import gauges
+from upswire.driver.power_device.quirks import quirks_of
 from upswire.links.descriptor import BadDescriptorError, parse
 from upswire.protocols.usb_hid import tables
 
@@ -16,14 +17,14 @@ VOLT, WATT, HERTZ, KELVIN = "6721d1f000", "6621d1", "6601f0", "6701000100"
 INPUT, OUTPUT, BATTERY, SUMMARY = "091aa100", "091ca100", "0912a100", "0924a100"
 MINUTES = "15ff 26ff7f 35c4 47c4ff1d00"
 ANYONE, CYBERPOWER = (0x1209, 1), (0x0764, 0x0501)
-POINTS = {each.key: each for each in (*points.STANDARD, *tables.points_of(0))}
+POINTS = {each.key: each for each in (*points.STANDARD, *tables.points_of(ANYONE))}
 
 
 def read(key, where, items, raw, ids=ANYONE, rated=None):
     closing = "c0" * (1 + where.count("a1"))
     text = f"0584 0904 a101 8501 7510 9501 {where} {items} b102 {closing}"
-    found = gauges(parse(bytes.fromhex(text)), ids, POINTS[key])
-    report = b"\1" + raw.to_bytes(2, "little")
+    found = gauges(parse(bytes.fromhex(text)), quirks_of(ids), POINTS[key])
+    report = b"\1" + raw.to_bytes(4, "little")
     return found[0].value(report, rated) if found else "absent"
 
 
@@ -45,6 +46,16 @@ def read(key, where, items, raw, ids=ANYONE, rated=None):
         ("battery_voltage", SUMMARY + INPUT, "0930", 230, "absent"),
         ("load", OUTPUT, f"{VOLT} 5505 0935", 16, 16),
         ("battery_runtime", SUMMARY, "0585 0968", 65535, None),
+        ("battery_runtime", SUMMARY, "0585 7520 0968", 2**32 - 1, None),
+        ("battery_runtime", SUMMARY, "0585 7520 0968", 65535, None),
+        ("battery_runtime", SUMMARY, "0585 7520 0968", 125040, 125040),
+        ("battery_runtime", SUMMARY, "0585 7518 0968", 2**24 - 1, None),
+        ("battery_runtime", SUMMARY, "0585 7508 0968", 255, None),
+        ("battery_runtime", SUMMARY, "0585 15ff 0968", 0xFFFE, None),
+        ("battery_charge", SUMMARY, "0585 7508 0966", 255, None),
+        ("input_voltage", INPUT, "0930", 65535, None),
+        ("input_voltage", INPUT, "7508 0930", 255, 255),
+        ("shutdown_delay", OUTPUT, "7508 0957", 255, -1),
         ("battery_temperature", BATTERY, f"{KELVIN} 0936", 297, 23.85),
         ("battery_temperature", BATTERY, f"{KELVIN} 550e 0936", 555, None),
         ("temperature", SUMMARY, "0936", 39, 39),
@@ -71,6 +82,11 @@ def test_what_holds_for_any_maker(key, where, items, raw, value):
         (CYBERPOWER, "input_frequency", INPUT, f"{VOLT} 5507 0932", 501, 50.1),
         (CYBERPOWER, "battery_voltage", SUMMARY, f"{VOLT} 5506 0930", 204, 13.6),
         (CYBERPOWER, "battery_voltage", SUMMARY, f"{VOLT} 5506 0930", 132, 13.2),
+        (CYBERPOWER, "battery_voltage", SUMMARY, f"{VOLT} 5506 7508 0930", 240, None),
+        (CYBERPOWER, "battery_voltage", SUMMARY, f"{VOLT} 5506 7508 0930", 204, 13.6),
+        ((0x0483, 0xA430), "input_frequency", INPUT, f"{VOLT} 5507 0932", 501, 50.1),
+        ((0x3746, 0xFFFF), "battery_runtime", SUMMARY, "0585 0968", 0x1733, None),
+        ((0x3746, 0xFFFF), "rated_power", OUTPUT, "0944", 1024, "absent"),
         ((0x09AE, 0x2012), "battery_voltage", BATTERY, "0930", 136, 13.6),
         ((0x09AE, 0x4003), "battery_voltage", BATTERY, "0930", 72, 72),
         ((0x0463, 0xFFFF), "battery_voltage", SUMMARY, "0930", 230, None),
@@ -89,7 +105,7 @@ def test_any_report_gives_a_number_or_nothing(data, body):
     with suppress(BadDescriptorError):
         descriptor = parse(data)
         for point in POINTS.values():
-            for gauge in gauges(descriptor, CYBERPOWER, point):
+            for gauge in gauges(descriptor, quirks_of(CYBERPOWER), point):
                 value = gauge.value(bytes([gauge.field.report]) + body)
                 assert value is None or math.isfinite(value)
                 assert gauge.step > 0

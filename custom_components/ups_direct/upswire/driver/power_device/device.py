@@ -13,6 +13,7 @@ from ..confirm import medians
 from . import points
 from .gauge import Gauge, gauges
 from .points import Point
+from .quirks import maker_of, quirks_of
 
 type Values = dict[str, float | None]
 
@@ -25,6 +26,7 @@ _MAX_BACKOFF_SECONDS = 300.0
 _FALLBACK_FIELD_SECONDS = 30.0
 """How long a second-choice field is read first, after the best did not answer."""
 _CAPACITY_MODE_PERCENT = 2
+_FULL_PERCENT = 100
 _TEST_USAGE = 0x84_0058
 
 _CHARGE = readings.BATTERY_CHARGE.key
@@ -39,11 +41,15 @@ class PowerDevice:
     def __init__(self, link: HidLink, more: Iterable[Point] = ()) -> None:
         assert link.found is not None
         self.descriptor = parse(link.found.descriptor)
-        self.ids = link.found.address.ids
+        ids = link.found.address.ids
+        quirks = quirks_of(ids, (link.found.manufacturer, link.found.product))
+        self.maker = maker_of(ids)
+        """The vendor id that gives the usages on vendors' pages their meaning."""
+        self.behaviours = {each.behaviour for each in quirks if each.behaviour}
         self.gauges: dict[str, list[Gauge]] = {
             point.key: found
             for point in (*points.STANDARD, *more)
-            if (found := gauges(self.descriptor, self.ids, point))
+            if (found := gauges(self.descriptor, quirks, point))
         }
         """For each value that the descriptor has, its fields, best first."""
         if points.AC_PRESENT.key not in self.gauges:
@@ -157,15 +163,15 @@ class PowerDevice:
 
     def _value(self, gauge: Gauge, report: bytes) -> float | None:
         value = gauge.value(report, self.values.get(readings.RATED_BATTERY_VOLTAGE.key))
-        mode = self.values.get(points.CAPACITY_MODE.key)
-        if (
-            value is None
-            or gauge.point.key != _CHARGE
-            or mode in (None, _CAPACITY_MODE_PERCENT)
-        ):
+        if value is None or gauge.point.key != _CHARGE:
             return value
-        full = self.values.get(points.FULL_CAPACITY.key)
-        return round(100 * value / full) if full else None
+        mode = self.values.get(points.CAPACITY_MODE.key)
+        if mode not in (None, _CAPACITY_MODE_PERCENT):
+            if not (full := self.values.get(points.FULL_CAPACITY.key)):
+                return None
+            value = round(_FULL_PERCENT * value / full)
+        # Some CyberPower units show a full battery as 120 %.
+        return min(value, _FULL_PERCENT)
 
     async def write(self, field: Field, raw: int, on_turn: Hook | None = None) -> bool:
         """Write one field, and keep the others in its report. False if not taken.

@@ -1,12 +1,13 @@
 """From a field's raw number to a value in our units, and back. No I/O."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 import math
 
 from ...links.descriptor import Descriptor, Field
 from ...model import readings
 from .points import Point, Quantity
-from .quirks import KELVIN, QUIRKS, VOLT, WATT, Quirk
+from .quirks import KELVIN, VOLT, WATT, Quirk
 
 # HID counts in centimetres and grams, in which a volt or a watt is 10**7.
 _SI_EXPONENT = 7
@@ -16,6 +17,7 @@ _ALL_ONES_16_BITS = 0xFFFF
 _PLAUSIBLE_RANGES = {
     readings.TEMPERATURE.key: (-60, 150),
     readings.BATTERY_TEMPERATURE.key: (-60, 150),
+    readings.BATTERY_RUNTIME.key: (0, math.inf),
     # A rating that the maker did not fill in reads 0, or 5.
     readings.RATED_POWER.key: (10, math.inf),
     readings.RATED_APPARENT_POWER.key: (10, math.inf),
@@ -24,7 +26,10 @@ _PLAUSIBLE_RANGES = {
     readings.RATED_BATTERY_VOLTAGE.key: (1, math.inf),
 }
 
-_NO_QUIRK = Quirk(keys=(), source="")
+_NEVER_255 = (readings.BATTERY_CHARGE.key, readings.LOAD.key)
+"""All ones is no value for these in a single byte too. It can be 255 V, though."""
+
+_NO_QUIRK = Quirk(source="")
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +39,9 @@ class Gauge:
     point: Point
     field: Field
     quirk: Quirk
+    """The row that corrects its scale, if any."""
+    placeholders: frozenset[int]
+    """The raw numbers that stand for no value."""
 
     @property
     def step(self) -> float:
@@ -69,12 +77,12 @@ class Gauge:
             return None
         if quantity is Quantity.FLAG:
             return bool(raw)
-        if key == readings.BATTERY_RUNTIME.key and (
-            raw == _ALL_ONES_16_BITS or raw < 0
+        if quantity is Quantity.DELAY and (
+            raw in self.placeholders or not 0 <= raw < _ALL_ONES_16_BITS
         ):
-            return None
-        if quantity is Quantity.DELAY and (raw < 0 or raw >= _ALL_ONES_16_BITS):
             return -1
+        if raw in self.placeholders:
+            return None
         measured = quantity in (Quantity.ELECTRIC, Quantity.TEMPERATURE)
         value = (raw - (self._physical[1] if measured else 0)) * self.step
         if quantity is Quantity.TEMPERATURE and self.field.unit == KELVIN:
@@ -92,12 +100,29 @@ class Gauge:
         return math.ceil(round(value / self.step, 6))
 
 
-def gauges(descriptor: Descriptor, ids: tuple[int, int], point: Point) -> list[Gauge]:
-    """Return the fields in which a unit gives a value, best first."""
+def gauges(
+    descriptor: Descriptor, quirks: Sequence[Quirk], point: Point
+) -> list[Gauge]:
+    """Return the fields in which a unit with these quirks gives a value, best first."""
     usages = {place.usage for place in point.places}
     found = []
     for field in point.find(f for f in descriptor.fields if f.usage in usages):
-        known = (each for each in QUIRKS if each.applies(ids, point.key, field))
-        if not (quirk := next(known, _NO_QUIRK)).ignore:
-            found.append(Gauge(point, field, quirk))
+        rows = [each for each in quirks if each.applies(point.key, field)]
+        if any(each.ignore for each in rows):
+            continue
+        scaling = next((each for each in rows if each.rescales), _NO_QUIRK)
+        placeholders = _all_ones(point, field).union(
+            each.placeholder for each in rows if each.placeholder is not None
+        )
+        found.append(Gauge(point, field, scaling, placeholders))
     return found
+
+
+def _all_ones(point: Point, field: Field) -> frozenset[int]:
+    """Return the numbers made of ones with which any maker says "no value"."""
+    ones = (1 << field.size) - 1
+    if point.key == readings.BATTERY_RUNTIME.key:
+        # A wider field may hold a 16-bit count that has reached its end.
+        return frozenset({ones, _ALL_ONES_16_BITS})
+    never = point.key in _NEVER_255 or point.quantity is Quantity.DELAY
+    return frozenset({ones} if never or ones >= _ALL_ONES_16_BITS else ())

@@ -66,9 +66,7 @@ class Channel:
         """Open the node, and see that the unit tells its status. Nothing is written."""
         await self.close()
         await self._link.open()
-        self._device = PowerDevice(
-            self._link, tables.points_of(self.usb.address.vendor)
-        )
+        self._device = PowerDevice(self._link, tables.points_of(self.usb.address.ids))
         self._listener = asyncio.create_task(self._listen())
         key, deadline = points.AC_PRESENT.key, now() + _FIRST_PUSH_WAIT_SECONDS
         while (await self.read([key]))[key] is None:

@@ -5,10 +5,15 @@ The reports' layout is in the descriptor, which `links.descriptor` reads.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Self
 
 from ...driver.power_device import points
 from . import tables
+
+YEARS = range(2002, 2070)
+"""The years of a real battery date. APC's factory placeholders are all in 2001."""
+_LARGEST_PACKED_DATE = 0xFFFF
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -57,6 +62,31 @@ class Flags:
 def test_result(code: float | None) -> str | None:
     """Return the result that the usage Test reads as. Some units only ever read 0."""
     return None if code is None else tables.TEST_RESULTS.get(int(code))
+
+
+def decode_date(number: float) -> date | None:
+    """Read a battery date, or return None if it is no real one.
+
+    The class packs one into 16 bits: years since 1980, month, day. APC's own usage has
+    the decimal digits MMDDYY in 24 bits, and so is always larger.
+    """
+    raw = int(number)
+    try:
+        if raw <= _LARGEST_PACKED_DATE:
+            day = date(1980 + (raw >> 9), raw >> 5 & 0xF, raw & 0x1F)
+        else:
+            digits = f"{raw:06x}"
+            day = date(2000 + int(digits[4:]), int(digits[:2]), int(digits[2:4]))
+    except ValueError:
+        return None
+    return day if day.year in YEARS else None
+
+
+def encode_date(day: date, *, decimal: bool) -> int:
+    """Write a date in the class's form, or in APC's decimal one."""
+    if decimal:
+        return int(f"{day:%m%d%y}", 16)
+    return (day.year - 1980) << 9 | day.month << 5 | day.day
 
 
 def is_running(delay: float | None) -> bool:

@@ -9,6 +9,7 @@ from ...config import Config, Host
 from ...driver.base import Driver
 from ...driver.clock import now
 from ...driver.power_device.device import Values
+from ...driver.power_device.quirks import Behaviour
 from ...driver.read_back import outcome
 from ...driver.search import Candidate, Stage
 from ...driver.selftest import ReportedTest
@@ -19,7 +20,7 @@ from ...links.usb import UsbDevice, UsbMatch
 from ...model import readings
 from ...model.features import Command, Feature, Setting
 from ...model.snapshot import Status, Value
-from . import codec, identity, settings, tables
+from . import charge_limit, codec, identity, settings, tables
 from .channel import Channel
 from .commands import output, self_test
 from .measurements import MeterReader
@@ -84,6 +85,8 @@ class UsbHidDriver(Driver):
     @override
     async def _identify(self) -> None:
         channel = self._channel
+        # Version 1.1.0 stored rotated strings as they came.
+        self.identity = identity.unrotated(self.identity)
         self._recognize(identity.identify(channel.usb))
         await channel.device.read_all()
         self._output = output.Output(channel, self.host, self._own_countdown)
@@ -154,7 +157,7 @@ class UsbHidDriver(Driver):
     async def read_measurements(self) -> None:
         self._channel.check()
         await self._retry_missing_values()
-        self._publish(self._decode(await self._meters.read(self._meter_keys)))
+        self._publish_meters(await self._meters.read(self._meter_keys))
         self._publish(self._decode(await self._channel.read(self._stored)))
 
     @property
@@ -168,6 +171,17 @@ class UsbHidDriver(Driver):
         if self.snapshot.status is not Status.ON_BATTERY:
             return []
         return [key for key in self._meter_keys if key in readings.BATTERY_KEYS]
+
+    def _publish_meters(self, values: Values) -> None:
+        """Publish them. In an outage, the runtime counts until the output goes."""
+        key = readings.BATTERY_RUNTIME.key
+        limited = Behaviour.CUTS_AT_CHARGE_LIMIT in self._channel.device.behaviours
+        outage = self.snapshot.status is Status.ON_BATTERY
+        if limited and outage and (runtime := values.get(key)) is not None:
+            usable = charge_limit.usable_runtime(runtime, self._meters.latest)
+            self._publish(self._decode(values | {key: usable}), estimated=[key])
+        else:
+            self._publish(self._decode(values))
 
     def _decode(self, values: Values) -> dict[str, Value]:
         return {
@@ -195,7 +209,7 @@ class UsbHidDriver(Driver):
                 # They may date from before the change.
                 rest = await self._channel.read(rest)
             if rest:
-                self._publish(self._decode(await self._meters.confirm(rest)))
+                self._publish_meters(await self._meters.confirm(rest))
 
     @override
     async def close(self) -> None:

@@ -11,6 +11,11 @@ from ...model.snapshot import Identity
 from . import tables
 
 _APC_FIRMWARE = re.compile(r"(?P<model>.*?) FW:(?P<firmware>.*?)(?: USB FW:.*)?")
+_ROTATED_SERIAL = "CPS"
+"""Some CyberPower units give their model, firmware and maker, in that order.
+
+https://github.com/networkupstools/nut/issues/337
+"""
 
 _ALWAYS = (
     readings.MAINS,
@@ -36,11 +41,24 @@ def identify(usb: UsbDevice) -> Identity:
     model, firmware = usb.product or usb.name, ""
     if match := _APC_FIRMWARE.fullmatch(model):
         model, firmware = match["model"], match["firmware"].strip()
+    if usb.address.serial == _ROTATED_SERIAL:
+        return unrotated(Identity(usb.manufacturer, model, usb.address.serial))
     return Identity(
         manufacturer=usb.manufacturer or None,
         model=model or None,
         serial_number=usb.address.serial_number,
         firmware=firmware or None,
+    )
+
+
+def unrotated(identity: Identity) -> Identity:
+    """Put right the strings of a unit that gives its maker as its serial number."""
+    if identity.serial_number != _ROTATED_SERIAL:
+        return identity
+    return Identity(
+        manufacturer=_ROTATED_SERIAL,
+        model=identity.manufacturer or None,
+        firmware=identity.model or None,
     )
 
 

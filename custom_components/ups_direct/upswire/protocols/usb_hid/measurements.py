@@ -13,6 +13,7 @@ _MAX_CHANGE_FRACTIONS = {
     readings.BATTERY_RUNTIME.key: 0.1,
     readings.INPUT_VOLTAGE.key: 0.1,
     tables.LOW_TRANSFER.key: 0.0,
+    tables.CHARGE_LIMIT.key: 0.0,
 }
 """The values that can start a shutdown. A larger change of one is read again."""
 
@@ -29,7 +30,8 @@ class MeterReader:
 
     def __init__(self, channel: Channel) -> None:
         self._channel = channel
-        self._known: Values = {}
+        self.latest: Values = {}
+        """Each value as it was last returned."""
 
     async def read(self, keys: Iterable[str]) -> Values:
         """Read some values afresh."""
@@ -43,11 +45,11 @@ class MeterReader:
                 key: _median(values[key], [each[key] for each in again])
                 for key in jumped
             }
-        self._known |= values
+        self.latest |= values
         return values
 
     def _jumped(self, key: str, value: float | None) -> bool:
         if key not in _MAX_CHANGE_FRACTIONS or value is None:
             return False
-        known = self._known.get(key)
+        known = self.latest.get(key)
         return known is None or abs(value - known) > _MAX_CHANGE_FRACTIONS[key] * known

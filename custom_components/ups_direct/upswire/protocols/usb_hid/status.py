@@ -9,11 +9,11 @@ from ...driver.clock import now
 from ...driver.confirm import confirmed
 from ...driver.power_device import points
 from ...driver.power_device.device import Values
-from ...driver.power_device.quirks import EATON
+from ...driver.power_device.quirks import Behaviour
 from ...model import readings
 from ...model.features import Level
 from ...model.snapshot import Status, Value
-from . import codec, tables
+from . import charge_limit, codec, tables
 from .channel import Channel
 from .codec import Flags
 from .measurements import MeterReader
@@ -32,6 +32,7 @@ _FULL_PERCENT = 100
 
 _VOLTAGE, _CHARGE = readings.INPUT_VOLTAGE.key, readings.BATTERY_CHARGE.key
 _EVIDENCE = _VOLTAGE, _CHARGE, tables.LOW_TRANSFER.key
+_OUTPUT_VOLTAGE = readings.OUTPUT_VOLTAGE.key
 _AC_PRESENT = points.AC_PRESENT.key
 _KEYS = (*(each.key for each in points.FLAGS), tables.TEST.key)
 
@@ -53,6 +54,8 @@ class FlagReader:
         self._channel = channel
         self.timers = tuple(timers)
         self.keys = (*_KEYS, *self.timers)
+        if Behaviour.CUTS_AT_CHARGE_LIMIT in channel.device.behaviours:
+            self.keys += (tables.FULLY_DISCHARGED.key,)
         self.known: Values = {}
 
     def has_changed(self, key: str, value: float | None) -> bool:
@@ -112,18 +115,28 @@ class StatusTracker:
         self._raised_at: dict[str, float] = {}
 
     async def read_evidence(self, known: Values) -> Values:
-        """Read the input voltage and the charge, if the flags are ambiguous."""
-        ambiguous = Flags.from_values(known).ambiguous
-        return await self._meters.read(_EVIDENCE) if ambiguous else {}
+        """Read the measurements that are needed to make sense of these flags."""
+        flags = Flags.from_values(known)
+        keys = set(_EVIDENCE if flags.ambiguous else ())
+        if self._has(Behaviour.CUTS_AT_CHARGE_LIMIT) and not flags.ac_present:
+            keys.update(charge_limit.KEYS)
+        if self._has(Behaviour.GOOD_HINTS_AT_OUTPUT) and flags.good is False:
+            keys.add(_OUTPUT_VOLTAGE)
+        return await self._meters.read(sorted(keys))
+
+    def _has(self, behaviour: Behaviour) -> bool:
+        return behaviour in self._channel.device.behaviours
 
     def update(
         self, known: Values, evidence: Values, *, counting: bool | None
     ) -> StatusResult:
         """Return the status. `counting` is whether a countdown runs, if known."""
+        if self._has(Behaviour.CUTS_AT_CHARGE_LIMIT):
+            known = charge_limit.corrected_flags(known, evidence)
         flags = Flags.from_values(known)
         falling = self._charge_is_falling(flags, evidence.get(_CHARGE))
         self._mains = mains = self._has_mains(flags, evidence, falling)
-        status = self._status(flags, mains)
+        status = self._status(flags, evidence, mains)
         # An APC BK shows Discharging for as long as its battery is full.
         idle = mains and not flags.testing and evidence.get(_CHARGE) == _FULL_PERCENT
         discharging = bool(flags.discharging) and not idle
@@ -190,7 +203,7 @@ class StatusTracker:
         return not (
             falling
             or flags.below_limit
-            or self._is_off(flags)
+            or self._is_off(flags, evidence)
             or self._is_no_mains(evidence)
             or now() - self._flags_since > _NO_FLAGS_GRACE_SECONDS
         )
@@ -203,13 +216,18 @@ class StatusTracker:
         )
         return voltage is not None and voltage < max(lowest, _NO_POWER_VOLTS)
 
-    def _is_off(self, flags: Flags) -> bool:
-        """Only Eaton is known to mean the output by Good, which hides an outage."""
-        return flags.good is False and self._channel.device.ids[0] == EATON
+    def _is_off(self, flags: Flags, evidence: Values) -> bool:
+        """Only some makers mean the output by Good. A wrong "off" hides an outage."""
+        if flags.good is not False:
+            return False
+        if self._has(Behaviour.GOOD_HINTS_AT_OUTPUT):
+            volts = evidence.get(_OUTPUT_VOLTAGE, 0)
+            return volts is not None and volts < _NO_POWER_VOLTS
+        return self._has(Behaviour.GOOD_IS_OUTPUT)
 
-    def _status(self, flags: Flags, mains: bool) -> Status:
+    def _status(self, flags: Flags, evidence: Values, mains: bool) -> Status:
         ranked = (
-            (self._is_off(flags), Status.OFF),
+            (self._is_off(flags, evidence), Status.OFF),
             (not mains, Status.ON_BATTERY),
             (flags.testing, Status.TESTING),
             (flags.bypass, Status.BYPASS),

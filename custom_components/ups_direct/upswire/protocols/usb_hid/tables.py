@@ -17,11 +17,9 @@ from ...driver.power_device.points import (
     Quantity,
     point,
 )
-from ...driver.power_device.quirks import APC, CYBERPOWER, EATON
+from ...driver.power_device.quirks import APC, CYBERPOWER, EATON, PHOENIXTEC, maker_of
 from ...model import readings
 from ...model.features import Alarm, Level
-
-PHOENIXTEC = 0x06DA
 
 _PLAIN, _DELAY, _FLAG = Quantity.PLAIN, Quantity.DELAY, Quantity.FLAG
 _APC_GENERAL = 0xFF86_0005
@@ -36,6 +34,34 @@ APC_DELAY = point("apc_delay", _DELAY, 0xFF86_007D, _APC_GENERAL, OUTPUT)
 APC_TRIGGER = point("apc_trigger", _PLAIN, 0xFF86_007C, _APC_GENERAL, OUTPUT)
 SHUTDOWN_INDEX = point("shutdown_index", _PLAIN, _SHUTDOWN, OUTPUT)
 AUTOMATIC_RESTART = point("automatic_restart", _PLAIN, 0xFFFF_0043, INPUT)
+
+CHARGE_LIMIT = point("charge_limit", _PLAIN, 0x85_0029, SUMMARY, BATTERY)
+FULLY_DISCHARGED = point("fully_discharged", _FLAG, 0x85_0047, SUMMARY)
+
+APC_BATTERY_DATE_USAGE = 0xFF86_0016
+BATTERY_DATE = Point(
+    "battery_installation_date",
+    _PLAIN,
+    (
+        # In the summary, ManufacturerDate is that of the UPS.
+        Place(0x85_0085, BATTERY),
+        Place(APC_BATTERY_DATE_USAGE, BATTERY),
+        Place(APC_BATTERY_DATE_USAGE, SUMMARY),
+    ),
+)
+
+APC_TRANSFER_CAUSE = point("transfer_cause", _PLAIN, 0xFF86_0052, INPUT)
+# APC has not published these. They are as NUT and apcupsd both read them.
+TRANSFER_CAUSES = {
+    0: "no_transfer",
+    1: "low_input_voltage",
+    2: "high_input_voltage",
+    3: "distorted_input",
+    7: "input_frequency",
+    **dict.fromkeys((4, 8, 9), "blackout"),
+    **dict.fromkeys((5, 11, 12, 13), "self_test"),
+    **dict.fromkeys((6, 10), "command"),
+}
 
 TEST = point("test", _PLAIN, 0x84_0058, BATTERY, BATTERY_SYSTEM, OUTPUT, SUMMARY)
 QUICK_TEST, DEEP_TEST, ABORT_TEST = 1, 2, 3
@@ -109,12 +135,16 @@ def _outlet(number: int) -> Outlet:
 OUTLETS = tuple(_outlet(number) for number in range(1, 9))
 
 
-def points_of(vendor: int) -> list[Point]:
-    """Return what is looked for, beyond the standard values, on a maker's units."""
+def points_of(ids: tuple[int, int]) -> list[Point]:
+    """Return what is looked for, beyond the standard values, on such a unit."""
+    vendor = maker_of(ids)
     found = [SHUTDOWN, STARTUP, TEST, BEEPER, LOW_TRANSFER, HIGH_TRANSFER]
+    found += [CHARGE_LIMIT, FULLY_DISCHARGED, BATTERY_DATE]
     found += [p for o in OUTLETS for p in (o.on, o.present, o.shutdown, o.startup)]
     found += [APC_DELAY, APC_TRIGGER, REBOOT] if vendor == APC else [SHUTDOWN_INDEX]
     found += [AUTOMATIC_RESTART if vendor in (EATON, PHOENIXTEC) else STARTUP_MINUTES]
+    if vendor == APC:
+        found.append(APC_TRANSFER_CAUSE)
     if vendor in SENSITIVITIES:
         found.append(SENSITIVITIES[vendor].point)
     return found

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 import math
 
 from ....driver.power_device import points
-from ....driver.power_device.quirks import APC, CYBERPOWER, POWERCOM
+from ....driver.power_device.quirks import APC, Behaviour
 from ....model.arming import Arming, Recall
 from .. import tables
 from ..channel import Channel
@@ -88,7 +88,7 @@ def _largest_delay(channel: Channel, key: str) -> int:
 
 def choose(channel: Channel) -> Method | None:
     """Return the best method that a unit has, or None if it would stay off."""
-    if channel.device.ids[0] == POWERCOM:
+    if Behaviour.SHUTDOWN_BY_INDEX in channel.device.behaviours:
         arming = Arming(
             shortest=_SECONDS_PER_MINUTE,
             longest=10 * _SECONDS_PER_MINUTE,
@@ -117,12 +117,13 @@ def switches_whole_output(channel: Channel) -> bool:
     ]
     # Tripp Lite keeps it under its only outlet. One of several may not be the host's.
     one_of_several = len(paths) > 1 and all(p[-1].usage == points.OUTLET for p in paths)
-    # A Powercom packs other things into it.
-    return bool(paths) and not one_of_several and channel.device.ids[0] != POWERCOM
+    # A unit that takes an index packs other things into its plain delay.
+    packed = Behaviour.SHUTDOWN_BY_INDEX in channel.device.behaviours
+    return bool(paths) and not one_of_several and not packed
 
 
 def _single(channel: Channel, key: str, recall: Recall) -> Method | None:
-    if channel.device.ids[0] == APC and channel.writable(key):
+    if channel.device.maker == APC and channel.writable(key):
         return Method(delays(channel, key, recall), key)
     return None
 
@@ -139,7 +140,7 @@ def _pair(channel: Channel) -> Method | None:
     collection = gauge.field.path[-1].usage
     arming = delays(channel, key)
     # Other makers sell CyberPower's layout under their own ids.
-    if channel.device.ids[0] == CYBERPOWER or (
+    if Behaviour.ZERO_STARTUP_WAITS_FOR_MAINS in channel.device.behaviours or (
         collection == points.OUTPUT and arming.step == _SECONDS_PER_MINUTE
     ):
         return Method(arming, key, startup, waits_for_mains=True)

@@ -9,7 +9,7 @@ from ....config import Host
 from ....driver.clock import now
 from ....driver.power_device import points
 from ....driver.power_device.device import Values
-from ....driver.power_device.quirks import EATON
+from ....driver.power_device.quirks import Behaviour
 from ....driver.read_back import announce_cut_command, carry_out
 from ....driver.timer import OwnCountdown
 from ....errors import NotTakenError, RefusedError, UpsError
@@ -269,8 +269,8 @@ class Output:
         channel, method, key = self._channel, self._method, self._startup
         assert method is not None
         assert key is not None
-        eaton = channel.device.ids[0] == EATON
-        sign = points.GOOD.key if eaton else readings.OUTPUT_VOLTAGE.key
+        by_flag = Behaviour.GOOD_IS_OUTPUT in channel.device.behaviours
+        sign = points.GOOD.key if by_flag else readings.OUTPUT_VOLTAGE.key
 
         async def took() -> bool | None:
             on = (await channel.read([sign])).get(sign)

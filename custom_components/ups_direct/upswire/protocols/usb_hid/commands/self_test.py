@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ....driver.power_device import points
-from ....driver.power_device.quirks import POWERCOM
+from ....driver.power_device.quirks import Behaviour
 from ....driver.read_back import carry_out
 from ....driver.selftest import ReportedTest
 from ....errors import RefusedError
@@ -33,7 +33,7 @@ def features(channel: Channel) -> Iterator[Command]:
         yield from (commands.START_TEST, commands.START_DEEP_TEST, commands.CANCEL_TEST)
     beeper = channel.writable(tables.BEEPER.key)
     mutes = beeper and beeper.field.maximum >= tables.BEEPER_MUTED
-    if mutes and channel.device.ids[0] != POWERCOM:
+    if mutes and Behaviour.BEEPER_IS_ON_OR_OFF not in channel.device.behaviours:
         yield commands.MUTE
 
 
