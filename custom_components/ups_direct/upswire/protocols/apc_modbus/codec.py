@@ -24,7 +24,7 @@ _READ = 3
 _WRITE = 16
 _EXCEPTION = 0x80
 
-_PAYLOAD = 63
+_PAYLOAD_BYTES = 63
 _REQUEST_USAGE = 0xFF8600FC
 _REPLY_USAGE = 0xFF8600FD
 
@@ -86,7 +86,7 @@ class Block:
     count: int
     _: KW_ONLY
     drifts: bool = False
-    """Whether two reads in a row may well differ."""
+    """Whether it holds measurements, so that two reads in a row may differ."""
     optional: bool = False
     """Whether a unit that refuses it is still of use."""
 
@@ -112,7 +112,7 @@ class Reply:
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """A read or a write, and how to know its reply."""
+    """A read or a write, and how to recognize its reply."""
 
     frame: bytes
     reply_head: bytes
@@ -170,7 +170,7 @@ class Tunnel:
 
     def wrap(self, request: Request) -> bytes:
         """Return the output report for a request."""
-        return bytes((self.request_id,)) + request.frame.ljust(_PAYLOAD, b"\0")
+        return bytes((self.request_id,)) + request.frame.ljust(_PAYLOAD_BYTES, b"\0")
 
     def unwrap(self, report: bytes) -> bytes | None:
         """Return the payload of an input report, unless it is about something else."""

@@ -11,10 +11,10 @@ from .codec import EPOCH, Field, Image
 from .groups import Group
 from .tables import registers
 
-LONGEST_DELAY = 32767
+MAX_DELAY_SECONDS = 32767
 _LAST_DAY = EPOCH + timedelta(0xFFFE)
 
-_SECONDS = Parameter("value", int, minimum=0, maximum=LONGEST_DELAY, unit="s")
+_SECONDS = Parameter("value", int, minimum=0, maximum=MAX_DELAY_SECONDS, unit="s")
 # Each model has its own narrower range, which no register tells.
 _VOLTS = Parameter("value", int, minimum=50, maximum=300, unit="V")
 

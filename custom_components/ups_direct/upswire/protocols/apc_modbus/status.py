@@ -29,7 +29,7 @@ _REPLACEMENT_ERROR = 1 << 2
 RUNNING = ("pending", "in_progress")
 
 # The map has no threshold, and the unit's own signal has a second meaning.
-_LOW_RUNTIME = 120
+_LOW_RUNTIME_SECONDS = 120
 _BAD_INPUT = range(1, 8)
 _ACCEPTABLE_INPUT = 8
 
@@ -65,7 +65,7 @@ _REGULATION: dict[str | None, Status] = {"boost": Status.BOOST, "trim": Status.B
 
 @dataclass(frozen=True, slots=True)
 class State:
-    """What cannot be told from one reply, without the one before it."""
+    """The interpreted status. Working it out also needs the previous one."""
 
     word: int | None = None
     status: Status | None = None
@@ -88,9 +88,9 @@ def counting(present: Sequence[Group], image: Image) -> bool:
 
 
 def draining(image: Image) -> bool:
-    """Whether the battery carries the load, and is good for very little longer."""
+    """Whether the battery carries the load and is nearly empty."""
     runtime = registers.RUNTIME.integer(image)
-    low = runtime is not None and runtime <= _LOW_RUNTIME
+    low = runtime is not None and runtime <= _LOW_RUNTIME_SECONDS
     return low and registers.STATUS.bits(image) & _STATES == _BATTERY
 
 
@@ -136,10 +136,12 @@ def interpret(
         source == _BATTERY and (unexplained or (imminent and was_low))
     )
     # Every outage sets pending-off too, and so may a bypass after a fault.
-    going = source == _ONLINE and word & (_PENDING_OFF | _INPUT_BAD) == _PENDING_OFF
+    turning_off = (
+        source == _ONLINE and word & (_PENDING_OFF | _INPUT_BAD) == _PENDING_OFF
+    )
     ordered = countdown is not None or any(group.is_on(image) for group in raising)
-    pending = going or (imminent and ordered)
-    failing = low or (going and unexplained)
+    pending = turning_off or (imminent and ordered)
+    failing = low or (turning_off and unexplained)
     return State(word, status, mains, low, pending, cause, failing, countdown)
 
 
@@ -205,7 +207,7 @@ def _dips_between(before: int, cause: int) -> int:
 
 
 class Transfers:
-    """Finds dips in the cause of the last transfer. It is shown every status.
+    """Counts dips from the cause of the last transfer, given every status.
 
     Most leave no trace: the cause reads `acceptable_input` after every one of them.
     """

@@ -1,4 +1,4 @@
-"""A copy of the unit's registers, into which no doubtful change gets."""
+"""A copy of the unit's registers, guarded against damaged replies."""
 
 from ....driver.confirm import confirmed
 from ..codec import UNSUPPORTED, Block, Image
@@ -27,10 +27,10 @@ class Memory:
                 words = [UNSUPPORTED] * block.count
             self.image.update(zip(block.addresses, words, strict=True))
 
-    async def _read(self, block: Block, believed: Image) -> list[int]:
+    async def _read(self, block: Block, known: Image) -> list[int]:
         async def read() -> list[int]:
             return list(await self._channel.read(block))
 
         if block.drifts or self._channel.checksummed:
             return await read()
-        return await confirmed(read, [believed.get(at, -1) for at in block.addresses])
+        return await confirmed(read, [known.get(at, -1) for at in block.addresses])

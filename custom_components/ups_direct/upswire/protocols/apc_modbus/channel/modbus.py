@@ -24,22 +24,22 @@ from ....links.address import is_raw_tcp, split_host
 from ....links.link import describe, open_error
 from ..codec import Block, Request
 from ..errors import ExceptionReplyError
-from .base import FRAME_GAP, Channel
+from .base import FRAME_GAP_SECONDS, Channel
 
 BAUDRATE = 9600
 
 _FROM_SERIAL, _FROM_SLOT, _FROM_ETHERNET = 1 << 14, 1 << 15, 1 << 17
 
-_OPEN_TIMEOUT = 10.0
-_TCP_OPEN_TIMEOUT = 3.0
-_OPENING_STEP = 0.02
-_CLOSE_TIMEOUT = 3.0
+_OPEN_TIMEOUT_SECONDS = 10.0
+_TCP_OPEN_TIMEOUT_SECONDS = 3.0
+_OPEN_POLL_SECONDS = 0.02
+_CLOSE_TIMEOUT_SECONDS = 3.0
 # tmodbus 0.6 returns from closing a port before the port is free to be opened again.
-_RELEASE_TIME = 0.1
-# However quick the reads are. After a "busy" reply, which means that nothing was done,
-# tmodbus sends a write once more within this time.
-_WRITE_TIMEOUT = 2.0
-_FINISHING_TIME = 0.5
+_PORT_RELEASE_SECONDS = 0.1
+# Fixed, however quick the reads are. After a "busy" reply, which means that nothing was
+# done, tmodbus sends a write once more within this time.
+_WRITE_TIMEOUT_SECONDS = 2.0
+_GRACE_SECONDS = 0.5
 
 type Params = ModbusSerialParams | ModbusTcpParams
 
@@ -61,36 +61,38 @@ class _LibraryChannel(Channel):
     ) -> None:
         super().__init__(config, unit_id)
         self._params = params
-        self._lend = host.modbus or _own_unit
+        self._acquire_unit = host.modbus or _own_unit
         self._wire = host.wire
         self._open_timeout = (
-            _TCP_OPEN_TIMEOUT if is_raw_tcp(config.device) else _OPEN_TIMEOUT
+            _TCP_OPEN_TIMEOUT_SECONDS
+            if is_raw_tcp(config.device)
+            else _OPEN_TIMEOUT_SECONDS
         )
-        self._loan = AsyncExitStack()
-        self._borrowed: ModbusUnit | None = None
+        self._exit_stack = AsyncExitStack()
+        self._open_unit: ModbusUnit | None = None
         self._teardowns: set[asyncio.Task[None]] = set()
 
     @property
     def _unit(self) -> ModbusUnit:
-        if self._borrowed is None:
+        if self._open_unit is None:
             raise LinkError(device=self._config.name, reason="it is not open")
-        return self._borrowed
+        return self._open_unit
 
     @override
     async def _open(self) -> None:
-        if self._borrowed is not None:
+        if self._open_unit is not None:
             return
         self._note_link()
         try:
-            loan = self._lend(self._params, self._unit_id)
-            unit = self._borrowed = await self._loan.enter_async_context(loan)
+            lease = self._acquire_unit(self._params, self._unit_id)
+            unit = self._open_unit = await self._exit_stack.enter_async_context(lease)
         except UpsError:
             raise
         except Exception as error:
-            # The lender's own error, if others use the port with other settings.
+            # Home Assistant's own error, if others use the port with other settings.
             raise open_error(self._config.device, error) from error
         # Our own pacing cannot see the requests of others on the same line.
-        unit.set_message_spacing(FRAME_GAP)
+        unit.set_message_spacing(FRAME_GAP_SECONDS)
         unit.require_timeout(self._open_timeout)
 
     def _note_link(self) -> None:
@@ -105,20 +107,20 @@ class _LibraryChannel(Channel):
 
     @override
     async def close(self) -> None:
-        unit, self._borrowed = self._borrowed, None
+        unit, self._open_unit = self._open_unit, None
         if unit is None:
             return
         was_connected = unit.connected
         unit.set_message_spacing(0)
         unit.require_timeout(None)
-        # A shared connection outlives the loan, and must not do so dead.
+        # Others go on using a shared connection, so a dead one is disconnected.
         dead = was_connected and self._failures
-        await self._tear_down(unit if dead else None, self._loan.pop_all())
+        await self._tear_down(unit if dead else None, self._exit_stack.pop_all())
         if was_connected and not unit.connected:
-            await asyncio.sleep(_RELEASE_TIME)
+            await asyncio.sleep(_PORT_RELEASE_SECONDS)
 
-    async def _tear_down(self, unit: ModbusUnit | None, loan: AsyncExitStack) -> None:
-        """Disconnect and end a loan, in a task that nothing cancels.
+    async def _tear_down(self, unit: ModbusUnit | None, lease: AsyncExitStack) -> None:
+        """Disconnect and release the unit, in a task that nothing cancels.
 
         The library forgets its port and then waits for a request on its way. Cancelled
         in between, it would keep the port open and locked for good.
@@ -126,34 +128,34 @@ class _LibraryChannel(Channel):
 
         async def run() -> None:
             with suppress(ModbusError, OSError):
-                async with loan:
+                async with lease:
                     if unit is not None:
                         await unit.disconnect()
 
         self._teardowns.add(task := asyncio.create_task(run()))
         task.add_done_callback(self._teardowns.remove)
-        await asyncio.wait([task], timeout=_CLOSE_TIMEOUT)
+        await asyncio.wait([task], timeout=_CLOSE_TIMEOUT_SECONDS)
 
     @override
-    async def _ask(self, block: Block, timeout: float) -> Sequence[int]:
+    async def _send_read(self, block: Block, timeout: float) -> Sequence[int]:
         unit = self._unit
         if self._failures and self._failures % 2 == 0 and unit.connected:
             # The peer may be gone, or the library waits for the end of a bad frame.
             await self._tear_down(unit, AsyncExitStack())
-            await asyncio.sleep(_RELEASE_TIME)
+            await asyncio.sleep(_PORT_RELEASE_SECONDS)
         task = asyncio.create_task(self._read(unit, block, timeout))
         try:
             await asyncio.wait([task])
         except asyncio.CancelledError:
-            # Hear it out, or its reply greets the line's next user.
+            # Wait for the reply, or the line's next user would receive it.
             opening = 0 if unit.connected else self._open_timeout
-            await asyncio.wait([task], timeout=opening + _FINISHING_TIME)
+            await asyncio.wait([task], timeout=opening + _GRACE_SECONDS)
             raise
         finally:
             task.cancel()
         error = task.exception()
         if error and isinstance(error.__cause__, ClientClosedError):
-            # The lender has closed it for good, so the next attempt needs another.
+            # Its owner has closed the connection, so the next attempt needs another.
             await self.close()
             await self._open()
         return task.result()
@@ -183,17 +185,17 @@ class _LibraryChannel(Channel):
     ) -> bool:
         """Wait until the link is open or the call that opens it has ended."""
         with suppress(TimeoutError):
-            async with asyncio.timeout(self._open_timeout + _FINISHING_TIME):
+            async with asyncio.timeout(self._open_timeout + _GRACE_SECONDS):
                 while not (unit.connected or call.done()):
-                    await asyncio.wait([call], timeout=_OPENING_STEP)
+                    await asyncio.wait([call], timeout=_OPEN_POLL_SECONDS)
             return call.done() and isinstance(call.exception(), TimeoutError)
         return True
 
     @override
-    async def _tell(self, address: int, words: Sequence[int]) -> None:
+    async def _send_write(self, address: int, words: Sequence[int]) -> None:
         request = Request.write(self._unit_id, address, words)
         call = self._unit.write_registers(address, list(words))
-        await self._exchange(request, call, _WRITE_TIMEOUT)
+        await self._exchange(request, call, _WRITE_TIMEOUT_SECONDS)
 
     async def _exchange(
         self, request: Request, call: Awaitable[list[int] | None], timeout: float

@@ -1,7 +1,8 @@
 """Modbus inside USB HID reports.
 
-Replies carry no checksum and no number. They outlive their client, come late or
-twice, and on some units each request only releases the reply to an earlier one.
+Replies carry no checksum and no number. They can be left over from an earlier client,
+come late or twice, and on some units each request only releases the reply to an earlier
+one.
 """
 
 from collections import deque
@@ -15,13 +16,13 @@ from ....links.hid import HidLink
 from ..codec import Block, Reply, Request, Tunnel
 from ..errors import NoModbusOverUsbError
 from ..tables import blocks
-from .base import FRAME_GAP, RESPONSE_TIME, Channel
+from .base import FRAME_GAP_SECONDS, MAX_RESPONSE_SECONDS, Channel
 
 USB_IDS = frozenset({(0x051D, 0x0003)})
 
 _FROM_USB = 1 << 12
-_WRITE_TIMEOUT = 0.5
-_MOST_BEHIND = 4
+_WRITE_TIMEOUT_SECONDS = 0.5
+_MAX_LAG_REQUESTS = 4
 
 
 class UsbChannel(Channel):
@@ -39,9 +40,9 @@ class UsbChannel(Channel):
         super().__init__(config, unit_id)
         self._link = HidLink(config.device, host.wire, trust_serial=True)
         self._found: Tunnel | None = None
-        self._behind = 0
+        self._lag = 0
         """By how many requests the replies were last seen to lag."""
-        self._recent: deque[Request] = deque(maxlen=_MOST_BEHIND)
+        self._recent: deque[Request] = deque(maxlen=_MAX_LAG_REQUESTS)
 
     @property
     def _tunnel(self) -> Tunnel:
@@ -65,32 +66,34 @@ class UsbChannel(Channel):
         await self._link.close()
 
     @override
-    async def _ask(self, block: Block, timeout: float) -> Sequence[int]:
+    async def _send_read(self, block: Block, timeout: float) -> Sequence[int]:
         """Repeat the request until the reply can only be to one of these repeats.
 
-        They follow each other at once: another task's request would release it in vain.
+        They follow each other at once: another task's request would take the reply.
         """
         request = Request.read(self._unit_id, block)
         # The reply to an earlier read of the same block would pass for a fresh one.
-        stale = self._behind if request in self._recent else 0
+        stale = self._lag if request in self._recent else 0
         self._link.discard()
-        for sent in range(_MOST_BEHIND + 1):
-            reply = await self._exchange(request, request, timeout, sent < self._behind)
+        for sent in range(_MAX_LAG_REQUESTS + 1):
+            reply = await self._exchange(request, request, timeout, sent < self._lag)
             if reply and sent >= stale:
-                self._behind = sent
+                self._lag = sent
                 return reply.accepted()
-        self._behind = _MOST_BEHIND
+        self._lag = _MAX_LAG_REQUESTS
         raise BadAnswerError(reason="it belongs to another request")
 
     @override
-    async def _tell(self, address: int, words: Sequence[int]) -> None:
+    async def _send_write(self, address: int, words: Sequence[int]) -> None:
         request = Request.write(self._unit_id, address, words)
         # Harmless reads release an acknowledgement that is held back.
-        nudges = [Request.read(self._unit_id, blocks.VERIFICATION)] * (self._behind + 1)
+        flush_reads = [Request.read(self._unit_id, blocks.VERIFICATION)] * (
+            self._lag + 1
+        )
         self._link.discard()
-        for sent in (request, *nudges):
+        for sent in (request, *flush_reads):
             try:
-                reply = await self._exchange(sent, request, _WRITE_TIMEOUT)
+                reply = await self._exchange(sent, request, _WRITE_TIMEOUT_SECONDS)
             except (NoAnswerError, BadAnswerError):
                 continue
             if reply:
@@ -99,11 +102,16 @@ class UsbChannel(Channel):
         raise NoAnswerError(device=self._config.name)
 
     async def _exchange(
-        self, sent: Request, awaited: Request, timeout: float, hasty: bool = False
+        self,
+        sent: Request,
+        awaited: Request,
+        timeout: float,
+        expect_stale: bool = False,
     ) -> Reply | None:
         """Send one request, and listen until the line is quiet after the reply.
 
-        The result is None if only other replies came. `hasty` expects no better.
+        The result is None if only other replies came. With `expect_stale`, the wait
+        after such a reply is short.
         """
         tunnel = self._tunnel
         self._recent.append(sent)
@@ -117,8 +125,8 @@ class UsbChannel(Channel):
             if answer and reply and answer != reply:
                 raise BadAnswerError(reason="one request got two different replies")
             answer = answer or reply
-            wait = FRAME_GAP if answer or hasty else RESPONSE_TIME
-            deadline = min(now() + wait, limit + FRAME_GAP)
+            wait = FRAME_GAP_SECONDS if answer or expect_stale else MAX_RESPONSE_SECONDS
+            deadline = min(now() + wait, limit + FRAME_GAP_SECONDS)
         if not heard:
             raise NoAnswerError(device=self._config.name)
         return answer

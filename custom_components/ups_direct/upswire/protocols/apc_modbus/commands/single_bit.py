@@ -16,8 +16,8 @@ from .writer import Writer
 
 
 @dataclass(frozen=True, slots=True)
-class _Order:
-    """A command that leaves no trace, or whose effect `shown` can see."""
+class _BitCommand:
+    """A command. `shown` tells whether it took effect, if the unit shows that."""
 
     register: Field
     bit: int
@@ -29,7 +29,7 @@ class _Order:
 
 
 @dataclass(frozen=True, slots=True)
-class _Test:
+class _TestCommand:
     """A command that is always acknowledged, and refused in a status register."""
 
     register: Field
@@ -78,45 +78,47 @@ _FACTORY_RESET = Command(
 )
 _BYPASS = (commands.ENTER_BYPASS, commands.LEAVE_BYPASS)
 
-_ORDERS: dict[Command, _Order | _Test] = {
-    commands.START_TEST: _Test(
+_COMMANDS: dict[Command, _BitCommand | _TestCommand] = {
+    commands.START_TEST: _TestCommand(
         registers.TEST_COMMAND, states.TEST_RESULT, states.TEST_REASON
     ),
     # It runs the battery down, and an outage just after it would cut the load.
-    _rare("start_calibration", "Start runtime calibration", power=True): _Test(
+    _rare("start_calibration", "Start runtime calibration", power=True): _TestCommand(
         registers.CALIBRATION_COMMAND,
         states.CALIBRATION_RESULT,
         states.CALIBRATION_REASON,
     ),
-    _rare("cancel_calibration", "Cancel runtime calibration"): _Order(
+    _rare("cancel_calibration", "Cancel runtime calibration"): _BitCommand(
         registers.CALIBRATION_COMMAND,
         1,
         lambda image: states.CALIBRATION_RESULT.decode(image) not in status.RUNNING,
     ),
-    commands.PANEL_TEST: _Order(registers.PANEL_COMMAND, 0),
-    commands.MUTE: _Order(
+    commands.PANEL_TEST: _BitCommand(registers.PANEL_COMMAND, 0),
+    commands.MUTE: _BitCommand(
         registers.PANEL_COMMAND,
         2,
         lambda image: states.BEEPER.decode(image) != "sounding",
     ),
-    Command("unmute", "Unmute alarm", power=False, rank=Rank.SECONDARY): _Order(
+    Command("unmute", "Unmute alarm", power=False, rank=Rank.SECONDARY): _BitCommand(
         registers.PANEL_COMMAND, 3, lambda image: states.BEEPER.decode(image) != "muted"
     ),
-    _rare("acknowledge_battery_alarms", "Acknowledge battery alarms"): _Order(
+    _rare("acknowledge_battery_alarms", "Acknowledge battery alarms"): _BitCommand(
         registers.PANEL_COMMAND, 5
     ),
-    _rare("acknowledge_wiring_alarm", "Acknowledge site wiring alarm"): _Order(
+    _rare("acknowledge_wiring_alarm", "Acknowledge site wiring alarm"): _BitCommand(
         registers.PANEL_COMMAND, 6
     ),
-    commands.ENTER_BYPASS: _Order(registers.UPS_COMMAND, 4, _in_bypass),
-    commands.LEAVE_BYPASS: _Order(
+    commands.ENTER_BYPASS: _BitCommand(registers.UPS_COMMAND, 4, _in_bypass),
+    commands.LEAVE_BYPASS: _BitCommand(
         registers.UPS_COMMAND, 5, lambda image: not _in_bypass(image)
     ),
-    _rare("clear_faults", "Clear faults", power=True): _Order(registers.UPS_COMMAND, 9),
-    _FACTORY_RESET: _Order(registers.UPS_COMMAND, 3),
+    _rare("clear_faults", "Clear faults", power=True): _BitCommand(
+        registers.UPS_COMMAND, 9
+    ),
+    _FACTORY_RESET: _BitCommand(registers.UPS_COMMAND, 3),
 }
 
-FEATURES = tuple(_ORDERS)
+FEATURES = tuple(_COMMANDS)
 
 
 def features(*, bypass: bool) -> list[Command]:
@@ -126,7 +128,7 @@ def features(*, bypass: bool) -> list[Command]:
 
 async def carry_out(command: Command, writer: Writer) -> bool:
     """Send one of `FEATURES`. Return whether its effect showed."""
-    shown = await _ORDERS[command].carry_out(command.key, writer)
+    shown = await _COMMANDS[command].carry_out(command.key, writer)
     if command == _FACTORY_RESET:
         await read_back.watch(command.key, writer.took(lambda: True, *blocks.STORED))
     return shown

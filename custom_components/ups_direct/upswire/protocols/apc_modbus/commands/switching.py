@@ -31,22 +31,24 @@ from .writer import Shown, Writer
 # An outlet command is one action, its modifiers, its targets and a source.
 _CANCEL, _ON, _OFF, _SHUTDOWN, _REBOOT = (1 << bit for bit in range(5))
 _COLD_BOOT, _USE_ON_DELAY, _USE_OFF_DELAY = (1 << bit for bit in range(5, 8))
-_FIRST_TARGET = 8
-_SHORTEST_STAY_OFF = 4
+_FIRST_TARGET_BIT = 8
+_MIN_STAY_OFF_SECONDS = 4
 
 # The simple signals, which act on the whole unit and take no delay.
 _SIGNAL_SHUTDOWN, _SIGNAL_OFF, _SIGNAL_ON = (1 << bit for bit in range(3))
 
-_BY_COMMAND = Arming(shortest=0, longest=settings.LONGEST_DELAY, recall=Recall.CANCEL)
+_BY_COMMAND = Arming(
+    shortest=0, longest=settings.MAX_DELAY_SECONDS, recall=Recall.CANCEL
+)
 # An SRT1000XLA refused every outlet command, and its signal took "about 60 s":
 # https://github.com/vifair22/airies-ups-c/blob/130c29c/docs/reference/apc-srt-modbus.md
 _BY_SIGNAL = Arming(shortest=60, longest=60, recall=Recall.NONE)
-_KNOWN_TO_REFUSE = "SRT1000XLA"
-_REFUSES = "apc_refuses_outlet_commands"
+_SKU_THAT_REFUSES = "SRT1000XLA"
+_REFUSES_KEY = "apc_refuses_outlet_commands"
 
 
 def _delayed(command: Command) -> Command:
-    return commands.limited(command, commands.DELAY, maximum=settings.LONGEST_DELAY)
+    return commands.limited(command, commands.DELAY, maximum=settings.MAX_DELAY_SECONDS)
 
 
 SIMPLE_SHUTDOWN = Command(
@@ -82,13 +84,15 @@ class Switchboard:
     @property
     def arming(self) -> Arming:
         """How the unit arms, as far as is known without writing to it."""
-        reported = registers.SKU.text(self._image) == _KNOWN_TO_REFUSE
-        refuses = self._notes.get(_REFUSES, reported)
+        reported = registers.SKU.text(self._image) == _SKU_THAT_REFUSES
+        refuses = self._notes.get(_REFUSES_KEY, reported)
         return _BY_SIGNAL if refuses or not self._groups else _BY_COMMAND
 
     def signalled(self) -> Countdown | None:
         """Return our simple shutdown while it runs. The unit may show no countdown."""
-        imminent = status.shutdown_imminent(self._image) and not self._is(status.OFF)
+        imminent = status.shutdown_imminent(self._image) and not self._status_has(
+            status.OFF
+        )
         countdown = self._signal.see(imminent)
         return countdown if countdown and countdown.seconds is not None else None
 
@@ -116,13 +120,14 @@ class Switchboard:
             case commands.SHUTDOWN_AND_RETURN.key:
                 return await self._shut_down(name, outlet, delay)
             case commands.CANCEL_SHUTDOWN.key:
-                await self._cancel(name, self._cut_with(outlet))
+                await self._cancel(name, self._groups_cut_with(outlet))
             case _REBOOT_GROUP.key:
-                # Without a cold boot, a reboot in an outage would last until its end.
+                # Without the cold-boot bit, a reboot in an outage would last until its
+                # end.
                 action = _REBOOT | _USE_OFF_DELAY | _USE_ON_DELAY | _COLD_BOOT
-                await self._cut(name, action, self._returning(outlet), 0)
+                await self._cut(name, action, self._groups_to_cycle(outlet), 0)
             case _:
-                await self.delays.borrow(settings.OFF_DELAY, (), 0)
+                await self.delays.override_setting(settings.OFF_DELAY, (), 0)
                 return await self._signal_shutdown(name)
         return True
 
@@ -138,7 +143,7 @@ class Switchboard:
             raise MainGroupOffError
         # A unit that is running on battery may feed one more group; one that is off
         # waits for mains.
-        action = _ON | (0 if self._is(status.OFF) else _COLD_BOOT)
+        action = _ON | (0 if self._status_has(status.OFF) else _COLD_BOOT)
         action |= _USE_ON_DELAY if delay else 0
         start = now()
 
@@ -149,9 +154,11 @@ class Switchboard:
             return group.is_on(image) or group.shows(image, WAITING)
 
         idle = [group for group in targets if not group.is_on(image)]
-        await self.delays.borrow(settings.ON_DELAY, idle, delay)
+        await self.delays.override_setting(settings.ON_DELAY, idle, delay)
         try:
-            await self._order(name, action, targets, lambda: all(map(coming, targets)))
+            await self._send_outlet_command(
+                name, action, targets, lambda: all(map(coming, targets))
+            )
         except WriteRefusedError:
             if outlet is not None or delay:
                 raise
@@ -159,11 +166,14 @@ class Switchboard:
                 name,
                 registers.SIGNAL_COMMAND,
                 _SIGNAL_ON,
-                lambda: self._is(status.PENDING_ON) or not self._is(status.OFF),
+                lambda: (
+                    self._status_has(status.PENDING_ON)
+                    or not self._status_has(status.OFF)
+                ),
             )
 
     async def _turn_off(self, name: str, outlet: int | None, delay: int) -> None:
-        image, targets = self._image, self._cut_with(outlet)
+        image, targets = self._image, self._groups_cut_with(outlet)
         if delay:
             await self._cut(name, _OFF | _USE_OFF_DELAY, targets, delay)
             return
@@ -172,7 +182,9 @@ class Switchboard:
             return group.is_on(image) is False and not group.shows(image, CYCLING)
 
         try:
-            await self._order(name, _OFF, targets, lambda: all(map(off, targets)))
+            await self._send_outlet_command(
+                name, _OFF, targets, lambda: all(map(off, targets))
+            )
         except WriteRefusedError:
             if outlet is not None:
                 raise
@@ -180,16 +192,16 @@ class Switchboard:
                 name,
                 registers.SIGNAL_COMMAND,
                 _SIGNAL_OFF,
-                lambda: self._is(status.OFF),
+                lambda: self._status_has(status.OFF),
             )
 
     async def _shut_down(
         self, name: str, outlet: int | None, delay: int, *, signal: bool = True
     ) -> bool:
-        """Try the outlet command even where it was refused: that may have passed."""
+        """Try the outlet command even if it was refused before: it may work now."""
         action = _SHUTDOWN | _USE_ON_DELAY | (_USE_OFF_DELAY if delay else 0)
         try:
-            await self._cut(name, action, self._returning(outlet), delay)
+            await self._cut(name, action, self._groups_to_cycle(outlet), delay)
         except (RefusedError, NotSupportedError, NotTakenError) as error:
             if outlet is not None or self.arming is _BY_COMMAND:
                 raise
@@ -208,7 +220,7 @@ class Switchboard:
         warned = status.shutdown_imminent(image)
 
         def begun() -> bool | None:
-            if self._is(status.OFF) or (
+            if self._status_has(status.OFF) or (
                 live and all(group.shows(image, SHUTTING_DOWN) for group in live)
             ):
                 return True
@@ -221,7 +233,7 @@ class Switchboard:
             read_back.announce_cut_command()
             await self._writer.write(name, field, [_SIGNAL_SHUTDOWN])
 
-        # By note 176 the unit ignores the signal while a shutdown is under way.
+        # By APC's note 176, the unit ignores the signal while a shutdown is under way.
         fresh = not (begun() or self.signalled())
         try:
             return await read_back.carry_out(
@@ -262,14 +274,16 @@ class Switchboard:
 
         def repeatable() -> bool:
             # By now a cycle may have come and gone unseen.
-            over = now() - start >= delay + _SHORTEST_STAY_OFF
+            over = now() - start >= delay + _MIN_STAY_OFF_SECONDS
             return not (too_soon() or (over and not action & _OFF))
 
         for _ in range(2):
-            await self.delays.borrow(settings.OFF_DELAY, live, delay)
+            await self.delays.override_setting(settings.OFF_DELAY, live, delay)
             start = now()
             try:
-                await self._order(name, action, targets, shown, repeatable)
+                await self._send_outlet_command(
+                    name, action, targets, shown, repeatable
+                )
             except NotTakenError:
                 if too_soon():
                     with suppress(WriteRefusedError):
@@ -278,7 +292,7 @@ class Switchboard:
                 raise
             # No document says that a running countdown is safe from its setting. If it
             # is not, it is started anew, and the setting stays until it has ended.
-            if not await self.delays.put_back(just_borrowed=True) or shown():
+            if not await self.delays.put_back(just_overridden=True) or shown():
                 return
             self.delays.hold()
         raise NotTakenError(name=name)
@@ -292,10 +306,12 @@ class Switchboard:
 
         # To cancel for a group that is off already would keep it from coming back.
         if targets := [group for group in groups if group.is_on(image)]:
-            await self._order(name, _CANCEL, targets, lambda: all(map(steady, targets)))
+            await self._send_outlet_command(
+                name, _CANCEL, targets, lambda: all(map(steady, targets))
+            )
             self._signal.stop()
 
-    async def _order(
+    async def _send_outlet_command(
         self,
         name: str,
         action: int,
@@ -307,7 +323,9 @@ class Switchboard:
         if not targets:
             raise WriteRefusedError(name=name, reason="it has no outlet groups")
         field, sources = registers.OUTLET_COMMAND, self._sources
-        bits = action | sum(1 << (_FIRST_TARGET + group.number) for group in targets)
+        bits = action | sum(
+            1 << (_FIRST_TARGET_BIT + group.number) for group in targets
+        )
         refused: set[int] = set()
 
         async def send(attempt: int) -> None:
@@ -333,21 +351,21 @@ class Switchboard:
         try:
             await read_back.carry_out(name, send, took, before=False, tries=tries)
         except WriteRefusedError:
-            whole = set(targets) >= set(self._returning(None))
+            whole = set(targets) >= set(self._groups_to_cycle(None))
             if whole and action & (_SHUTDOWN | _OFF):
-                self._notes[_REFUSES] = True
+                self._notes[_REFUSES_KEY] = True
             raise
         if self.arming is _BY_SIGNAL and action != _CANCEL:
-            self._notes[_REFUSES] = False
+            self._notes[_REFUSES_KEY] = False
 
-    def _cut_with(self, outlet: int | None) -> Sequence[Group]:
+    def _groups_cut_with(self, outlet: int | None) -> Sequence[Group]:
         """Return the groups to address. The main one goes off only with the others."""
         return self._groups if outlet is None or outlet == MAIN else [Group(outlet)]
 
-    def _returning(self, outlet: int | None) -> Sequence[Group]:
+    def _groups_to_cycle(self, outlet: int | None) -> Sequence[Group]:
         """Return the groups to cycle, less those that the owner has left off."""
-        groups, image = self._cut_with(outlet), self._image
+        groups, image = self._groups_cut_with(outlet), self._image
         return [g for g in groups if g.is_on(image) or g.shows(image, BUSY)] or groups
 
-    def _is(self, bit: int) -> bool:
+    def _status_has(self, bit: int) -> bool:
         return bool(registers.STATUS.bits(self._image) & bit)
