@@ -8,29 +8,29 @@ from typing import Any, Self
 from ...driver.clock import now
 from ...errors import InvalidValueError, MissingValueError
 
-_CELL_LIMIT = 3.0
+_MAX_CELL_VOLTS = 3.0
 """A reading below this many volts is that of one cell."""
-_PLAUSIBLE = (1.55, 2.55)
-_EMPTY, _FULL = 1.75, 2.10
+_PLAUSIBLE_CELL_VOLTS = (1.55, 2.55)
+_EMPTY_CELL_VOLTS, _FULL_CELL_VOLTS = 1.75, 2.10
 """Volts per lead cell, without load."""
-_FLOATING = 13.6
+_BLOCK_FLOAT_VOLTS = 13.6
 """Volts of a full 12 V block on its charger."""
-_CELLS = "battery_cells"
+_CELLS_KEY = "battery_cells"
 """In `Host.memory`."""
-_LOW = 20.0
-"""The most charge that a battery is granted while its unit calls it low."""
-_SAG = 0.1
-"""Volts per cell that the full load is taken to cost."""
-_SMOOTHING = 15.0
-_RECHARGE_TIME = 4 * 3600
-_DEAD_BAND = 5.0
-_LIGHTEST_LOAD = 10.0
+_LOW_CHARGE_PERCENT = 20.0
+"""The highest estimate while the unit says that its battery is low."""
+_FULL_LOAD_SAG_VOLTS = 0.1
+"""How far a cell's voltage is assumed to drop under full load."""
+_SMOOTHING_SECONDS = 15.0
+_RECHARGE_SECONDS = 4 * 3600
+_DEAD_BAND_PERCENT = 5.0
+_MIN_LOAD_PERCENT = 10.0
 _HEAVIER_EXPONENT = 1.3
 
 
 def is_per_cell(volts: float) -> bool:
     """Whether a battery voltage is that of one cell. The unit's type does not tell."""
-    return volts < _CELL_LIMIT
+    return volts < _MAX_CELL_VOLTS
 
 
 def rated_cells(rated: float) -> int:
@@ -41,8 +41,10 @@ def rated_cells(rated: float) -> int:
     """
     if 0 <= 6 * (blocks := round(rated / 6)) - rated <= 0.5:
         return 3 * blocks
-    blocks = round(rated / _FLOATING)
-    return 6 * blocks if blocks and abs(rated / blocks - _FLOATING) <= 0.3 else 0
+    blocks = round(rated / _BLOCK_FLOAT_VOLTS)
+    return (
+        6 * blocks if blocks and abs(rated / blocks - _BLOCK_FLOAT_VOLTS) <= 0.3 else 0
+    )
 
 
 class CellCount:
@@ -56,22 +58,22 @@ class CellCount:
         by_rating = rated_cells(rated or 0.0)
         if is_per_cell(volts):
             return by_rating
-        learned = self._memory.get(_CELLS)
+        learned = self._memory.get(_CELLS_KEY)
         if not isinstance(learned, int) or learned < 0:
             learned = 0
         if _fits(volts, by_rating):
             learned = by_rating
         elif floating:
-            # A pack that is still charging is counted short, and never long.
-            measured = 6 * round(volts / _FLOATING)
+            # A pack that is still charging gives too few cells, never too many.
+            measured = 6 * round(volts / _BLOCK_FLOAT_VOLTS)
             learned = max(measured, learned if _fits(volts, learned) else 0)
         if learned:
-            self._memory[_CELLS] = learned
-        return learned if learned and volts / learned < _PLAUSIBLE[1] else 0
+            self._memory[_CELLS_KEY] = learned
+        return learned if learned and volts / learned < _PLAUSIBLE_CELL_VOLTS[1] else 0
 
 
 def _fits(volts: float, cells: int) -> bool:
-    return _PLAUSIBLE[0] * cells < volts < _PLAUSIBLE[1] * cells
+    return _PLAUSIBLE_CELL_VOLTS[0] * cells < volts < _PLAUSIBLE_CELL_VOLTS[1] * cells
 
 
 class ChargeEstimate:
@@ -87,15 +89,23 @@ class ChargeEstimate:
 
     def update(self, cell_volts: float, drain: float | None, *, low: bool) -> int:
         """Return percent. `drain` is the load in percent, or None on mains."""
-        rested = cell_volts + _SAG * min(drain or 0.0, 100.0) / 100
-        target = min(max(100 * (rested - _EMPTY) / (_FULL - _EMPTY), 0.0), 100.0)
+        rested = cell_volts + _FULL_LOAD_SAG_VOLTS * min(drain or 0.0, 100.0) / 100
+        target = min(
+            max(
+                100
+                * (rested - _EMPTY_CELL_VOLTS)
+                / (_FULL_CELL_VOLTS - _EMPTY_CELL_VOLTS),
+                0.0,
+            ),
+            100.0,
+        )
         charge = target if self._charge is None else self._charge
         elapsed, self._updated = now() - self._updated, now()
-        if target < charge - (_DEAD_BAND if drain is None else 0.0):
-            charge += (target - charge) * (1 - math.exp(-elapsed / _SMOOTHING))
+        if target < charge - (_DEAD_BAND_PERCENT if drain is None else 0.0):
+            charge += (target - charge) * (1 - math.exp(-elapsed / _SMOOTHING_SECONDS))
         elif drain is None and target > charge:
-            charge = min(target, charge + 100 * elapsed / _RECHARGE_TIME)
-        self._charge = min(charge, _LOW) if low else charge
+            charge = min(target, charge + 100 * elapsed / _RECHARGE_SECONDS)
+        self._charge = min(charge, _LOW_CHARGE_PERCENT) if low else charge
         return round(self._charge)
 
 
@@ -135,7 +145,7 @@ class Calibration:
 
     def runtime(self, charge: float, load: float | None) -> int:
         """Return seconds. A load of 0 is often a meter that does not work."""
-        lightest = min(_LIGHTEST_LOAD, self.load)
+        lightest = min(_MIN_LOAD_PERCENT, self.load)
         ratio = self.load / max(load or self.load, lightest)
         # With one point, err on the short side both ways.
         exponent = self.exponent or (1.0 if ratio > 1 else _HEAVIER_EXPONENT)

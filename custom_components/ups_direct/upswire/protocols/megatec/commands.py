@@ -1,4 +1,4 @@
-"""What a unit can be told, and the status bit that shows that it worked."""
+"""The commands of a unit, and the status bit that shows that each worked."""
 
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
@@ -22,11 +22,11 @@ from .tables.dialects import Dialect
 type Carries = Callable[[bytes], bool]
 """Whether a link takes a request as it is."""
 
-_SAFE_DELAY = 60
+_MIN_DELAY_SECONDS = 60
 """Some units ignore a shutdown whose delay is under a minute."""
-_SHORTEST_OFF_TIME = 180
+_MIN_OFF_SECONDS = 180
 """Early firmware never comes back after one or two minutes, and 0 means stay off."""
-_ANY_VALUES = {"delay": _SAFE_DELAY, "duration": _SHORTEST_OFF_TIME}
+_SAMPLE_ARGUMENTS = {"delay": _MIN_DELAY_SECONDS, "duration": _MIN_OFF_SECONDS}
 
 
 class GarbledError(DeclinedError):
@@ -85,7 +85,10 @@ def order_for(dialect: Dialect, key: str, arguments: Mapping[str, Any]) -> Order
         case commands.CANCEL_SHUTDOWN.key:
             return Order(key, dialect.cancels, Flag.SHUTDOWN, False)
         case commands.SHUTDOWN_AND_RETURN.key:
-            delay, off_time = max(arguments["delay"], _SAFE_DELAY), _SHORTEST_OFF_TIME
+            delay, off_time = (
+                max(arguments["delay"], _MIN_DELAY_SECONDS),
+                _MIN_OFF_SECONDS,
+            )
         case commands.SHUTDOWN_AND_RESTORE.key:
             delay, off_time = arguments["delay"], arguments["duration"]
         case _:
@@ -95,7 +98,7 @@ def order_for(dialect: Dialect, key: str, arguments: Mapping[str, Any]) -> Order
 
 
 def _fits(dialect: Dialect, command: Command, carries: Carries) -> bool:
-    return carries(order_for(dialect, command.key, _ANY_VALUES).requests[0])
+    return carries(order_for(dialect, command.key, _SAMPLE_ARGUMENTS).requests[0])
 
 
 def offered(dialect: Dialect, carries: Carries) -> list[Feature]:
@@ -108,7 +111,7 @@ def offered(dialect: Dialect, carries: Carries) -> list[Feature]:
             shortest, longest = (
                 (None, 99 * 60)
                 if command is commands.START_TIMED_TEST
-                else (_SHORTEST_OFF_TIME, 9999 * 60)
+                else (_MIN_OFF_SECONDS, 9999 * 60)
             )
             timed = limited(command, DURATION, minimum=shortest, maximum=longest)
             found.append(limited(timed, DELAY, maximum=dialect.longest_delay))
@@ -120,7 +123,7 @@ def arming_of(dialect: Dialect, carries: Carries, *, shown: bool) -> Arming | No
     if not _fits(dialect, commands.SHUTDOWN_AND_RETURN, carries):
         return None
     return Arming(
-        shortest=_SAFE_DELAY,
+        shortest=_MIN_DELAY_SECONDS,
         longest=dialect.longest_delay,
         step=60,
         recall=Recall.CANCEL,
@@ -129,8 +132,8 @@ def arming_of(dialect: Dialect, carries: Carries, *, shown: bool) -> Arming | No
     )
 
 
-class Errand:
-    """One order on its way. A running shutdown is never cancelled to make room."""
+class OrderRun:
+    """Sends one order and reads it back. It never cancels a running shutdown."""
 
     def __init__(
         self,
@@ -141,15 +144,17 @@ class Errand:
     ) -> None:
         self._order, self._reader, self._watch, self._read = order, reader, watch, read
         self._refusals = 0
-        self._heard = math.inf
-        """When it went out for the last time, if it must not go out again."""
+        self._accepted_at = math.inf
+        """When the unit accepted the order, or when a toggle was sent."""
 
     async def run(self, before: State) -> bool:
         """Carry it out, and return whether the unit showed that."""
         order = self._order
-        was_so = order.becomes and order.flag in before.flags
+        already_set = order.becomes and order.flag in before.flags
         try:
-            shown = await carry_out(order.name, self._send, self._took, before=was_so)
+            shown = await carry_out(
+                order.name, self._send, self._took, before=already_set
+            )
         except NotTakenError:
             if order.delay:
                 self._watch.ordered.stop()
@@ -176,7 +181,7 @@ class Errand:
             refusal = DeclinedError if order.flag is Flag.SHUTDOWN else RefusedError
             raise refusal(name=order.name)
         if verdict is Verdict.ACCEPTED or order.toggles:
-            self._heard = now()
+            self._accepted_at = now()
         self._note(sent)
 
     def _note(self, sent: float) -> None:
@@ -196,8 +201,8 @@ class Errand:
         if (order.flag in state.flags) == order.becomes:
             return True
         # While the output is off, the bit stays set for ten seconds after a cancel.
-        blind = not self._watch.shows_shutdown or state.status is Status.OFF
-        if order.flag is Flag.SHUTDOWN and not order.becomes and blind:
+        cannot_show = not self._watch.shows_shutdown or state.status is Status.OFF
+        if order.flag is Flag.SHUTDOWN and not order.becomes and cannot_show:
             return None
-        # Any bit can be constant, so one that stays does not outweigh an ACK.
-        return None if now() >= self._heard + PATIENCE else False
+        # Any bit can be constant, so an ACK counts for more than a bit that stays.
+        return None if now() >= self._accepted_at + PATIENCE else False

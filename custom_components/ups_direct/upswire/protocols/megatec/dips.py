@@ -6,14 +6,14 @@ is fixed, or keeps its last value, and must then be ignored.
 
 from .codec.replies import Flag, StatusLine
 
-_CLOSE = 0.05
-_DIP = 0.85
-_PROOF = 3
+_NORMAL_DEVIATION_FRACTION = 0.05
+_DIP_VOLTAGE_FRACTION = 0.85
+_MIN_NORMAL_LINES = 3
 """How many ordinary lines must come before a dip for the field to be believed."""
 
 
 class DipDetector:
-    """Is shown every status line, in order."""
+    """Finds dips. It must be given every status line, in order."""
 
     def __init__(self) -> None:
         self._ordinary = 0
@@ -36,26 +36,31 @@ class DipDetector:
             fault = mains  # without the field, only a line that catches a dip shows it
         if Flag.MAINS_FAILED in line.flags:
             # Unless the next line shows it too, this is too short to be an outage.
-            if proven >= _PROOF and mains < _DIP * self._usual:
+            if (
+                proven >= _MIN_NORMAL_LINES
+                and mains < _DIP_VOLTAGE_FRACTION * self._usual
+            ):
                 self._suspect = min(fault, mains)
             return None
         if not mains:
             return None
-        if abs(fault - mains) <= _CLOSE * mains:
-            self._ordinary = _PROOF if suspect is not None else proven + 1
+        if abs(fault - mains) <= _NORMAL_DEVIATION_FRACTION * mains:
+            self._ordinary = _MIN_NORMAL_LINES if suspect is not None else proven + 1
             self._usual = fault
             return suspect
         # Reading the field clears it, so a second read cannot confirm a dip. What
         # one damaged character would explain is therefore not believed.
         if (
-            proven >= _PROOF
-            and fault < _DIP * min(mains, self._usual)
-            and not any(_one_apart(fault, other) for other in (mains, self._usual))
+            proven >= _MIN_NORMAL_LINES
+            and fault < _DIP_VOLTAGE_FRACTION * min(mains, self._usual)
+            and not any(
+                _differ_in_one_digit(fault, other) for other in (mains, self._usual)
+            )
         ):
             self._suspect = fault
         return None
 
 
-def _one_apart(first: float, second: float) -> bool:
+def _differ_in_one_digit(first: float, second: float) -> bool:
     pairs = zip(f"{first:05.1f}", f"{second:05.1f}", strict=False)
     return sum(left != right for left, right in pairs) == 1

@@ -22,7 +22,7 @@ from .channel.greeting import find_unit
 from .channel.reader import Poll, Reader
 from .channel.transfers import serial_transfer
 from .codec.replies import Extras, Flag, Rating, StatusLine
-from .identity import Inquirer, Nameplate, UnprovenError
+from .identity import Nameplate, NameplateReader, UnprovenError
 from .measurements import Meter
 from .status import State, StatusWatch
 from .tables import bridges, dialects, features
@@ -59,7 +59,7 @@ class MegatecDriver(Driver):
         """Stands in until `probe` has found the way to the unit."""
         self._dialect = dialects.Q1
         self._reader = Reader(self._channel, self._dialect.status)
-        self._inquirer = Inquirer(self._options)
+        self._inquirer = NameplateReader(self._options)
         self._nameplate = Nameplate()
         self._watch = StatusWatch(self.host.memory)
         self._meter = Meter(self._options, self.host.memory)
@@ -192,7 +192,7 @@ class MegatecDriver(Driver):
             await self._read_mode(state)
             # These lines may be the first to show an outage, which must not wait.
             self._publish_state(self._reader.state or state)
-        if self._inquirer.wants_second_look():
+        if self._inquirer.should_reread():
             await self._check_unit(line)
         await self._measure(line)
 
@@ -283,5 +283,5 @@ class MegatecDriver(Driver):
         raise UnprovenError(name=name)
 
     async def _run(self, order: commands.Order, before: State) -> bool:
-        errand = commands.Errand(order, self._reader, self._watch, self._read_state)
+        errand = commands.OrderRun(order, self._reader, self._watch, self._read_state)
         return await errand.run(before)

@@ -17,11 +17,11 @@ type _Part = Identity | Rating
 
 _SKIPS = {Rating: ("skip_rating", "ratings"), Identity: ("skip_identity", "name")}
 _BLANK = (None, Identity(), Rating())
-_SECOND_LOOKS = 6
+_MAX_REREADS = 6
 
 
 class UnprovenError(RefusedError):
-    """The unit no longer says what it said of itself."""
+    """The unit no longer gives the name or ratings that identified it."""
 
     key = "megatec_unproven"
     template = (
@@ -33,7 +33,7 @@ class UnprovenError(RefusedError):
 
 @dataclass(frozen=True, slots=True)
 class Nameplate:
-    """Each part is None where the unit left it out."""
+    """A unit's name and ratings. Each is None if the unit did not give it."""
 
     identity: Identity | None = None
     rating: Rating | None = None
@@ -72,24 +72,24 @@ def _sizes(rating: Rating | None) -> dict[str, float]:
     return {key: value for key, value in sizes.items() if value is not None}
 
 
-class Inquirer:
+class NameplateReader:
     """Asks for the ratings and the name, and remembers what a unit ignores."""
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self.skips = {option: True for option, _ in _SKIPS.values() if options[option]}
         """The options that say what not to ask."""
         self._answers: dict[Query[_Part], _Part] = {}
-        self._second_looks = _SECOND_LOOKS
+        self._rereads_left = _MAX_REREADS
 
     def known(self, identity: Identity, last: Nameplate) -> Nameplate:
         """Return what to expect of a unit whose name may come from an earlier run."""
         named = identity != Identity() and "skip_identity" not in self.skips
         return replace(last, identity=identity if named else None)
 
-    def wants_second_look(self) -> bool:
+    def should_reread(self) -> bool:
         """Whether to ask again. Some units leave the battery blank for a while."""
-        self._second_looks -= 1
-        return self._second_looks >= 0 and any(
+        self._rereads_left -= 1
+        return self._rereads_left >= 0 and any(
             isinstance(each, Rating) and each.battery_voltage is None
             for each in self._answers.values()
         )

@@ -11,11 +11,11 @@ from .codec.replies import Extras, Flag, Rating, StatusLine
 from .status import State
 from .tables.features import MEASURED
 
-_FILLER_TEMPERATURES = (25.0, 29.0)
+_PLACEHOLDER_CELSIUS = (25.0, 29.0)
 
 
 class Meter:
-    """Keeps what must be steady from one line to the next."""
+    """Makes readings from lines, and keeps the estimates between them."""
 
     def __init__(
         self, options: Mapping[str, Any], memory: MutableMapping[str, Any]
@@ -78,7 +78,7 @@ class Meter:
         for reading in MEASURED:
             if (value := values.get(reading)) is not None:
                 filler = (
-                    reading is readings.TEMPERATURE and value in _FILLER_TEMPERATURES
+                    reading is readings.TEMPERATURE and value in _PLACEHOLDER_CELSIUS
                 )
                 rank = Rank.RARE if filler else reading.rank
                 self.found.setdefault(reading.key, reading.ranked(rank))

@@ -14,18 +14,18 @@ from ...model.snapshot import Status, Value
 from .codec.replies import Flag, StatusLine
 from .tables import features
 
-_BIT_WORKS = "shutdown_bit_works"
+_SHUTDOWN_BIT_WORKS_KEY = "shutdown_bit_works"
 """In `Host.memory`."""
 _ECO = "E"
-_DEAD = 50.0
+_DEAD_LINE_VOLTS = 50.0
 """Volts below which a line is off. On battery, inputs have read up to 12 V."""
-_TAP = 0.05
+_MIN_TAP_FRACTION = 0.05
 """How far output must be from input to be a transformer tap, not a meter's error."""
 
 
 @dataclass(frozen=True, slots=True)
 class State:
-    """All in a line that does not drift, so that two sound lines agree on it."""
+    """The parts of a status line that do not drift, so that reads can agree."""
 
     status: Status
     mains: bool
@@ -56,7 +56,7 @@ def _has_mains(line: StatusLine) -> bool:
     if Flag.MAINS_FAILED not in line.flags:
         return True
     output = line.output_voltage or 0.0
-    healthy = (line.input_voltage or 0.0) > max(_DEAD, 0.85 * output)
+    healthy = (line.input_voltage or 0.0) > max(_DEAD_LINE_VOLTS, 0.85 * output)
     return Flag.TESTING in line.flags and healthy
 
 
@@ -64,7 +64,7 @@ def _status(line: StatusLine, mains: bool) -> Status:
     # No flag says that the output is off. A load shows that it is on, whatever the
     # voltmeter says.
     output = line.output_voltage
-    if output is not None and output < _DEAD and not line.load:
+    if output is not None and output < _DEAD_LINE_VOLTS and not line.load:
         return Status.OFF
     if not mains:
         return Status.ON_BATTERY
@@ -74,15 +74,19 @@ def _status(line: StatusLine, mains: bool) -> Status:
         return Status.ONLINE
     if Flag.STANDBY_TYPE not in line.flags:
         return Status.BYPASS
-    if output and line.input_voltage and min(output, line.input_voltage) > _DEAD:
+    if (
+        output
+        and line.input_voltage
+        and min(output, line.input_voltage) > _DEAD_LINE_VOLTS
+    ):
         ratio = output / line.input_voltage
-        if abs(ratio - 1) > _TAP:
+        if abs(ratio - 1) > _MIN_TAP_FRACTION:
             return Status.BOOST if ratio > 1 else Status.BUCK
     return Status.ONLINE
 
 
 class StatusWatch:
-    """Is shown every confirmed state, and gives the verdict on it."""
+    """Turns each confirmed state into flags, alarms and a countdown."""
 
     def __init__(self, memory: MutableMapping[str, Any]) -> None:
         self.test = ObservedTest()
@@ -95,12 +99,12 @@ class StatusWatch:
     @property
     def shows_shutdown(self) -> bool:
         """Whether the shutdown bit has ever been clear. On some units it is stuck."""
-        return self._memory.get(_BIT_WORKS) is True
+        return self._memory.get(_SHUTDOWN_BIT_WORKS_KEY) is True
 
     def note_shutdown_bit(self, state: State) -> None:
         """Learn from a confirmed state whether the bit works."""
         if Flag.SHUTDOWN not in state.flags:
-            self._memory[_BIT_WORKS] = True
+            self._memory[_SHUTDOWN_BIT_WORKS_KEY] = True
 
     def see(self, state: State) -> dict[str, Value]:
         """Return the flags, and bring `countdown` up to date."""

@@ -1,1 +1,1 @@
-"""From a request to a reply that can be believed, over any link."""
+"""Send requests and validate their replies, over any link."""

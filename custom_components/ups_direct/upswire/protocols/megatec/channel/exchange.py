@@ -9,13 +9,13 @@ from ....errors import BadAnswerError, NoAnswerError
 from ..codec.replies import Query, Verdict, parse_verdict, quote
 from .transfers import Transfer
 
-TIMEOUT = 2.5
-"""Seconds to wait for a reply. Some first replies take well over a second."""
+REPLY_TIMEOUT_SECONDS = 2.5
+"""Some first replies take well over a second."""
 
-_LINE_LIMIT = 256
-_CR_WAIT = 0.06
+_MAX_LINE_BYTES = 256
+_CR_WAIT_SECONDS = 0.06
 """Seconds to wait for the CR of a complete reply. Some units never send it."""
-_QUIET = 0.4
+_QUIET_SECONDS = 0.4
 """Seconds to listen after a wrong line."""
 
 
@@ -73,23 +73,23 @@ class Channel:
         """
         await self.transfer.send(request, length)
         deadline = now() + timeout
-        patience, buffer, offered = timeout, b"", b""
+        max_wait, buffer, offered = timeout, b"", b""
         while (left := deadline - now()) > 0:
             complete = 0 < length <= len(buffer) and buffer != offered
-            wait = min(left, _CR_WAIT if complete else patience)
+            wait = min(left, _CR_WAIT_SECONDS if complete else max_wait)
             chunk = await self.transfer.receive(wait)
             if not chunk and not complete:
                 break
             if not chunk:
                 # If this is no reply without its CR, it is the start of a longer one.
-                patience, offered = _QUIET, buffer
+                max_wait, offered = _QUIET_SECONDS, buffer
                 yield buffer
                 continue
             *lines, buffer = (buffer + chunk).split(b"\r")
-            buffer = buffer.lstrip(b"\0")[-_LINE_LIMIT:]
+            buffer = buffer.lstrip(b"\0")[-_MAX_LINE_BYTES:]
             for line in lines:
                 if line.strip(b"\0\n"):
-                    patience = _QUIET
-                    yield line[-_LINE_LIMIT:]
+                    max_wait = _QUIET_SECONDS
+                    yield line[-_MAX_LINE_BYTES:]
         if buffer.strip(b"\0\n"):
             yield buffer

@@ -22,7 +22,7 @@ from ....links.wire import WireLog
 from ..codec.replies import Query, UnreadableError, quote
 from ..tables import bridges, dialects
 from ..tables.dialects import DIALECTS, Dialect
-from .exchange import TIMEOUT, Channel, UnknownRequestError
+from .exchange import REPLY_TIMEOUT_SECONDS, Channel, UnknownRequestError
 from .reader import Reader
 from .transfers import BAUDRATE, serial_transfer, usb_transfer
 
@@ -30,7 +30,7 @@ _ATTEMPTS = 4
 
 
 class UnknownDialectError(BadAnswerError):
-    """The unit answers steadily, so the link is sound."""
+    """The link works, but the unit's answers are in no known dialect."""
 
     key = "megatec_unknown_dialect"
     template = (
@@ -40,7 +40,7 @@ class UnknownDialectError(BadAnswerError):
     )
 
 
-class _ForeignError(BadAnswerError):
+class _UnknownFormatError(BadAnswerError):
     """Every answer was unreadable, and as long as the others, which noise is not."""
 
 
@@ -77,7 +77,9 @@ async def find_unit(
         channel = Channel(config.name, transfer)
         try:
             await transfer.open()
-            found = await _greet(channel, DIALECTS[dialect] if dialect else None)
+            found = await _detect_dialect(
+                channel, DIALECTS[dialect] if dialect else None
+            )
         except BaseException as error:
             await transfer.close()
             if not isinstance(error, NoAnswerError | BadAnswerError | LinkError):
@@ -86,11 +88,11 @@ async def find_unit(
         else:
             learned = {"bridge": key} if failures else {}
             return channel, found, config.with_options(dialect=found.key, **learned)
-    raise min(failures, key=_vagueness, default=UnknownBridgeError(device=config.name))
+    raise min(failures, key=_error_rank, default=UnknownBridgeError(device=config.name))
 
 
-def _vagueness(error: UpsError) -> int:
-    """Rank what the tries came to. One with the wrong bridge tells nothing."""
+def _error_rank(error: UpsError) -> int:
+    """Rank errors, most useful first. One from a wrong bridge says nothing."""
     if isinstance(error, UnknownDialectError):
         return 0
     return 1 if isinstance(error, PortPermissionError | PortBusyError) else 2
@@ -108,7 +110,7 @@ def _by_hidraw(device: str) -> UsbDevice:
     raise hidraw.UsbUnboundError(device=public_address(device))
 
 
-async def _greet(channel: Channel, chosen: Dialect | None) -> Dialect:
+async def _detect_dialect(channel: Channel, chosen: Dialect | None) -> Dialect:
     """Return the dialect that the unit speaks. It is asked in no other than `chosen`.
 
     Nothing follows Q1 unless the unit has answered or refused it as Megatec units do:
@@ -123,25 +125,25 @@ async def _greet(channel: Channel, chosen: Dialect | None) -> Dialect:
     said: list[str] = []
     for _, alike in groupby(wanted, key=lambda each: each.status.request):
         try:
-            found = await _try(channel, list(alike))
-        except (UnknownRequestError, _ForeignError) as error:
+            found = await _probe(channel, list(alike))
+        except (UnknownRequestError, _UnknownFormatError) as error:
             said.append(error.placeholders["reason"])
-            if isinstance(error, _ForeignError):
+            if isinstance(error, _UnknownFormatError):
                 break
         except NoAnswerError:
             if not said:
                 raise
         else:
-            return found if chosen else await _richest(channel, found)
+            return found if chosen else await _prefer_qgs(channel, found)
     if not said:
         raise NoAnswerError(device=channel.name)
     raise UnknownDialectError(device=channel.name, reason="; ".join(said))
 
 
-async def _try(channel: Channel, alike: Sequence[Dialect]) -> Dialect:
+async def _probe(channel: Channel, alike: Sequence[Dialect]) -> Dialect:
     """Tell dialects that share a request apart, by the shape of two replies."""
 
-    def whose(line: bytes) -> Dialect:
+    def dialect_of(line: bytes) -> Dialect:
         for dialect in alike[1:]:
             with suppress(UnreadableError):
                 dialect.status.parse(line)
@@ -150,15 +152,15 @@ async def _try(channel: Channel, alike: Sequence[Dialect]) -> Dialect:
         return alike[0]
 
     status = alike[0].status
-    query = Query(status.request, whose, status.length)
+    query = Query(status.request, dialect_of, status.length)
     found: list[Dialect] = []
     errors: list[BadAnswerError] = []
     while len(errors) < _ATTEMPTS and len(found) < _ATTEMPTS:
         try:
-            dialect = await channel.ask(query, TIMEOUT)
+            dialect = await channel.ask(query, REPLY_TIMEOUT_SECONDS)
         except UnknownRequestError as refusal:
             # Bytes from a try at another speed may have stood before the first Q1.
-            if errors or not (status.fickle or status is dialects.Q1.status):
+            if errors or not (status.sometimes_refused or status is dialects.Q1.status):
                 raise
             errors.append(refusal)
         except BadAnswerError as error:
@@ -170,13 +172,13 @@ async def _try(channel: Channel, alike: Sequence[Dialect]) -> Dialect:
             found.append(dialect)
     lines = [error.line for error in errors if isinstance(error, UnreadableError)]
     if len(lines) == _ATTEMPTS and len(set(map(len, lines))) == 1:
-        raise _ForeignError(
+        raise _UnknownFormatError(
             reason=f"it answers {status.request.decode()} with {quote(lines[-1])}"
         )
     raise errors[-1]
 
 
-async def _richest(channel: Channel, found: Dialect) -> Dialect:
+async def _prefer_qgs(channel: Channel, found: Dialect) -> Dialect:
     """Prefer QGS. Many of its units answer Q1 or QS too, but then refuse commands."""
     if found in (dialects.Q1, dialects.QS):
         with suppress(NoAnswerError):

@@ -1,4 +1,4 @@
-"""Queries, repeated until they can be believed."""
+"""Queries, repeated until their replies are confirmed."""
 
 import asyncio
 from collections.abc import Sequence
@@ -14,17 +14,17 @@ from ....errors import BadAnswerError, NoAnswerError, UpsError
 from ..codec.replies import Query, StatusLine, Verdict
 from ..dips import DipDetector
 from ..status import State
-from .exchange import TIMEOUT, Channel, UnknownRequestError
+from .exchange import REPLY_TIMEOUT_SECONDS, Channel, UnknownRequestError
 
 _ATTEMPTS = 4
-_SHORTEST_TIMEOUT = 0.5
-_OPTIONAL_TIMEOUT = 1.5
-_CALLS = (1.2, 1.2, 1.2)
+_MIN_TIMEOUT_SECONDS = 0.5
+_OPTIONAL_TIMEOUT_SECONDS = 1.5
+_RETRY_TIMEOUTS_SECONDS = (1.2, 1.2, 1.2)
 """Seconds between requests to a unit that is expected back at any moment."""
 
 
 class HungError(UpsError):
-    """The unit answered until it was asked for something that it need not know."""
+    """The unit stopped answering after an optional request."""
 
     key = "megatec_hung"
     template = (
@@ -49,7 +49,7 @@ class Reader:
         self.heard = -math.inf
         self.interrupted = False
         """Set by silence, during which the cable may have moved to another unit."""
-        self._timeout = TIMEOUT
+        self._timeout = REPLY_TIMEOUT_SECONDS
         """Seconds within which this unit answers, with room to spare."""
         self._channel = channel
         self._query = query
@@ -66,7 +66,7 @@ class Reader:
 
     async def call(self) -> None:
         """Read one line from a unit that has answered before."""
-        await self._read_line(_CALLS)
+        await self._read_line(_RETRY_TIMEOUTS_SECONDS)
 
     async def settle(self) -> State:
         """Read a line, and at once another if the state has changed."""
@@ -78,7 +78,7 @@ class Reader:
         raise BadAnswerError(reason="no two status lines in a row agree")
 
     async def line(self) -> StatusLine:
-        """Read a line whose numbers a neighbouring line bears out."""
+        """Read a line, and confirm its numbers with another or take the median of 3."""
         async with self._lock:
             first = self._line or await self._read_line()
             if (second := await self._read_line()) == first:
@@ -95,25 +95,29 @@ class Reader:
         return await self._channel.tell(command, self._timeout)
 
     async def optional[T](self, query: Query[T], known: T | None) -> T | None:
-        """Ask what a unit need not know. None means that it refused or made no sense.
+        """Send a query that a unit may not know. Return None on a refusal or junk.
 
-        Silence is raised at once, as the request may have hung the unit. One whose
-        answer is `known` gets a second chance, and so a shorter first.
+        No answer is raised at once, as the request may have hung the unit. If the
+        answer is `known` from before, the first timeout is short and one retry follows.
         """
         seen = [] if known is None else [known]
-        hasty, forgiving = known is not None, query.fickle
+        short_timeout, retry_refusal = known is not None, query.sometimes_refused
         for _ in range(_ATTEMPTS if self._channel.carries(query) else 0):
-            timeout = self._timeout if hasty else max(self._timeout, _OPTIONAL_TIMEOUT)
+            timeout = (
+                self._timeout
+                if short_timeout
+                else max(self._timeout, _OPTIONAL_TIMEOUT_SECONDS)
+            )
             try:
                 reply = await self._channel.ask(query, timeout)
             except NoAnswerError:
-                if not hasty:
+                if not short_timeout:
                     raise
-                hasty = False
+                short_timeout = False
             except UnknownRequestError:
-                if not forgiving:
+                if not retry_refusal:
                     break
-                forgiving = False
+                retry_refusal = False
             except BadAnswerError:
                 continue
             else:
@@ -125,18 +129,21 @@ class Reader:
         return None
 
     async def explore[T](self, query: Query[T], *, what: str, option: str) -> T | None:
-        """Ask for the first time. Silence is raised once the unit is known to live."""
+        """Send an optional query for the first time.
+
+        Raise `HungError` if status then fails too, else `NoAnswerError` on silence.
+        """
         for _ in range(2):
             with suppress(NoAnswerError):
                 return await self.optional(query, None)
             try:
                 await self.call()
             except NoAnswerError:
-                await self._revive(HungError(what=what, option=option))
+                await self._reopen(HungError(what=what, option=option))
                 break
         raise NoAnswerError(device=self._channel.name)
 
-    async def _revive(self, otherwise: HungError) -> None:
+    async def _reopen(self, otherwise: HungError) -> None:
         """Try a fresh link, which brings some units back from a hang."""
         await self._channel.transfer.close()
         await self._channel.transfer.open()
@@ -148,7 +155,9 @@ class Reader:
     async def _read_line(self, timeouts: Sequence[float] = ()) -> StatusLine:
         # A lost reply must not hide an outage, so a quick unit is not waited for
         # long. If its reply was only late, it answers the next attempt.
-        left = list(timeouts or (self._timeout, self._timeout, *_CALLS))
+        left = list(
+            timeouts or (self._timeout, self._timeout, *_RETRY_TIMEOUTS_SECONDS)
+        )
         while True:
             start = now()
             try:
@@ -161,7 +170,7 @@ class Reader:
                 break
         self.heard = now()
         usual = max(2 * (self.heard - start), 0.9 * self._timeout if self._line else 0)
-        self._timeout = min(max(usual, _SHORTEST_TIMEOUT), TIMEOUT)
+        self._timeout = min(max(usual, _MIN_TIMEOUT_SECONDS), REPLY_TIMEOUT_SECONDS)
         self._line = line
         self._states.see(State.of(line))
         if (dip := self._detector.see(line)) is not None:
@@ -170,11 +179,11 @@ class Reader:
 
 
 class Poll[T]:
-    """Keeps asking an optional query for as long as there is hope of an answer."""
+    """Repeats an optional query, and gives up only if it was never answered."""
 
     def __init__(self) -> None:
         self.latest: T | None = None
-        """Outlasts a damaged reply or two, but not a unit that has stopped."""
+        """The last reply. It is dropped after `MAX_MISSED_READS` failures."""
         self.answered = False
         self._misses = 0
 

@@ -19,17 +19,17 @@ from ..codec.reports import STRING_INDICES, FeatureReport, Framing, Strings
 
 BAUDRATE = 2400
 
-_POWER_UP = 1.1
+_POWER_UP_SECONDS = 1.1
 """Seconds for an interface that is fed by DTR or RTS to start."""
-_DRAIN_TIME = 0.1
+_DRAIN_SECONDS = 0.1
 """Seconds for a bridge to hand over the reports that it kept from before."""
-_BYTE_GAP = 0.007
+_BYTE_GAP_SECONDS = 0.007
 """Seconds between the bytes of a request on a fast line. One unit needs 5 ms."""
-_STRING_LENGTH = 102
+_STRING_BYTES = 102
 """Some bridges lock up when they are asked for more."""
-_STRING_TIMEOUT = 2.0
+_STRING_TIMEOUT_SECONDS = 2.0
 _ENGLISH = 0x0409
-_NUDGE_TIME = 0.1
+_INTERRUPT_READ_SECONDS = 0.1
 _UNPLUGGED = errno.ENODEV, errno.ESHUTDOWN
 
 
@@ -65,9 +65,9 @@ class _Stream(Transfer):
     async def open(self) -> None:
         await self._link.open()
         if isinstance(self._link, SerialLink) and await self._link.has_modem_lines():
-            await asyncio.sleep(_POWER_UP)
+            await asyncio.sleep(_POWER_UP_SECONDS)
         elif not isinstance(self._link, SerialLink):
-            await asyncio.sleep(_DRAIN_TIME)
+            await asyncio.sleep(_DRAIN_SECONDS)
 
     @override
     async def close(self) -> None:
@@ -191,9 +191,11 @@ class _Descriptors(_Fetched):
         setup = Setup(0x80, 0x06, 0x0300 + index, _ENGLISH)
         if self.framing.nudge:
             with suppress(OSError):  # the read below shows whether it matters
-                await handle.interrupt_in(timeout=_NUDGE_TIME)
+                await handle.interrupt_in(timeout=_INTERRUPT_READ_SECONDS)
         try:
-            report = await handle.control_in(setup, _STRING_LENGTH, _STRING_TIMEOUT)
+            report = await handle.control_in(
+                setup, _STRING_BYTES, _STRING_TIMEOUT_SECONDS
+            )
         except OSError as error:
             if error.errno is None or error.errno in _UNPLUGGED:
                 name, reason = self._config.name, describe(error)
@@ -204,18 +206,18 @@ class _Descriptors(_Fetched):
 
 
 def serial_transfer(config: Config, wire: WireLog) -> Transfer:
-    """Return the way over a serial port or URL."""
+    """Return the transfer for a serial port or URL."""
     baudrate = config.baudrate or BAUDRATE
     link = SerialLink(
         config.device, wire, baudrate=baudrate, dtr=config.dtr, rts=config.rts
     )
     if baudrate > BAUDRATE:
-        return _Stream(link, Framing(1), gap=_BYTE_GAP)
+        return _Stream(link, Framing(1), gap=_BYTE_GAP_SECONDS)
     return _Stream(link, Framing())
 
 
 def usb_transfer(config: Config, wire: WireLog, framing: Framing) -> Transfer:
-    """Return the way through a bridge."""
+    """Return the transfer for a USB bridge."""
     if isinstance(framing, Strings):
         return _Descriptors(config, wire, framing)
     if setup := framing.setup:

@@ -10,7 +10,7 @@ _T_SIZES = (*_P_SIZES, 1)
 _ESCAPE = re.compile(rb"\(([\0-\4])")
 _ESCAPED = b"\r\x11\x13\n "
 _BATTERY_SCALE = 510
-_HIGHEST_FREQUENCY = 99.9
+_MAX_FREQUENCY_HZ = 99.9
 _RATED_VOLTAGES = dict(enumerate((110.0, 120.0, 220.0, 230.0, 240.0)))
 
 
@@ -39,7 +39,7 @@ def parse_status(line: bytes, sizes: tuple[int, ...]) -> StatusLine:
         int.from_bytes, fields
     )
     battery, battery_ratio, flags, *ratings = rest
-    frequency = min(clock / period, _HIGHEST_FREQUENCY) if period else 0.0
+    frequency = min(clock / period, _MAX_FREQUENCY_HZ) if period else 0.0
     status = StatusLine(
         # Here the regulating bit never means bypass, as it would on an on-line unit.
         flags=Flag(flags) | Flag.STANDBY_TYPE,

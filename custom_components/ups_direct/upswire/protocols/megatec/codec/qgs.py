@@ -108,11 +108,13 @@ def parse_version(line: bytes) -> str:
     return _find(_VERSION, line, "QVFW")[1].decode()
 
 
-QGS = Query(b"QGS", parse_status, 75, drifts=True, fickle=True)
-QBV = Query(b"QBV", parse_battery, 0, drifts=True, fickle=True)
-QMOD = Query(b"QMOD", parse_mode, 0, fickle=True)
-QWS = Query(b"QWS", parse_warnings, 65, fickle=True)
-QFLAG = Query(b"QFLAG", parse_restart, 0, fickle=True)
-QRI: Query[Identity | Rating] = Query(b"QRI", text.parse_rating, 21, fickle=True)
-QMD: Query[Identity | Rating] = Query(b"QMD", parse_model, 0, fickle=True)
-QVFW = Query(b"QVFW", parse_version, 0, fickle=True)
+QGS = Query(b"QGS", parse_status, 75, drifts=True, sometimes_refused=True)
+QBV = Query(b"QBV", parse_battery, 0, drifts=True, sometimes_refused=True)
+QMOD = Query(b"QMOD", parse_mode, 0, sometimes_refused=True)
+QWS = Query(b"QWS", parse_warnings, 65, sometimes_refused=True)
+QFLAG = Query(b"QFLAG", parse_restart, 0, sometimes_refused=True)
+QRI: Query[Identity | Rating] = Query(
+    b"QRI", text.parse_rating, 21, sometimes_refused=True
+)
+QMD: Query[Identity | Rating] = Query(b"QMD", parse_model, 0, sometimes_refused=True)
+QVFW = Query(b"QVFW", parse_version, 0, sometimes_refused=True)

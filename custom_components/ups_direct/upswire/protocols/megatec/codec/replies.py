@@ -79,13 +79,13 @@ class Query[T]:
     """
     _: KW_ONLY
     drifts: bool = False
-    """Whether two sound replies may differ."""
-    fickle: bool = False
+    """Whether it returns measurements, so that two valid replies may differ."""
+    sometimes_refused: bool = False
     """Whether units that know it refuse it now and then."""
 
 
 class Verdict(Enum):
-    """A reply that carries no data."""
+    """The unit's acknowledgement or refusal: a reply that carries no data."""
 
     ACCEPTED = auto()
     REFUSED = auto()

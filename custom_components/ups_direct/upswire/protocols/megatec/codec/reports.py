@@ -1,4 +1,4 @@
-"""How USB bridges wrap a request, and the reply. Each of these is one kind of them."""
+"""How USB bridges wrap requests and replies: one class for each kind of bridge."""
 
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass

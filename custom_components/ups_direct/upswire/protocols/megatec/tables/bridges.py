@@ -12,7 +12,7 @@ type Ids = tuple[int, int]
 
 @dataclass(frozen=True, slots=True)
 class Bridge:
-    """One of them."""
+    """One kind of USB bridge chip."""
 
     key: str
     name: str

@@ -23,14 +23,14 @@ _SHUTDOWNS = (
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Dialect:
-    """One way of speaking. Only the status request must work."""
+    """One variant of the protocol. Only the status request must work."""
 
     key: str
     name: str
     status: Query[StatusLine]
     ratings: tuple[Query[Identity | Rating], ...] = (text.F,)
     names: tuple[Query[Identity | Rating], ...] = (text.I,)
-    """Of both, the first that the unit answers counts."""
+    """For both ratings and names, the first query that is answered is used."""
     version: Query[str] | None = None
     extras: Query[Extras] | None = None
     mode: Query[str] | None = None
