@@ -19,12 +19,12 @@ from ...links.wire import WireLog
 from .codec.envelope import GET, SET, Envelope, Frame
 from .codec.items import ALARMS, STATUS, Query, StatusWord
 
-_PERSISTENCE = 5.0
+_RETRY_FOR_SECONDS = 5.0
 """Seconds for which a read is repeated."""
-_FIRST_WAIT = 1.2
-_LONGEST_WAIT = 2.5
-_SLACK = 0.1
-_REMEMBERED = 10.0
+_FIRST_TIMEOUT_SECONDS = 1.2
+_MAX_TIMEOUT_SECONDS = 2.5
+_MARGIN_SECONDS = 0.1
+_LOST_AFTER_SECONDS = 10.0
 """Seconds after which an unanswered request is taken to be lost."""
 _CLEARING_ROUNDS = 3
 _SHOWN_BYTES = 48
@@ -50,9 +50,9 @@ class Channel:
         self._unanswered: deque[tuple[float, Query[Any]]] = deque()
         self._latest: tuple[Frame, Query[Any]] | None = None
         self._round_trips: dict[int, float] = {}
-        self._secrets = 0
+        self._conceal_depth = 0
 
-    async def get[T](self, query: Query[T], within: float = _PERSISTENCE) -> T:
+    async def get[T](self, query: Query[T], within: float = _RETRY_FOR_SECONDS) -> T:
         """Read an item, asking again until an answer comes or the time is up."""
         loop = asyncio.get_running_loop()
         deadline = loop.time() + within
@@ -104,21 +104,23 @@ class Channel:
     @contextmanager
     def concealed(self) -> Iterator[None]:
         """Keep the traffic out of the wire log and of errors meanwhile."""
-        self._secrets += 1
+        self._conceal_depth += 1
         self._wire.concealed = True
         try:
             yield
         finally:
-            self._secrets -= 1
-            self._wire.concealed = self._secrets > 0
+            self._conceal_depth -= 1
+            self._wire.concealed = self._conceal_depth > 0
 
     async def _catch_up(self) -> None:
-        """Hear the replies that are due. Asking on would stay as far behind."""
+        """Wait for the outstanding replies, or each new request would lag too."""
         # An answer about another item shows that those before it are lost.
         with suppress(NoAnswerError, BadAnswerError):
             await self._exchange(ALARMS)
         with suppress(TimeoutError):
-            async with asyncio.timeout(self._wait(ALARMS.xid) * len(self._unanswered)):
+            async with asyncio.timeout(
+                self._timeout_for(ALARMS.xid) * len(self._unanswered)
+            ):
                 while self._unanswered:
                     self._receive(await self._link.read(None))
 
@@ -126,13 +128,13 @@ class Channel:
         loop = asyncio.get_running_loop()
         self._receive(self._link.discard())
         start = loop.time()
-        while self._unanswered and self._unanswered[0][0] < start - _REMEMBERED:
+        while self._unanswered and self._unanswered[0][0] < start - _LOST_AFTER_SECONDS:
             self._unanswered.popleft()
         alone = not self._unanswered
         self._unanswered.append((start, query))
         await self._link.write(self.envelope.wrap(GET, query.xid, query.data))
 
-        wait = wait or self._wait(query.xid)
+        wait = wait or self._timeout_for(query.xid)
         heard = b""
         # A reply that has begun is given as long again, and endless junk no more.
         while (left := start + wait * (2 if heard else 1) - loop.time()) > 0:
@@ -148,7 +150,7 @@ class Channel:
 
         self._partial = b""
         if usual := self._round_trips.get(query.xid, 0):
-            self._round_trips[query.xid] = min(usual * 1.05, _LONGEST_WAIT)
+            self._round_trips[query.xid] = min(usual * 1.05, _MAX_TIMEOUT_SECONDS)
         if not heard:
             raise NoAnswerError(device=self._link.name)
         shown = "what came" if self._wire.concealed else repr(heard)[1:]
@@ -156,27 +158,27 @@ class Channel:
             reason=f"{shown} is not item {query.xid} in the given reply frame"
         )
 
-    def _wait(self, xid: int) -> float:
-        """Give up early on a unit that has shown itself to be quick."""
+    def _timeout_for(self, xid: int) -> float:
+        """Return seconds to wait for an item, from the round trips measured so far."""
         if xid in self._round_trips:
             expected = self._round_trips[xid]
         elif STATUS.xid in self._round_trips:
             # The longest exchange has about four times the bytes of a status read.
-            expected = 3 * self._round_trips[STATUS.xid] + _SLACK
+            expected = 3 * self._round_trips[STATUS.xid] + _MARGIN_SECONDS
         else:
-            return _FIRST_WAIT
-        return min(1.5 * expected + _SLACK, _LONGEST_WAIT)
+            return _FIRST_TIMEOUT_SECONDS
+        return min(1.5 * expected + _MARGIN_SECONDS, _MAX_TIMEOUT_SECONDS)
 
     def _receive(self, chunk: bytes) -> list[tuple[Query[Any], Any]]:
         """Return each request that these bytes answer, with the answer."""
         frames, self._partial = self.envelope.unwrap(self._partial + chunk)
-        answers = [answer for frame in frames if (answer := self._attribute(frame))]
+        answers = [answer for frame in frames if (answer := self._match_request(frame))]
         for query, value in answers:
             if query == STATUS:
                 self._on_status(value)
         return answers
 
-    def _attribute(self, frame: Frame) -> tuple[Query[Any], Any] | None:
+    def _match_request(self, frame: Frame) -> tuple[Query[Any], Any] | None:
         latest, self._latest = self._latest, None
         for position, (_, query) in enumerate(self._unanswered):
             if frame.xid not in (None, query.xid):

@@ -1,4 +1,4 @@
-"""Carry out commands, behind the password."""
+"""Send commands, and unlock the unit for those that need its password."""
 
 from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
@@ -13,11 +13,11 @@ from .codec import items
 from .errors import LockedError, NoEffectError
 from .tables import commands
 
-_AUTHORIZATION = 30 * 60
+_UNLOCKED_SECONDS = 30 * 60
 _CHALLENGE_ATTEMPTS = 4
-_FUNCTION_WAIT = 2.0
-_TRIES = 2
-_PATIENCE = 5.0
+_FUNCTION_TIMEOUT_SECONDS = 2.0
+_ATTEMPTS = 2
+_READ_BACK_SECONDS = 5.0
 """Seconds that an inverter or a rectifier is given to start."""
 
 
@@ -76,7 +76,7 @@ class Commands:
         with self._channel.concealed():
             await self._channel.set(items.PASSWORD_XID, f"{level}{password:08X}")
             self._level = level
-            self._expires = now() + _AUTHORIZATION
+            self._expires = now() + _UNLOCKED_SECONDS
             # Should the unit echo the password, that is over by its next answer.
             await self._channel.get(items.STATUS)
 
@@ -96,14 +96,16 @@ class Commands:
     async def _call(self, payload: str) -> list[str]:
         """Call a firmware function, and return its output values."""
         query = items.Query(items.FUNCTION_XID, str, payload)
-        if (outputs := await self._channel.get_once(query, _FUNCTION_WAIT)) is None:
+        if (
+            outputs := await self._channel.get_once(query, _FUNCTION_TIMEOUT_SECONDS)
+        ) is None:
             raise self._no_effect(commands.CALL_FUNCTION.key, commands.FUNCTION_LEVEL)
         return outputs.split(",") if outputs else []
 
     async def _write(
         self, name: str, xid: int, payload: str, took: EffectCheck | None = None
     ) -> object:
-        """Write an item, but not into a line where nothing listens."""
+        """Write an item, after checking that the unit answers."""
         await self._channel.get(items.STATUS)
         return outcome(
             await carry_out(
@@ -111,8 +113,8 @@ class Commands:
                 lambda _: self._channel.set(xid, payload),
                 took,
                 before=False,
-                tries=_TRIES,
-                timeout=_PATIENCE,
+                tries=_ATTEMPTS,
+                timeout=_READ_BACK_SECONDS,
             )
         )
 

@@ -11,13 +11,13 @@ from .codec.events import START, Cursor, Event, page_after
 from .codec.items import HEX, STATUS
 from .status import interpret
 
-_MOST_PAGES = 1000
+_MAX_PAGES = 1000
 _NO_SUCH_CODE = 0xFFFF
 _NO_STATUS = 0xFFFF_FFFF
 
 
 class History:
-    """A fetch of the whole buffer that was interrupted carries on where it stopped."""
+    """Reads the event buffer. An interrupted read resumes where it stopped."""
 
     def __init__(self, channel: Channel, installed: date | None) -> None:
         self._channel = channel
@@ -59,7 +59,7 @@ def entry(event: Event, mask: int, installed: date | None) -> HistoryEntry:
 async def _read_events(channel: Channel, after: Cursor, events: list[Event]) -> None:
     """Add to `events` until the buffer ends. After a failure, call again to resume."""
     cursor = events[-1].cursor if events else after
-    for _ in range(_MOST_PAGES):
+    for _ in range(_MAX_PAGES):
         # All pages look alike. Another item between them keeps their replies apart.
         await channel.get(STATUS)
         if not (page := await channel.get_confirmed(page_after(cursor))):

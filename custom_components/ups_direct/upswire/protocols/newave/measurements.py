@@ -34,7 +34,7 @@ RELAY_OUTPUT = Reading(
 
 
 async def read_counts(channel: Channel, known: tuple[int, ...]) -> tuple[int, ...]:
-    """Read the measures, and have a changed reply borne out or outvoted."""
+    """Read the measures. Confirm a change, or take the median of three reads."""
     first = await channel.get(MEASURES)
     if first == known or (second := await channel.get(MEASURES)) == first:
         return first

@@ -4,7 +4,7 @@ from datetime import date
 
 from ...model.parameters import Option
 
-_LONGEST_TEMPLATE = 120
+_MAX_TEMPLATE_CHARACTERS = 120
 
 
 def _scale(quantity: str, unit: str) -> Option:
@@ -27,7 +27,7 @@ REQUEST_FRAME = Option(
     "request_frame",
     str,
     required=True,
-    maximum=_LONGEST_TEMPLATE,
+    maximum=_MAX_TEMPLATE_CHARACTERS,
     name="Request frame",
     description=(
         "How a message to the UPS is wrapped: fixed characters, and the fields type, "
@@ -40,7 +40,7 @@ REPLY_FRAME = Option(
     "reply_frame",
     str,
     required=True,
-    maximum=_LONGEST_TEMPLATE,
+    maximum=_MAX_TEMPLATE_CHARACTERS,
     name="Reply frame",
     description=(
         "How the UPS wraps its answer, written as the request frame is. It needs the "

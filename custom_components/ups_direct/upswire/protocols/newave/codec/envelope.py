@@ -1,4 +1,4 @@
-"""The bytes round a message, built and recognized from the owner's templates."""
+"""The frame around a message, built and parsed from the owner's templates."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -13,9 +13,9 @@ from ..options import ADDRESS, CHECKSUM, REPLY_FRAME, REQUEST_FRAME
 
 GET, DATA, SET = "G", "A", "X"
 
-LONGEST_DATA = 160
+MAX_DATA_CHARACTERS = 160
 """The document's longest payload has 117 characters; some have no stated limit."""
-BUFFER_LIMIT = 4096
+MAX_BUFFER_BYTES = 4096
 """The most received bytes that are searched for frames."""
 
 type _Part = bytes | str
@@ -95,8 +95,8 @@ class Envelope:
         return frame
 
     def unwrap(self, received: bytes) -> tuple[list[Frame], bytes]:
-        """Return the sound frames, and the rest, which may be the start of another."""
-        received = received[-BUFFER_LIMIT:]
+        """Return the valid frames, and the rest, which may be the start of another."""
+        received = received[-MAX_BUFFER_BYTES:]
         frames, end = [], 0
         for match in self._reply.finditer(received):
             end = match.end()
@@ -114,7 +114,7 @@ class Envelope:
             "address": re.escape(self._address),
             "type": DATA.encode(),
             "xid": rb"(?P<xid>\d{4})",
-            "data": rb"(?P<data>[ -~]{0,%d}?)" % LONGEST_DATA,
+            "data": rb"(?P<data>[ -~]{0,%d}?)" % MAX_DATA_CHARACTERS,
             "checksum": rb"(?P<checksum>[0-9A-Fa-f]{2})",
         }
         return re.compile(

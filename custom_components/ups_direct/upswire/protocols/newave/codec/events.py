@@ -6,8 +6,8 @@ from datetime import date, datetime, time, timedelta
 from ....errors import BadAnswerError
 from .items import HEX, Query, expect
 
-_PAGE = 5
-_EVENT_LENGTH = 20
+_EVENTS_PER_PAGE = 5
+_EVENT_CHARACTERS = 20
 _CALENDAR = 1 << 31
 _TICK = timedelta(milliseconds=200)
 # Year, month, day, pm, hour, minutes, seconds. The document's diagram is missing;
@@ -47,12 +47,15 @@ class Event:
 
 def page_after(cursor: Cursor) -> Query[tuple[Event, ...]]:
     """Ask for the next events. None come once all have been read."""
-    return Query(3021, _page, f"{_PAGE}{cursor[0]:08X}{cursor[1]:04X}")
+    return Query(3021, _page, f"{_EVENTS_PER_PAGE}{cursor[0]:08X}{cursor[1]:04X}")
 
 
 def _page(text: str) -> tuple[Event, ...]:
     expect("[0-5]([0-9A-Fa-f]{20}){0,5}", text, "a page of events")
-    rows = [text[at : at + _EVENT_LENGTH] for at in range(1, len(text), _EVENT_LENGTH)]
+    rows = [
+        text[at : at + _EVENT_CHARACTERS]
+        for at in range(1, len(text), _EVENT_CHARACTERS)
+    ]
     if len(rows) != int(text[0]):
         raise BadAnswerError(reason=f"a page of {text[0]} events holds {len(rows)}")
     return tuple(

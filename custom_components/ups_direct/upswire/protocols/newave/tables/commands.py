@@ -14,7 +14,7 @@ COMMAND_LEVEL = 5
 FUNCTION_LEVEL = 9
 
 _ON = 1 << 15
-_MOST_BOARD_PARAMETERS = 10
+_MAX_BOARD_PARAMETERS = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,10 +120,10 @@ def function_payload(number: int, inputs: str, reserved: frozenset[str]) -> str:
 def board_payload(board_type: int, parameters: str, reserved: frozenset[str]) -> str:
     """Return the data of item 170."""
     listed = _sendable(PARAMETERS, parameters, reserved).split(",")
-    if len(listed) > _MOST_BOARD_PARAMETERS or not all(listed):
+    if len(listed) > _MAX_BOARD_PARAMETERS or not all(listed):
         raise PARAMETERS.invalid(
             parameters,
-            f"it must be 1 to {_MOST_BOARD_PARAMETERS} values with commas between",
+            f"it must be 1 to {_MAX_BOARD_PARAMETERS} values with commas between",
         )
     return f"{board_type}{len(listed):02d}{parameters}"
 

@@ -51,5 +51,5 @@ BITS = {
 }
 
 # Bit 17 says that the maintenance breaker is open, which is its normal state and what
-# a unit without one reports. The news is that it is closed.
+# a unit without one reports. The flag is true when it is closed.
 INVERTED = 1 << 17
