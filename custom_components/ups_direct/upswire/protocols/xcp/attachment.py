@@ -9,7 +9,7 @@ from .status.reader import StatusReader
 
 
 class Attachment:
-    """The parts, each built on those before it."""
+    """The status, settings, measurement and command objects of one connection."""
 
     def __init__(
         self, peer: Peer, block: StatusBlock, before: StatusReader | None

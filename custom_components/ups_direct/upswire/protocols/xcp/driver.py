@@ -113,7 +113,7 @@ class XcpDriver(Driver, XcpUnit):
         codes = await read_codes(channel, identification)
         if Code.SELECT in codes:
             await self._modules.enter(session)
-        if session.routes:
+        if session.has_levels:
             # The greeting may have come from a module that was left selected.
             identification = await channel.fetch(
                 Code.IDENTIFICATION, parse_identification
@@ -135,7 +135,7 @@ class XcpDriver(Driver, XcpUnit):
         ):
             self._follower = asyncio.create_task(self._follow_pushes(session))
             await session.set_mode(Code.UNREQUESTED_MODE)
-        session.before_blindness = self.read_status
+        session.before_blocking_status = self.read_status
 
     @override
     async def read_status(self) -> None:

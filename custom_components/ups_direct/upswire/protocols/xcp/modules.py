@@ -15,12 +15,12 @@ from .errors import BusyError
 from .identity import identify, read_codes
 from .unit import XcpUnit
 
-_MOST_MODULES = 64
-_SEARCH_INTERVAL = 30.0
+_MAX_MODULES = 64
+_SEARCH_INTERVAL_SECONDS = 30.0
 
 
 class Modules:
-    """Those that have been reached once stay, by their number."""
+    """The modules by number. One that has answered once is never removed."""
 
     def __init__(self, on_change: Callable[[], None]) -> None:
         self.units: dict[int, XcpUnit] = {}
@@ -41,14 +41,14 @@ class Modules:
             if isinstance(error, BusyError) and not await channel.status(module_of):
                 raise
             echo = b""
-        session.routes = bool(echo)
+        session.has_levels = bool(echo)
         own = session.modules[SYSTEM] = await channel.status(module_of)
         listed = set(echo[1:]) - {0, own, SYSTEM, REPORT_CAPABILITIES}
-        self._missing = {*sorted(listed)[:_MOST_MODULES], *self.units}
+        self._missing = {*sorted(listed)[:_MAX_MODULES], *self.units}
 
     async def search(self, session: Session, config: Config) -> None:
         """Try the modules that are listed, and have not answered yet."""
-        self._search_due = now() + _SEARCH_INTERVAL
+        self._search_due = now() + _SEARCH_INTERVAL_SECONDS
         for number in sorted(self._missing):
             with suppress(RefusedError, NoAnswerError, BadAnswerError):
                 await self._attach(session, number, config)

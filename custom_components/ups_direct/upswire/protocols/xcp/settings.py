@@ -20,7 +20,7 @@ from .status.values import Values, of_outlet
 from .tables import meters, settings, states
 
 _EITHER_FREQUENCY = 55
-_HIGH_ALERT_RECHECK = 3600.0
+_HIGH_ALERT_RECHECK_SECONDS = 3600.0
 _AUTOMATIC_DELAYS = {settings.AUTO_OFF.family: 1, settings.AUTO_ON.family: 2}
 _STRATEGY_NUMBERS = {key: number for number, key in settings.STRATEGIES.items()}
 
@@ -75,7 +75,7 @@ class Settings:
             echo = await self._peer.channel.inquire(Code.POWER_STRATEGY, 0)
             strategy = settings.STRATEGIES.get(int.from_bytes(echo[1:2]))
         lasts = strategy not in (None, "high_alert")
-        self._strategy_due = math.inf if lasts else now() + _HIGH_ALERT_RECHECK
+        self._strategy_due = math.inf if lasts else now() + _HIGH_ALERT_RECHECK_SECONDS
         found: Values = {settings.POWER_STRATEGY.key: strategy}
         self._peer.publish(found)
         return found
@@ -83,7 +83,7 @@ class Settings:
     async def set(self, setting: Setting, value: Any) -> None:
         """Write a setting, and see that the unit keeps it."""
         request, wanted, read = await self._writing(setting, value)
-        heard = shown = False
+        acknowledged = shown = False
 
         async def kept() -> Value:
             nonlocal shown
@@ -91,14 +91,14 @@ class Settings:
             return found.get(setting.key)
 
         async def write(_attempt: int) -> None:
-            nonlocal heard
+            nonlocal acknowledged
             await self._peer.channel.command(request, setting.key)
-            heard = True
+            acknowledged = True
 
         try:
             await store(setting.key, write, kept, wanted)
         except ValueKeptError as error:
-            if not heard:
+            if not acknowledged:
                 raise IgnoredError(name=setting.key) from error
             raise
         except AdjustedError:

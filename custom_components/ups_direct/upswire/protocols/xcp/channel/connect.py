@@ -14,8 +14,8 @@ from ....links.serial import SerialLink
 from ....links.usbfs import Setup, UsbfsLink
 from ....links.wire import WireLog
 from ..codec.requests import Code, Request
-from .line import RESPONSE_TIME, Exchange
-from .session import USUAL_PAUSE, Session, identifies
+from .line import MAX_RESPONSE_SECONDS, Exchange
+from .session import USUAL_PAUSE_SECONDS, Session, identifies
 
 _STRING_DESCRIPTOR, _VENDOR_REQUEST = Setup(0x00, 0x07, 0x0304), Setup(0x42, 0x0D)
 USB_UNITS = {
@@ -31,8 +31,8 @@ _SPEEDS = (*_FACTORY_SPEEDS, 4800, 1200, 2400)
 _USUAL_SPEED = 9600
 
 _LEAVE_MENU = b"\x1b"
-_LEAVE_MENU_TIME = 0.09
-_PROMPT = 0.35
+_LEAVE_MENU_SECONDS = 0.09
+_QUICK_REPLY_SECONDS = 0.35
 _SHOWN_BYTES = 32
 _IDENTIFY, _WAKE = Request(Code.IDENTIFICATION), Request(Code.REQUESTED_MODE)
 
@@ -93,31 +93,35 @@ async def greet(session: Session, greeting: Greeting) -> bytes:
     line = session.line
     tried: list[Exchange] = []
 
-    async def ask(request: Request, patience: float) -> bool:
-        tried.append(await line.exchange(request, patience))
+    async def ask(request: Request, reply_timeout: float) -> bool:
+        tried.append(await line.exchange(request, reply_timeout))
         return identifies(tried[-1])
 
     if not isinstance(line.link, SerialLink):
-        found = await ask(_IDENTIFY, RESPONSE_TIME) or await ask(
-            _IDENTIFY, RESPONSE_TIME
+        found = await ask(_IDENTIFY, MAX_RESPONSE_SECONDS) or await ask(
+            _IDENTIFY, MAX_RESPONSE_SECONDS
         )
     else:
         # This is also the byte that the 9355's service port loses.
         await line.link.write(_LEAVE_MENU)
-        await asyncio.sleep(_LEAVE_MENU_TIME)
+        await asyncio.sleep(_LEAVE_MENU_SECONDS)
         if greeting is Greeting.CAUTIOUS:
-            found = await ask(_WAKE, _PROMPT) or await ask(_WAKE, RESPONSE_TIME)
+            found = await ask(_WAKE, _QUICK_REPLY_SECONDS) or await ask(
+                _WAKE, MAX_RESPONSE_SECONDS
+            )
         elif greeting is Greeting.QUICK:
-            found = await ask(_IDENTIFY, _PROMPT) or await ask(_IDENTIFY, _PROMPT)
-        elif not (found := await ask(_IDENTIFY, _PROMPT)):
-            await line.tell(session.authorization, USUAL_PAUSE)
-            # Some wake without a word. The late reply of another serves both requests.
-            found = await ask(_WAKE, _PROMPT) or await ask(
-                _IDENTIFY, RESPONSE_TIME - _PROMPT
+            found = await ask(_IDENTIFY, _QUICK_REPLY_SECONDS) or await ask(
+                _IDENTIFY, _QUICK_REPLY_SECONDS
+            )
+        elif not (found := await ask(_IDENTIFY, _QUICK_REPLY_SECONDS)):
+            await line.tell(session.authorization, USUAL_PAUSE_SECONDS)
+            # Some wake without a reply. The late reply of another serves both requests.
+            found = await ask(_WAKE, _QUICK_REPLY_SECONDS) or await ask(
+                _IDENTIFY, MAX_RESPONSE_SECONDS - _QUICK_REPLY_SECONDS
             )
     if not found and any(each.first_byte is not None for each in tried):
         again = _WAKE if greeting is Greeting.CAUTIOUS else _IDENTIFY
-        if not await ask(again, _PROMPT):
+        if not await ask(again, _QUICK_REPLY_SECONDS):
             shown = line.last_received[:_SHOWN_BYTES].hex(" ") or "what came"
             raise BadAnswerError(reason=f"{shown} is no identification block of XCP")
     return line.reply_to(tried[-1]).data

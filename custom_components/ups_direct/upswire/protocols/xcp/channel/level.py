@@ -1,4 +1,4 @@
-"""A session, bound to one level: all that a unit's readers and commands need."""
+"""A session bound to one level: a single unit, a parallel system or a module."""
 
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -9,14 +9,14 @@ from ....links.serial import SerialLink
 from ..codec.frames import Block
 from ..codec.requests import Code, Request
 from ..errors import UnacknowledgedError
-from .session import SYSTEM, WORTH_REPEATING, Session, data_of
+from .session import RETRYABLE_ERRORS, SYSTEM, Session, data_of
 
 _TRANSFER_ATTEMPTS = 4
 
 
 @dataclass(frozen=True, slots=True)
 class Channel:
-    """The way to a single unit, a whole system or one of its modules."""
+    """Sends requests to a single unit, a whole system or one of its modules."""
 
     session: Session
     level: int = SYSTEM
@@ -50,7 +50,7 @@ class Channel:
             return await mend(block) if mend else data_of(request, block)
 
         for _ in range(_TRANSFER_ATTEMPTS - 1):
-            with suppress(*WORTH_REPEATING):
+            with suppress(*RETRYABLE_ERRORS):
                 return await attempt()
         return await attempt()
 

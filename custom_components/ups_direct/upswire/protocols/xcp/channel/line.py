@@ -16,18 +16,18 @@ from ..codec.frames import Assembler, Block, Frame, FrameDecoder, encode
 from ..codec.requests import Code, Request
 
 # The specification's limits, each with a little to spare.
-RESPONSE_TIME = 2.05
-_BYTE_GAP = 0.27
-_SEQUENCE_GAP = 0.55
-_AFTER_CONTROL = 0.26
+MAX_RESPONSE_SECONDS = 2.05
+_BYTE_GAP_SECONDS = 0.27
+_SEQUENCE_GAP_SECONDS = 0.55
+_CONTROL_PAUSE_SECONDS = 0.26
 
-_LEAST_PATIENCE = 0.15
-_LEAST_CONTROL_PATIENCE = 0.4
-_LONGEST_NOISE = 1.3
+_MIN_TIMEOUT_SECONDS = 0.15
+_MIN_CONTROL_TIMEOUT_SECONDS = 0.4
+_MAX_NOISE_SECONDS = 1.3
 """Seconds of bytes that make no frame: more than the longest takes at 1200 baud."""
-_LONGEST_FRAME = 6.0
-_INSTANT = 0.001
-_USB_PACE = 4800
+_MAX_FRAME_SECONDS = 6.0
+_NEGLIGIBLE_SECONDS = 0.001
+_USB_BAUDRATE = 4800
 """The baud rate that a low-speed USB unit comes to."""
 
 
@@ -38,7 +38,7 @@ class Exchange:
     request: Request
     reply: asyncio.Future[Block | None]
     sent: float
-    patience: float
+    reply_timeout: float
     """Seconds for which the line is kept for a reply that has not begun."""
     first_byte: float | None = None
     progress: float = 0.0
@@ -68,7 +68,7 @@ class Line:
     ) -> None:
         self.link = link
         self.heard = -math.inf
-        """When the last sound frame came."""
+        """When the last valid frame came."""
         self._wire = wire
         self._on_unasked = on_unasked
         self._ascii_mode = ascii_mode
@@ -93,8 +93,8 @@ class Line:
             self._wire.concealed = False
 
     @property
-    def is_mine(self) -> bool:
-        """Whether the calling task is within its turn."""
+    def held_by_this_task(self) -> bool:
+        """Whether the calling task is inside `turn`."""
         return self._holder is asyncio.current_task()
 
     @property
@@ -110,7 +110,7 @@ class Line:
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
         """Keep every other task off the line. Turns may be nested."""
-        if self.is_mine:
+        if self.held_by_this_task:
             yield
             return
         async with self._lock:
@@ -124,37 +124,45 @@ class Line:
         """Send a request, keep the line quiet after it, and return when it is out."""
         await self.settle()
         frame = encode(request.payload, ascii_mode=self._ascii_mode)
-        speed = self.link.baudrate if isinstance(self.link, SerialLink) else _USB_PACE
+        speed = (
+            self.link.baudrate if isinstance(self.link, SerialLink) else _USB_BAUDRATE
+        )
         sent = self._loop.time() + len(frame) * 10 / speed
         if request.secret:
             self._wire.concealed = True
-            self._secret_until = sent + RESPONSE_TIME
+            self._secret_until = sent + MAX_RESPONSE_SECONDS
         self._quiet_until = sent + pause if pause else 0.0
         await self.link.write(frame)
         return sent
 
     async def exchange(
-        self, request: Request, patience: float | None = None
+        self, request: Request, reply_timeout: float | None = None
     ) -> Exchange:
         """Send a request and wait while its reply is likely to come."""
-        sent = await self.tell(request, _AFTER_CONTROL if request.controls else 0)
-        patience = self._patience(request) if patience is None else patience
-        self._current = Exchange(request, self._loop.create_future(), sent, patience)
-        await self._wait(self._current, patience)
+        sent = await self.tell(
+            request, _CONTROL_PAUSE_SECONDS if request.controls else 0
+        )
+        reply_timeout = (
+            self._usual_timeout(request) if reply_timeout is None else reply_timeout
+        )
+        self._current = Exchange(
+            request, self._loop.create_future(), sent, reply_timeout
+        )
+        await self._wait(self._current, reply_timeout)
         return self._current
 
     async def settle(self) -> None:
         """Wait out a pause, and the reply to a call that was cancelled."""
         if self._current:
-            await self._wait(self._current, self._current.patience)
+            await self._wait(self._current, self._current.reply_timeout)
         if (pause := self._quiet_until - self._loop.time()) > 0:
             await asyncio.sleep(pause)
 
-    async def linger(self, exchange: Exchange) -> None:
+    async def wait_for_late_reply(self, exchange: Exchange) -> None:
         """Wait as long as the specification allows. This needs no turn."""
         self._overdue.append(exchange)
         try:
-            await self._wait(exchange, RESPONSE_TIME)
+            await self._wait(exchange, MAX_RESPONSE_SECONDS)
         finally:
             self._overdue = [each for each in self._overdue if each is not exchange]
 
@@ -168,36 +176,44 @@ class Line:
             raise NoAnswerError(device=self.link.name)
         raise BadAnswerError(reason=f"no valid reply to {exchange.request.name}")
 
-    def _patience(self, request: Request) -> float:
-        """Give up early on a unit that has shown itself to be quick."""
+    def _usual_timeout(self, request: Request) -> float:
+        """Return seconds to wait for a reply, from the latencies measured so far."""
         for code in (request.code, Code.STATUS, Code.IDENTIFICATION):
             if latencies := self._latencies.get(code):
-                least = _LEAST_CONTROL_PATIENCE if request.controls else _LEAST_PATIENCE
-                return min(least + 2 * median_low(latencies), RESPONSE_TIME)
-        return RESPONSE_TIME
+                least = (
+                    _MIN_CONTROL_TIMEOUT_SECONDS
+                    if request.controls
+                    else _MIN_TIMEOUT_SECONDS
+                )
+                return min(least + 2 * median_low(latencies), MAX_RESPONSE_SECONDS)
+        return MAX_RESPONSE_SECONDS
 
-    async def _wait(self, exchange: Exchange, patience: float) -> None:
+    async def _wait(self, exchange: Exchange, reply_timeout: float) -> None:
         while not exchange.reply.done() and not self._error:
-            left = self._deadline(exchange, patience) - self._loop.time()
-            if left < _INSTANT:
+            left = self._deadline(exchange, reply_timeout) - self._loop.time()
+            if left < _NEGLIGIBLE_SECONDS:
                 if exchange is self._current:
                     self._assembler.reset()
                 return
             await asyncio.wait([exchange.reply], timeout=left)
 
-    def _deadline(self, exchange: Exchange, patience: float) -> float:
-        due = exchange.sent + patience
+    def _deadline(self, exchange: Exchange, reply_timeout: float) -> float:
+        due = exchange.sent + reply_timeout
         if exchange.first_byte is None:
             return due
-        gap = _SEQUENCE_GAP if self._assembler.waiting else _BYTE_GAP + 0.02
-        longest = _LONGEST_FRAME if self._decoder.waiting else _LONGEST_NOISE
+        gap = (
+            _SEQUENCE_GAP_SECONDS
+            if self._assembler.waiting
+            else _BYTE_GAP_SECONDS + 0.02
+        )
+        longest = _MAX_FRAME_SECONDS if self._decoder.waiting else _MAX_NOISE_SECONDS
         limit = max(due, exchange.progress) + longest
         return max(due, min(self._heard_at + gap, limit))
 
     async def _listen(self) -> None:
         try:
             while True:
-                timeout = _BYTE_GAP if self._decoder.waiting else None
+                timeout = _BYTE_GAP_SECONDS if self._decoder.waiting else None
                 if data := await self.link.read(timeout):
                     self._heard_at = self._loop.time()
                     current = self._current

@@ -25,11 +25,11 @@ _STANDARD_AUTHORIZATION = bytes.fromhex("69 e8 d5")
 
 # The specification asks for 0.25 s after authorization, and for 0.5 s in discovery.
 # The 9120 is known to lose commands after 1 s, and to take them after 2 s.
-_SHORT_PAUSE, USUAL_PAUSE, _LONG_PAUSE = 0.27, 0.5, 2.0
+_SHORT_PAUSE_SECONDS, USUAL_PAUSE_SECONDS, _LONG_PAUSE_SECONDS = 0.27, 0.5, 2.0
 
 _ATTEMPTS = 4
-_RETRY_TIME = 2.5
-WORTH_REPEATING = (NoAnswerError, BadAnswerError, BusyError, UnrecognizedError)
+_RETRY_FOR_SECONDS = 2.5
+RETRYABLE_ERRORS = (NoAnswerError, BadAnswerError, BusyError, UnrecognizedError)
 
 
 def data_of(request: Request, block: Block, name: str | None = None) -> bytes:
@@ -48,8 +48,8 @@ def data_of(request: Request, block: Block, name: str | None = None) -> bytes:
 class Session:
     """Sends each request to the level that it is meant for.
 
-    Status takes its turn on the line directly. All else queues as errands, one at a
-    time, so status never waits for more than one exchange or one command.
+    Status takes its turn on the line directly. All other requests queue, and go one at
+    a time, so status never waits for more than one exchange or one command.
     """
 
     def __init__(
@@ -60,16 +60,16 @@ class Session:
         on_speed: Callable[[int], None],
     ) -> None:
         self.line = line
-        self.pause = pause or _SHORT_PAUSE
+        self.pause = pause or _SHORT_PAUSE_SECONDS
         """Seconds between authorization and command, as far as the unit is known."""
-        self.commanded = 0.0
+        self.last_command_at = 0.0
         """The loop's time at which the latest control command went out."""
-        self.routes = False
+        self.has_levels = False
         """Whether there are levels to choose from."""
         self.modules: dict[int, int] = {}
         """In a parallel system: the module number that each level's status bears."""
-        self.before_blindness: Callable[[], Awaitable[None]] | None = None
-        """Called just before the line is closed to status for a while."""
+        self.before_blocking_status: Callable[[], Awaitable[None]] | None = None
+        """Called just before a long operation keeps status off the line."""
         self.on_speed = on_speed
         self._pause_is_fixed = pause is not None
         self.authorization = Request(
@@ -77,9 +77,9 @@ class Session:
             password.encode() if password else _STANDARD_AUTHORIZATION,
             secret=bool(password),
         )
-        self._errands = asyncio.Lock()
+        self._queue_lock = asyncio.Lock()
         self._level: int | None = None
-        self._parting = False
+        self._closing = False
 
     def status_request(self, level: int, outlet: int = 0) -> Request:
         """Make a request that no other level's or outlet's status can answer."""
@@ -106,13 +106,13 @@ class Session:
 
         # A status that fails costs a whole reconnection, so it is worth more tries.
         attempts = 2 * _ATTEMPTS if request.code is Code.STATUS else _ATTEMPTS
-        async with self._errand():
-            give_up = now() + _RETRY_TIME
+        async with self._queued():
+            give_up = now() + _RETRY_FOR_SECONDS
             for attempt in range(1, attempts):
                 overdue = now() > give_up
                 try:
                     return await read(patient=overdue or attempt >= _ATTEMPTS)
-                except WORTH_REPEATING as error:
+                except RETRYABLE_ERRORS as error:
                     # A damaged reply, unlike silence, shows that the unit is there.
                     if overdue and isinstance(error, NoAnswerError):
                         raise
@@ -120,38 +120,44 @@ class Session:
 
     async def transfer(self, level: int, request: Request) -> Block:
         """Read, once, a block so long that status has to wait. It may have gaps."""
-        async with self._errand(), self.line.turn():
+        async with self._queued(), self.line.turn():
             # Its reply also shows that no older one is still on its way.
-            await self._catch_up()
+            await self._read_status_first()
             return await self._read(level, request, patient=True)
 
-    def take_no_chances(self) -> None:
+    def use_long_pause(self) -> None:
         """Use the long pause from now on, unless the owner has chosen one."""
         if not self._pause_is_fixed:
-            self.pause = _LONG_PAUSE
+            self.pause = _LONG_PAUSE_SECONDS
 
     async def command(self, level: int, request: Request, name: str) -> bytes:
         """Authorize and send a control command, once. Return its echo."""
-        async with self._errand():
-            pause = self.pause if self._pause_is_fixed else max(self.pause, USUAL_PAUSE)
+        async with self._queued():
+            pause = (
+                self.pause
+                if self._pause_is_fixed
+                else max(self.pause, USUAL_PAUSE_SECONDS)
+            )
             exchange = await self._control(level, request, pause)
-            await self.line.linger(exchange)
+            await self.line.wait_for_late_reply(exchange)
         if exchange.first_byte is None:
             # A unit that answered questions after a short pause may still lose this.
-            self.take_no_chances()
+            self.use_long_pause()
         if exchange.block is None or not exchange.block.complete:
             raise UnacknowledgedError(name=name)
         return data_of(request, exchange.block, name)
 
     async def inquire(self, level: int, request: Request) -> bytes:
         """Send a control command that only asks, and learn the pause from it."""
-        longer = iter(() if self._pause_is_fixed else (USUAL_PAUSE, _LONG_PAUSE))
+        longer = iter(
+            () if self._pause_is_fixed else (USUAL_PAUSE_SECONDS, _LONG_PAUSE_SECONDS)
+        )
         pause = self.pause
-        async with self._errand():
+        async with self._queued():
             for attempt in range(1, _ATTEMPTS + 1):
                 exchange = await self._control(level, request, pause)
                 if attempt == _ATTEMPTS:
-                    await self.line.linger(exchange)
+                    await self.line.wait_for_late_reply(exchange)
                 if exchange.block:
                     self.pause = pause
                     return data_of(request, exchange.block)
@@ -171,8 +177,8 @@ class Session:
 
     async def part(self, *, pushing: bool) -> None:
         """Leave the unit in the mode and on the level that the next host expects."""
-        self._parting = True
-        if not (pushing or self.routes):
+        self._closing = True
+        if not (pushing or self.has_levels):
             return
         async with self.line.turn():
             if self.line.last_code in EXITS:
@@ -182,16 +188,16 @@ class Session:
             await self._select(SYSTEM)
 
     @asynccontextmanager
-    async def _errand(self) -> AsyncIterator[None]:
-        if self.line.is_mine:
+    async def _queued(self) -> AsyncIterator[None]:
+        if self.line.held_by_this_task:
             yield
         else:
-            async with self._errands:
+            async with self._queue_lock:
                 yield
 
-    async def _catch_up(self) -> None:
-        if self.before_blindness:
-            await self.before_blindness()
+    async def _read_status_first(self) -> None:
+        if self.before_blocking_status:
+            await self.before_blocking_status()
 
     async def _read(self, level: int, request: Request, *, patient: bool) -> Block:
         async with self.line.turn():
@@ -200,34 +206,34 @@ class Session:
             if patient and exchange.block is None:
                 self._level = None
         if patient and exchange.first_byte is None:
-            await self.line.linger(exchange)
+            await self.line.wait_for_late_reply(exchange)
         return self.line.reply_to(exchange)
 
     async def _select(self, level: int, *, patient: bool = False) -> None:
         # A module is selected anew each time, as a unit that restarts forgets it.
-        if level == SYSTEM and (self._level == SYSTEM or not self.routes):
+        if level == SYSTEM and (self._level == SYSTEM or not self.has_levels):
             return
         self._level = None
         request = Request(Code.SELECT, bytes([level]), echo=1)
         exchange = await self.line.exchange(request)
         # Status must not wait this long for a module.
         if patient and level == SYSTEM and exchange.first_byte is None:
-            await self.line.linger(exchange)
+            await self.line.wait_for_late_reply(exchange)
         data_of(request, self.line.reply_to(exchange))
         self._level = level
 
     async def _control(self, level: int, request: Request, pause: float) -> Exchange:
         """Authorize and send. A frame between the two would void the first."""
         async with self.line.turn():
-            await self._catch_up()
+            await self._read_status_first()
             # This status proves the level, and that no older acknowledgement is due.
             self._level = None
             await self.fetch(level, self.status_request(level), bytes, brief=False)
             await self.line.tell(self.authorization, pause)
             await self.line.settle()
-            if self._parting:
+            if self._closing:
                 raise LinkError(device=self.line.link.name, reason="it was closed")
-            self.commanded = now()
+            self.last_command_at = now()
             if request.code is Code.OFF_AND_RESTART:
                 announce_cut_command()
             return await self.line.exchange(request)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ....model.snapshot import clean_text
 from .cursor import Cursor
 
-_TEST_DATA = 17
+_TEST_DATA_BYTES = 17
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +40,7 @@ def parse_battery(data: bytes) -> Battery:
     """Read the block, which may end after any of its lists. Zero means unknown."""
     block = Cursor(data, "battery")
     test = block.byte()
-    if block.left < _TEST_DATA:
+    if block.left < _TEST_DATA_BYTES:
         return Battery(test)
     return Battery(
         test,

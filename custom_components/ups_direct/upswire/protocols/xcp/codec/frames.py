@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 _START = 0xAB
-_HEADER = 4
-_LONGEST_DATA = 121
+_HEADER_BYTES = 4
+_MAX_DATA_BYTES = 121
 _LAST = 0x80
 _BLOCK_NUMBERS = frozenset({*range(0x01, 0x20), 0x58})
 
-FRAMING = 3
+FRAMING_BYTES = 3
 """The bytes that a frame adds to a command."""
 
 
@@ -72,18 +72,18 @@ class FrameDecoder:
         return frames
 
     def _frame(self) -> Frame | None:
-        if (header := self._peek(_HEADER)) is None:
+        if (header := self._peek(_HEADER_BYTES)) is None:
             return None
         _, block, length, sequence = header
         number = sequence & ~_LAST
-        if block not in _BLOCK_NUMBERS or length > _LONGEST_DATA or not number:
+        if block not in _BLOCK_NUMBERS or length > _MAX_DATA_BYTES or not number:
             raise ValueError
-        if (whole := self._peek(_HEADER + length + 1)) is None:
+        if (whole := self._peek(_HEADER_BYTES + length + 1)) is None:
             return None
         if sum(whole) & 0xFF:
             raise ValueError
         del self._buffer[: len(whole) * self._width]
-        return Frame(block, number, bool(sequence & _LAST), whole[_HEADER:-1])
+        return Frame(block, number, bool(sequence & _LAST), whole[_HEADER_BYTES:-1])
 
     def _peek(self, count: int) -> bytes | None:
         if len(self._buffer) < count * self._width:

@@ -27,7 +27,7 @@ from ..settings import Settings
 from ..status.reader import StatusReader
 from ..tables.settings import RESTART_DELAY
 from . import plans
-from .load import LONGEST_DELAY, Load, Step
+from .load import MAX_DELAY_SECONDS, Load, Step
 
 _CONFIGURING = {
     Code.SET_PARAMETER,
@@ -70,7 +70,7 @@ class Control:
             return None
         return Arming(
             shortest=1,
-            longest=LONGEST_DELAY,
+            longest=MAX_DELAY_SECONDS,
             recall=Recall.POSTPONE,
             shown=self._shows_arming,
         )
@@ -116,19 +116,21 @@ class Control:
             raise WouldNotReturnError
         if not self._shows_arming:
             # Nothing would show that it was lost, so there is only the one try.
-            self._channel.session.take_no_chances()
+            self._channel.session.use_long_pause()
         async with self._reading_back(step.request.code):
             try:
                 shown = await self._carry_out(step, name, outlet)
             except AdjustedError:
-                await self._check_no_longer(name, outlet, delay)
+                await self._reject_longer_countdown(name, outlet, delay)
                 raise
-            await self._check_no_longer(name, outlet, delay)
+            await self._reject_longer_countdown(name, outlet, delay)
             if not outlet:
                 self._note_countdown(delay, returns=True)
         return shown
 
-    async def _check_no_longer(self, name: str, outlet: int, delay: int) -> None:
+    async def _reject_longer_countdown(
+        self, name: str, outlet: int, delay: int
+    ) -> None:
         if not self._shows_arming:
             return
         try:
@@ -141,7 +143,7 @@ class Control:
             raise LongerCountdownError(seconds=left)
 
     def _note_countdown(self, delay: int, *, returns: bool) -> None:
-        at = self._channel.session.commanded
+        at = self._channel.session.last_command_at
         self._status.countdowns.own.start(delay, returns=returns, at=at)
 
     def _stays_off(self, outlet: int = 0) -> bool:
@@ -194,8 +196,8 @@ class Control:
                 self._status.begin_test(sum(step.request.parameters))
 
     async def _carry_out(self, step: Step, name: str, outlet: int) -> bool:
-        """Send one step. Only off-and-restart is bound to show once acknowledged."""
-        bound = step.request.code is Code.OFF_AND_RESTART and self._shows_arming
+        """Send one step. Only off-and-restart must show once it is acknowledged."""
+        must_show = step.request.code is Code.OFF_AND_RESTART and self._shows_arming
         acknowledged = lost = False
 
         async def send(_attempt: int) -> None:
@@ -210,10 +212,10 @@ class Control:
             acknowledged = True
 
         async def took() -> bool | None:
-            if step.shows is None or not (bound or lost):
+            if step.shows is None or not (must_show or lost):
                 return None
             blocks = await self._timers(outlet)
-            age = now() - self._channel.session.commanded
+            age = now() - self._channel.session.last_command_at
             seen = {n: step.shows(block, age) for n, block in blocks.items()}
             of_outlets = [shown for number, shown in seen.items() if number]
             # With outlets assigned to this port, a unit applies it to those alone.
@@ -231,7 +233,7 @@ class Control:
 
     @asynccontextmanager
     async def _reading_back(self, code: Code) -> AsyncIterator[None]:
-        """Publish the outcome, refused or not. If that fails, the command has not."""
+        """Publish the unit's state after a command, ignoring errors of that read."""
         try:
             yield
         except UpsError:

@@ -15,13 +15,13 @@ from ..identity import Profile
 from ..status import verdict
 
 _DELAY, _DURATION = commands.DELAY, commands.DURATION
-_LONGEST_SCHEDULE = 21 * 24 * 3600
+_MAX_SCHEDULE_SECONDS = 21 * 24 * 3600
 """Twice this still fits the 65,530 minutes that a unit can count."""
-LONGEST_DELAY = 65534
-_LONGEST_OUTLET_DELAY = 32767
-_EARLY = 59
+MAX_DELAY_SECONDS = 65534
+_MAX_OUTLET_DELAY_SECONDS = 32767
+_MAX_EARLY_SECONDS = 59
 """Some units carry out a delay in minutes up to so many seconds early."""
-_LEEWAY = 1
+_TOLERANCE_SECONDS = 1
 _OUTLET_OFF, _OUTLET_ON = 3, 4
 
 CANCEL_START = Command(
@@ -120,14 +120,14 @@ class Load:
     def _plans(self) -> Iterator[Plan]:
         if Code.OFF_AND_RESTART in self._codes:
             command = commands.limited(
-                commands.SHUTDOWN_AND_RETURN, _DELAY, maximum=LONGEST_DELAY
+                commands.SHUTDOWN_AND_RETURN, _DELAY, maximum=MAX_DELAY_SECONDS
             )
             yield Plan(command, self._off_and_restart)
         if {Code.ON_IN_MINUTES, Code.OFF_IN_MINUTES} <= self._codes:
             command = commands.SHUTDOWN_AND_RESTORE
             for parameter in (_DELAY, _DURATION):
                 command = commands.limited(
-                    command, parameter, maximum=_LONGEST_SCHEDULE
+                    command, parameter, maximum=_MAX_SCHEDULE_SECONDS
                 )
             yield Plan(command, self._off_and_restore)
         yield from self._timers(
@@ -148,12 +148,16 @@ class Load:
 
         def start(delay: int) -> list[Step]:
             # Zero would cancel the timer, so the shortest delay is one step.
-            if self._has_seconds and delay <= _LONGEST_OUTLET_DELAY:
+            if self._has_seconds and delay <= _MAX_OUTLET_DELAY_SECONDS:
                 return self._in_seconds(on, max(delay, 1))
-            return self._in_minutes(on, _minutes(delay if on else delay + _EARLY))
+            return self._in_minutes(
+                on, _minutes(delay if on else delay + _MAX_EARLY_SECONDS)
+            )
 
         if has_minutes or self._has_seconds:
-            longest = 2 * _LONGEST_SCHEDULE if has_minutes else _LONGEST_OUTLET_DELAY
+            longest = (
+                2 * _MAX_SCHEDULE_SECONDS if has_minutes else _MAX_OUTLET_DELAY_SECONDS
+            )
             yield Plan(commands.limited(after, _DELAY, maximum=longest), start)
         if has_dates:
             yield Plan(at, lambda time: self._at(on, time))
@@ -170,15 +174,15 @@ class Load:
             if not block.has_restart_timer:
                 return None
             if (left := block.off_and_restart) is None:
-                return delay <= age + _LEEWAY and is_off(block)
-            return left >= delay - age - _LEEWAY
+                return delay <= age + _TOLERANCE_SECONDS and is_off(block)
+            return left >= delay - age - _TOLERANCE_SECONDS
 
         return [Step(self._request(Code.OFF_AND_RESTART, word(delay)), shows)]
 
     def _off_and_restore(self, delay: int, duration: int) -> list[Step]:
-        off = _minutes(delay + _EARLY)
+        off = _minutes(delay + _MAX_EARLY_SECONDS)
         # The start goes first, so that no failure can leave the load off for good.
-        start = self._in_minutes(True, off + _minutes(duration + _EARLY))
+        start = self._in_minutes(True, off + _minutes(duration + _MAX_EARLY_SECONDS))
         return start + self._in_minutes(False, off)
 
     def _in_minutes(self, on: bool, minutes: int) -> list[Step]:
@@ -215,7 +219,7 @@ def _timer(request: Request, on: bool, wanted: Timer, step: int = 0) -> list[Ste
         if isinstance(wanted, datetime) or not wanted:
             return timer == (wanted or None)
         if isinstance(timer, int):
-            return 0 <= wanted - timer <= age + _LEEWAY + step
-        return wanted <= age + _LEEWAY and (is_on if on else is_off)(block)
+            return 0 <= wanted - timer <= age + _TOLERANCE_SECONDS + step
+        return wanted <= age + _TOLERANCE_SECONDS and (is_on if on else is_off)(block)
 
     return [Step(request, shows)]

@@ -13,7 +13,7 @@ from ..tables import settings
 from .load import Load, Plan, Step, checked_moment, is_off, is_on, reaches
 
 _DELAY, _DURATION = commands.DELAY, commands.DURATION
-_TEST_SETTLING, _TEST_DURATION, _FLASHES = 10, 30, 10
+_TEST_SETTLING_SECONDS, _TEST_SECONDS, _FLASHES = 10, 30, 10
 _PANEL_TEST = 4
 
 FORCE_HIGH_EFFICIENCY = Command(
@@ -112,8 +112,8 @@ def _of_the_unit(profile: Profile) -> Iterator[Plan]:
         )
 
 
-def _battery_test(duration: int = _TEST_DURATION) -> list[Step]:
-    request = Request(Code.BATTERY_TEST, bytes([_TEST_SETTLING, duration]))
+def _battery_test(duration: int = _TEST_SECONDS) -> list[Step]:
+    request = Request(Code.BATTERY_TEST, bytes([_TEST_SETTLING_SECONDS, duration]))
     return [Step(request, reaches(_is_discharging))]
 
 

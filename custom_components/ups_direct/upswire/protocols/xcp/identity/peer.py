@@ -55,7 +55,7 @@ class Peer:
         read = partial(channel.fetch, Code.CONFIGURATION, parse_configuration)
         try:
             fresh = await confirmed(read, known, must_agree=False)
-            same = _who(fresh) == _who(known)
+            same = _identifying_fields(fresh) == _identifying_fields(known)
         except (NoAnswerError, BadAnswerError, RefusedError):
             # One silent block must stop neither the alarms nor a shutdown.
             seen = await channel.fetch(Code.IDENTIFICATION, parse_identification)
@@ -66,5 +66,5 @@ class Peer:
         self.configuration = fresh
 
 
-def _who(configuration: Configuration) -> object:
+def _identifying_fields(configuration: Configuration) -> object:
     return configuration.serial_number, configuration.model_number

@@ -55,7 +55,7 @@ class Profile:
         return not self.predates_xcp and self.outlets.get(1) != OLD_FIRST_OUTLET
 
     def is_of(self, other: "Profile") -> bool:
-        """Whether a fresh look shows the same unit with the same firmware."""
+        """Whether the other profile is of the same unit with the same firmware."""
         return (self.identification, self.identity) == (
             other.identification,
             other.identity,

@@ -26,7 +26,7 @@ from ..tables import meters
 from .profile import OLD_FIRST_OUTLET, Profile
 
 _GENERAL_TEST = 1
-_BUSY_WAITS = 0.5, 1.0
+_BUSY_WAITS_SECONDS = 0.5, 1.0
 _OLD_COMMANDS = (
     Code.OFF_AND_RESTART,
     Code.TURN_ON,
@@ -49,7 +49,7 @@ async def read_codes(
     if not identification.command_list_size:
         return frozenset()
     read = partial(channel.fetch, Code.COMMAND_LIST, parse_command_list)
-    return await _unless_lacking(read) or frozenset()
+    return await _read_if_supported(read) or frozenset()
 
 
 async def identify(
@@ -66,7 +66,7 @@ async def identify(
     if identification.configuration_size:
         read = partial(channel.fetch, Code.CONFIGURATION, parse_configuration)
         try:
-            configuration = await _unless_lacking(read)
+            configuration = await _read_if_supported(read)
         except NoAnswerError:
             if known is None or known.identification != identification:
                 raise
@@ -74,7 +74,7 @@ async def identify(
     seen = Profile(identification, configuration or Configuration())
     recognize(seen.identity)
     if known and known.settled and known.is_of(seen):
-        # Asking everything again would keep a healed link blind for longer.
+        # Asking everything again would delay the first status after a reconnect.
         return replace(known, configuration=seen.configuration)
     profile = await _with_blocks(channel, seen, listed)
     if brief:
@@ -83,9 +83,9 @@ async def identify(
     return await _with_choices(channel, profile)
 
 
-async def _unless_lacking[T](read: Callable[[], Awaitable[T]]) -> T | None:
+async def _read_if_supported[T](read: Callable[[], Awaitable[T]]) -> T | None:
     """Return None if the unit refuses. Busy means later, and is raised in the end."""
-    waits = iter(_BUSY_WAITS)
+    waits = iter(_BUSY_WAITS_SECONDS)
     while True:
         try:
             return await read()
@@ -106,10 +106,10 @@ async def _with_blocks(
         nonlocal settled
         if code not in codes:
             return None
-        # A block that the unit lists is not given up over one bad moment.
+        # A block that the unit lists gets a second attempt.
         for _ in range(2 if listed else 1):
             with suppress(NoAnswerError, BadAnswerError):
-                block = await _unless_lacking(partial(channel.fetch, code, parse))
+                block = await _read_if_supported(partial(channel.fetch, code, parse))
                 if block is not None:
                     return block
                 break
@@ -151,7 +151,8 @@ def _codes_of_an_old_unit(profile: Profile) -> set[int]:
         Code.TOPOLOGY: identification.topology_size,
         Code.OUTLETS: identification.outlets_size,
         Code.STATISTICS: identification.statistics,
-        # Before this size was added to the ID block, a unit could have one unsaid.
+        # Before this size was added to the ID block, a unit could have a history
+        # anyway.
         Code.HISTORY: identification.history_size != 0,
     }
     return {code for code, sign in signs.items() if sign}
@@ -166,7 +167,7 @@ async def _with_choices(channel: Channel, profile: Profile) -> Profile:
         if answering and code in profile.codes:
             ask = partial(channel.inquire, code, REPORT_CAPABILITIES, *padding)
             try:
-                return frozenset((await _unless_lacking(ask) or b"")[1:])
+                return frozenset((await _read_if_supported(ask) or b"")[1:])
             except BusyError:
                 # So says a unit whose panel forbids remote control. It is still read.
                 answering = settled = False

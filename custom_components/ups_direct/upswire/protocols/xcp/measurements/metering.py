@@ -11,7 +11,7 @@ from ..identity import Profile
 from ..tables import meters
 
 _FEW_METERS = 5
-_LOW_LOAD = 30
+_LOW_LOAD_PERCENT = 30
 """Below this percentage, filter currents would dominate a load taken from amperes."""
 
 
@@ -122,7 +122,7 @@ class Metering:
             numbers.get(meters.OUTPUT_VA),
             rated or self._profile.identification.volt_amperes,
         )
-        if apparent is not None and apparent < _LOW_LOAD:
+        if apparent is not None and apparent < _LOW_LOAD_PERCENT:
             return apparent
         real = _percent(numbers.get(meters.OUTPUT_WATTS), self._profile.limits.watts)
         return _greatest([apparent, real, *(_phase_load(numbers, i) for i in range(3))])

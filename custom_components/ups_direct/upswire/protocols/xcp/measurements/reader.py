@@ -18,7 +18,7 @@ from ..tables import meters, states
 from . import values
 from .metering import Metering
 
-_FULL_ROUND_AGE = 60.0
+_FULL_ROUND_INTERVAL_SECONDS = 60.0
 
 
 class MeasurementReader:
@@ -43,7 +43,9 @@ class MeasurementReader:
         peer, status = self._peer, self._status
         state, (before, then) = (status.block.summary, status.levels), self._full_round
         full = (
-            not status.is_watching or state != before or now() - then > _FULL_ROUND_AGE
+            not status.is_polled_fast
+            or state != before
+            or now() - then > _FULL_ROUND_INTERVAL_SECONDS
         )
         if full:
             self._full_round = state, now()
@@ -73,7 +75,7 @@ class MeasurementReader:
                 Code.TEST_RESULTS, parse_test_results
             )
             if (result := values.worst_result(tests)) == IN_PROGRESS:
-                self._status.explain_battery()
+                self._status.expect_test()
             self._peer.publish({states.SYSTEM_TEST_RESULT.key: result})
 
     async def read_meters(self) -> None:
@@ -92,7 +94,7 @@ class MeasurementReader:
             await status.read()
         self._line_events = count = _line_events(measures)
         trace = count if isinstance(count, int) else None
-        dips = status.dips.see(trace, steady=status.is_calm)
+        dips = status.dips.see(trace, steady=status.is_steady)
         found, estimated = self.metering.read(measures, status.verdict.status)
         if isinstance(clock := found.get(meters.CLOCK.key), datetime):
             status.countdowns.set_clock(clock)

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from ....errors import NotSupportedError
 from ....model.parameters import Parameter
 from ..codec.fields import ALL_FIELDS, FIELDS, parse_field_list
-from ..codec.frames import FRAMING
+from ..codec.frames import FRAMING_BYTES
 from ..codec.requests import REPORT_CAPABILITIES, Code, Request, word
 from ..errors import UnacknowledgedError
 from ..tables import states
 from .base import Calls, offered, whole
 
 _FIELD = whole("field", 1, 0xFFFE)
-_LONGEST_COMMAND = 61
+_DEFAULT_COMMAND_BYTES = 61
 """That of the 9355, for a unit that does not state its own."""
-_SHORTEST_STATUS, _LONGEST_STATUS = 4, 19
+_MIN_STATUS_BYTES, _MAX_STATUS_BYTES = 4, 19
 _SHUTDOWN_REQUIRED = 16
 _UPDATE = 1
 _ITEMS = {"temperature": 1, "humidity": 2}
@@ -85,8 +85,8 @@ class Maintenance(Calls):
             "status",
             bytes,
             required=True,
-            minimum=_SHORTEST_STATUS,
-            maximum=_LONGEST_STATUS,
+            minimum=_MIN_STATUS_BYTES,
+            maximum=_MAX_STATUS_BYTES,
         ),
         Parameter("shutdown_imminent", bool),
         # The device sheds its outlets by what it is told.
@@ -97,7 +97,9 @@ class Maintenance(Calls):
     ) -> None:
         """Tell a power distribution unit the status block of the UPS that feeds it."""
         alarm = bytes([1, _SHUTDOWN_REQUIRED if shutdown_imminent else 0])
-        status = status[: max(self._room - 1 - len(alarm), _SHORTEST_STATUS)]
+        status = status[
+            : max(self._max_parameter_bytes - 1 - len(alarm), _MIN_STATUS_BYTES)
+        ]
         request = Request(Code.POWER_SOURCE, bytes([len(status)]) + status + alarm)
         await self._channel.command(request, "update_power_source")
 
@@ -130,7 +132,7 @@ class Maintenance(Calls):
         """Change a field whose type is known."""
         if (known := FIELDS.get(field)) is None:
             raise NotSupportedError(name=f"field {field}")
-        data = word(field) + known.encode(value, self._room - 2)
+        data = word(field) + known.encode(value, self._max_parameter_bytes - 2)
         request = Request(Code.WRITE_FIELD, data, secret=known.secret)
         await self._attached().control.run_once(request, "write_field")
 
@@ -156,7 +158,7 @@ class Maintenance(Calls):
         return [key for key, item in _ITEMS.items() if item in wanted]
 
     @property
-    def _room(self) -> int:
+    def _max_parameter_bytes(self) -> int:
         """How many bytes of parameters fit the unit's buffer. It ignores more."""
         longest = self._attached().peer.profile.identification.longest_command
-        return (longest or _LONGEST_COMMAND) - FRAMING - 1
+        return (longest or _DEFAULT_COMMAND_BYTES) - FRAMING_BYTES - 1

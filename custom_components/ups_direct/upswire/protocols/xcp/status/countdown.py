@@ -11,7 +11,7 @@ from ..codec.status import StatusBlock
 
 
 class Countdowns:
-    """Reads timers, with the help of what no status tells. It outlives a connection."""
+    """Works out countdowns from a unit's timers. It outlives a connection."""
 
     def __init__(self) -> None:
         self.own = OwnCountdown()
@@ -34,9 +34,9 @@ class Countdowns:
         left = (timer - self._epoch).total_seconds() - now()
         return Countdown(max(math.ceil(left), 0), returns=False)
 
-    def settle(self, shown: Countdown | None, *, blind: bool) -> Countdown | None:
-        """Return what to publish. A unit is `blind` if it has no place to show one."""
-        own = self.own.see(None if blind else shown is not None)
+    def settle(self, shown: Countdown | None, *, cannot_show: bool) -> Countdown | None:
+        """Return what to publish. `cannot_show` means that the status has no timer."""
+        own = self.own.see(None if cannot_show else shown is not None)
         return shown or own
 
 

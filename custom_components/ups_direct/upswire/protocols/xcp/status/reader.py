@@ -26,11 +26,11 @@ from ..tables import alarms, states
 from . import values, verdict
 from .countdown import Countdowns, last_of
 
-_LONGEST_UNSHOWN_TEST = 60.0
-_ALARM_AGE = 12.0
+_MAX_UNREPORTED_TEST_SECONDS = 60.0
+_MAX_ALARM_AGE_SECONDS = 12.0
 """Alarms come with the measurements, but are never left older than this."""
-_BUSY_POLLS, _BUSY_SPAN = 10, 2.0
-_BUSY_OUTLET_AGE = 5.0
+_BUSY_POLLS, _BUSY_SPAN_SECONDS = 10, 2.0
+_BUSY_OUTLET_AGE_SECONDS = 5.0
 
 
 class StatusReader:
@@ -58,9 +58,9 @@ class StatusReader:
         self._peer = peer
         self._parse = partial(parse_status, peer.configuration)
         self._test = ReportedTest()
-        self._excused: set[int] = set()
+        self._own_shutdown_alarms: set[int] = set()
         """The alarms that protection's own countdown raised."""
-        self._battery_explained = now()
+        self._test_possible_until = now()
         self._alarms_due = self._outlets_due = -math.inf
         self._misses = Counter[Code]()
         self._polls = deque([-math.inf] * _BUSY_POLLS, maxlen=_BUSY_POLLS)
@@ -71,12 +71,15 @@ class StatusReader:
         """Keep what the last connection knew, so that no flag drops meanwhile."""
         self.verdict, self.countdowns = before.verdict, before.countdowns
         if before._peer.profile.codes == self._peer.profile.codes:
-            self.levels, self._excused = before.levels, before._excused
+            self.levels, self._own_shutdown_alarms = (
+                before.levels,
+                before._own_shutdown_alarms,
+            )
             self.battery, self._test = before.battery, before._test
             self.outlets = before.outlets
 
     @property
-    def is_calm(self) -> bool:
+    def is_steady(self) -> bool:
         """Whether the unit is on mains, and in no test."""
         return (
             bool(self.verdict.mains)
@@ -85,9 +88,9 @@ class StatusReader:
         )
 
     @property
-    def is_watching(self) -> bool:
-        """Whether polls for an outage fill the line, so any other block delays one."""
-        return self.is_calm and now() - self._polls[0] < _BUSY_SPAN
+    def is_polled_fast(self) -> bool:
+        """Whether status polls fill the line, so any other block delays one."""
+        return self.is_steady and now() - self._polls[0] < _BUSY_SPAN_SECONDS
 
     async def read(self) -> None:
         """Publish the status and flags. A module's can wait; the system's cannot."""
@@ -97,8 +100,8 @@ class StatusReader:
             channel.session.line.turn() if channel.level == SYSTEM else nullcontext()
         ):
             await self._read()
-            if not self.is_watching or now() >= self._outlets_due:
-                await self.read_outlets(aside=True)
+            if not self.is_polled_fast or now() >= self._outlets_due:
+                await self.read_outlets(in_status_poll=True)
 
     async def _read(self) -> None:
         before, block = self.block, await self.read_block()
@@ -109,17 +112,17 @@ class StatusReader:
                 self.read_block, before, first=block, essence=summary, must_agree=False
             )
         on_battery = verdict.source(block) is Status.ON_BATTERY
-        if block.summary != before.summary or on_battery or self._is_doomed:
+        if block.summary != before.summary or on_battery or self._has_shutdown_alarm:
             self._alarms_due = -math.inf
         if verdict.is_conclusive(block, self.levels):
             self.block = block
             self._publish()
             if now() >= self._alarms_due:
-                await self.read_alarms(aside=True)
+                await self.read_alarms(in_status_poll=True)
             return
         if on_battery:
-            await self._part(Code.BATTERY, self._fetch_battery, aside=True)
-        fresh = await self._part(Code.ALARMS, self._fetch_alarms, aside=True)
+            await self._part(Code.BATTERY, self._fetch_battery, in_status_poll=True)
+        fresh = await self._part(Code.ALARMS, self._fetch_alarms, in_status_poll=True)
         if self.block is before:  # else a newer one was pushed meanwhile
             self.block = block
         self._publish()
@@ -138,49 +141,57 @@ class StatusReader:
                 self.block = block
                 self._publish()
 
-    async def read_alarms(self, *, aside: bool = False) -> None:
+    async def read_alarms(self, *, in_status_poll: bool = False) -> None:
         """Publish the alarms."""
-        fresh = await self._part(Code.ALARMS, self._fetch_alarms, aside=aside)
+        fresh = await self._part(
+            Code.ALARMS, self._fetch_alarms, in_status_poll=in_status_poll
+        )
         self._publish()
         if fresh:
             self._publish_alarms()
 
     async def read_battery(self) -> None:
         """Publish the battery test, the charger and the strings."""
-        await self._part(Code.BATTERY, self._fetch_battery, aside=False)
+        await self._part(Code.BATTERY, self._fetch_battery, in_status_poll=False)
         self._publish()
 
-    async def read_outlets(self, *, aside: bool = False) -> None:
+    async def read_outlets(self, *, in_status_poll: bool = False) -> None:
         """Publish the outlets. A unit that has them shows countdowns only there."""
         if not self._peer.profile.outlets:
             return
-        self._outlets_due = now() + _BUSY_OUTLET_AGE
-        await self._part(Code.OUTLETS, self._fetch_outlets, aside=aside)
+        self._outlets_due = now() + _BUSY_OUTLET_AGE_SECONDS
+        await self._part(
+            Code.OUTLETS, self._fetch_outlets, in_status_poll=in_status_poll
+        )
         if self._misses[Code.OUTLETS] >= MAX_MISSED_READS:
-            self._publish(self._countdown(None, blind=True))
+            self._publish(self._countdown(None, cannot_show=True))
 
     def begin_test(self, seconds: float) -> None:
         """Show a battery test that the unit has accepted, before its blocks do."""
         self._test.accept()
-        self.explain_battery(seconds)
+        self.expect_test(seconds)
         self._publish()
 
-    def explain_battery(self, seconds: float = 0) -> None:
-        """Note a test, for which the battery may carry the load so much longer."""
-        self._battery_explained = max(self._battery_explained, now() + seconds)
+    def expect_test(self, seconds: float = 0) -> None:
+        """Note that a test may keep the load on battery for `seconds` more."""
+        self._test_possible_until = max(self._test_possible_until, now() + seconds)
 
     async def _part(
-        self, code: Code, fetch: Callable[[bool], Awaitable[None]], *, aside: bool
+        self,
+        code: Code,
+        fetch: Callable[[bool], Awaitable[None]],
+        *,
+        in_status_poll: bool,
     ) -> bool:
         """Read a block that status can do without, and say whether it came.
 
-        One that is read `aside`, in a status poll, is given little time. If it stays
+        One that is read `in_status_poll` is given little time. If it stays
         silent it is forgotten, and left to the measurements.
         """
-        if aside and self._misses[code] >= MAX_MISSED_READS:
+        if in_status_poll and self._misses[code] >= MAX_MISSED_READS:
             return False
         with self._peer.parts.reading(code.name):
-            await fetch(aside)
+            await fetch(in_status_poll)
             self._misses[code] = 0
             return True
         self._misses[code] += 1
@@ -197,43 +208,47 @@ class StatusReader:
             self.battery = None
             self._test.report(None)
 
-    async def _fetch_alarms(self, aside: bool) -> None:
+    async def _fetch_alarms(self, in_status_poll: bool) -> None:
         peer, known = self._peer, self.levels
         numbers = peer.profile.identification.alarms
 
         async def read() -> Mapping[int, int]:
-            data = await peer.channel.fetch(Code.ALARMS, bytes, brief=aside)
+            data = await peer.channel.fetch(Code.ALARMS, bytes, brief=in_status_poll)
             return dict(zip(numbers, data, strict=False))
 
         levels = await read() if numbers else {}
         if levels != known and (known or any(levels.values())):
             levels = await confirmed(read, known, first=levels, must_agree=False)
             await peer.check()  # another unit's would not fit the map
-        self._excused = {
+        self._own_shutdown_alarms = {
             number
             for number in alarms.SHUTDOWN_PENDING
             if levels.get(number) and peer.is_armed()
-            if number in self._excused or not self.levels.get(number)
+            if number in self._own_shutdown_alarms or not self.levels.get(number)
         }
-        self.levels, self._alarms_due = levels, now() + _ALARM_AGE
+        self.levels, self._alarms_due = levels, now() + _MAX_ALARM_AGE_SECONDS
 
-    async def _fetch_battery(self, aside: bool) -> None:
+    async def _fetch_battery(self, in_status_poll: bool) -> None:
         peer = self._peer
         if Code.BATTERY not in peer.profile.codes:
             self._test.report(None)
             return
-        read = partial(peer.channel.fetch, Code.BATTERY, parse_battery, brief=aside)
+        read = partial(
+            peer.channel.fetch, Code.BATTERY, parse_battery, brief=in_status_poll
+        )
         self.battery = battery = await confirmed(
             read, self.battery or peer.profile.battery, essence=attrgetter("test")
         )
         self._test.report(states.TEST_RESULTS.get(battery.test))
         peer.publish(values.of_battery(peer.profile, battery))
 
-    async def _fetch_outlets(self, aside: bool) -> None:
+    async def _fetch_outlets(self, in_status_poll: bool) -> None:
         peer, profile = self._peer, self._peer.profile
 
         async def read() -> Mapping[int, Outlet]:
-            entries = await peer.channel.fetch(Code.OUTLETS, parse_outlets, brief=aside)
+            entries = await peer.channel.fetch(
+                Code.OUTLETS, parse_outlets, brief=in_status_poll
+            )
             at = {entry.address: entry for entry in entries}
             return {n: at[each] for n, each in profile.outlets.items() if each in at}
 
@@ -253,27 +268,31 @@ class StatusReader:
         self.outlets = outlets
         peer.publish(found)
         self._publish(
-            self._countdown(last_of(live), blind=not profile.addresses_outlets)
+            self._countdown(last_of(live), cannot_show=not profile.addresses_outlets)
         )
 
     @property
-    def _is_doomed(self) -> bool:
-        return any(map(self.levels.get, alarms.SHUTDOWN_PENDING - self._excused))
+    def _has_shutdown_alarm(self) -> bool:
+        return any(
+            map(self.levels.get, alarms.SHUTDOWN_PENDING - self._own_shutdown_alarms)
+        )
 
-    def _countdown(self, outlets: Countdown | None, *, blind: bool) -> Countdown | None:
-        blind = blind and not self.block.has_restart_timer
-        shown = self.countdowns.shown(self.block) or (None if blind else outlets)
-        return self.countdowns.settle(shown, blind=blind) or outlets
+    def _countdown(
+        self, outlets: Countdown | None, *, cannot_show: bool
+    ) -> Countdown | None:
+        cannot_show = cannot_show and not self.block.has_restart_timer
+        shown = self.countdowns.shown(self.block) or (None if cannot_show else outlets)
+        return self.countdowns.settle(shown, cannot_show=cannot_show) or outlets
 
     def _publish(self, countdown: Countdown | EllipsisType | None = ...) -> None:
         block, levels = self.block, self.levels
         if not self._peer.profile.outlets:
-            countdown = self._countdown(None, blind=True)
+            countdown = self._countdown(None, cannot_show=True)
         shown = self.battery and states.TEST_RESULTS.get(self.battery.test)
         testing = shown == IN_PROGRESS or any(map(levels.get, alarms.TEST_RUNNING))
         if testing or verdict.source(block) is not Status.ON_BATTERY:
-            self.explain_battery()
-        brief = now() - self._battery_explained < _LONGEST_UNSHOWN_TEST
+            self.expect_test()
+        brief = now() - self._test_possible_until < _MAX_UNREPORTED_TEST_SECONDS
         self.verdict = judged = verdict.judge(
             block, levels, self.verdict, testing=testing, brief=brief
         )
@@ -281,14 +300,14 @@ class StatusReader:
             running=bool(levels.get(alarms.BATTERY_TEST_RUNNING)),
             on_battery=judged.status is Status.TESTING,
         )
-        if not self.is_calm:
+        if not self.is_steady:
             self.dips.ignore_next_change()
-        doomed = self._is_doomed and judged.status is not Status.OFF
+        shutting_down = self._has_shutdown_alarm and judged.status is not Status.OFF
         found = {
-            readings.POWER_FAILING.key: judged.draining or doomed,
+            readings.POWER_FAILING.key: judged.draining or shutting_down,
             readings.TEST_RESULT.key: self._test.result,
             **values.of_status(block, judged),
-            **values.of_troubles(block, levels, self.battery, self.outlets.values()),
+            **values.of_problems(block, levels, self.battery, self.outlets.values()),
         }
         self._peer.publish(found, status=judged.status, countdown=countdown)
 

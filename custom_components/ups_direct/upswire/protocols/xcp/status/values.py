@@ -55,7 +55,7 @@ def _is_on(outlet: Outlet | None) -> bool | None:
     return _OUTLET_ON.get(outlet.state) if outlet else None
 
 
-def of_troubles(
+def of_problems(
     status: StatusBlock,
     levels: Mapping[int, int],
     battery: Battery | None,

@@ -110,7 +110,7 @@ def judge(
         if mains is None:
             mains = testing and not (alarmed or utility_bad)
         # Quick tests show only in that the alarm stays off. With the alarm, or at the
-        # end of an outage, the battery is in earnest although mains is there.
+        # end of an outage, this is no test although mains is there.
         if mains and (testing or (brief and not (alarmed or before.on_battery))):
             status = Status.TESTING
     elif discharging and not mains:
