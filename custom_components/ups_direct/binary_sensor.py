@@ -40,16 +40,16 @@ async def async_setup_entry(
 
 
 def _build(unit: Unit) -> Iterator[UpsEntity[Any]]:
-    has = unit.ups.capabilities
+    capabilities = unit.ups.capabilities
     if unit.module is None:
         yield LinkSensor(unit, features.CONNECTED)
-        yield DueSensor(unit, features.SHUTDOWN_DUE)
-    for reading in has.readings.values():
+        yield ShutdownDueSensor(unit, features.SHUTDOWN_DUE)
+    for reading in capabilities.readings.values():
         if reading.key == readings.ALARM.key:
             yield AlarmSummary(unit, reading)
         elif features.platform_of(reading) is Platform.BINARY_SENSOR:
             yield FlagSensor(unit, reading)
-    yield from (AlarmSensor(unit, alarm) for alarm in has.alarms.values())
+    yield from (AlarmSensor(unit, alarm) for alarm in capabilities.alarms.values())
 
 
 class FlagSensor(UpsEntity[Reading], BinarySensorEntity):
@@ -90,7 +90,7 @@ class LinkSensor(FlagSensor):
     @property
     @override
     def available(self) -> bool:
-        """Always, as it is what tells of a lost link."""
+        """Always, because this is the sensor that shows a lost link."""
         return True
 
     @property
@@ -102,11 +102,11 @@ class LinkSensor(FlagSensor):
     @property
     @override
     def extra_state_attributes(self) -> dict[str, Any]:
-        """Say whether mains was out when the unit was last heard."""
+        """Say whether mains was out when the unit last answered."""
         return {"outage": self.coordinator.journal.record.in_outage}
 
 
-class DueSensor(ProtectionEntity[Reading], BinarySensorEntity):
+class ShutdownDueSensor(ProtectionEntity[Reading], BinarySensorEntity):
     """Whether it is time to shut down, with protection on or off."""
 
     @property

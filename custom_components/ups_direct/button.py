@@ -18,7 +18,7 @@ from .protection import notices
 from .upswire import Command, UpsError
 from .upswire.model import commands
 
-PARALLEL_UPDATES = 0  # the driver takes turns on the wire itself
+PARALLEL_UPDATES = 0  # the driver sends one request at a time
 
 
 async def async_setup_entry(
@@ -54,7 +54,7 @@ class UpsButton(ControlEntity[Command], ButtonEntity):
 
 
 class RehearseButton(ProtectionEntity[Command], ButtonEntity):
-    """Checks each step of a shutdown without taking any, and tells the plan."""
+    """Checks each step of a shutdown without doing it, and shows the plan."""
 
     _secondary_category = EntityCategory.CONFIG
 

@@ -53,7 +53,7 @@ class UpsCondition(Condition):
         self._all = (config.options or {})[ATTR_BEHAVIOR] == BEHAVIOR_ALL
 
     @abstractmethod
-    def _holds(self, source: UpsCoordinator) -> bool:
+    def _is_met(self, coordinator: UpsCoordinator) -> bool:
         """Test one UPS."""
 
     @override
@@ -63,26 +63,26 @@ class UpsCondition(Condition):
             async_target_entries(self._hass, self._target),
         )
         results = [
-            entry.state is ConfigEntryState.LOADED and self._holds(entry.runtime_data)
+            entry.state is ConfigEntryState.LOADED and self._is_met(entry.runtime_data)
             for entry in entries
         ]
         return any(results) and (all(results) or not self._all)
 
 
 class OnBatteryCondition(UpsCondition):
-    """On battery because mains failed, or so when last heard."""
+    """On battery because mains failed, as of the unit's last answer."""
 
     @override
-    def _holds(self, source: UpsCoordinator) -> bool:
-        return source.on_battery
+    def _is_met(self, coordinator: UpsCoordinator) -> bool:
+        return coordinator.on_battery
 
 
 class OnMainsCondition(UpsCondition):
     """Answering, and with mains."""
 
     @override
-    def _holds(self, source: UpsCoordinator) -> bool:
-        return source.last_update_success and has_mains(source.data) is True
+    def _is_met(self, coordinator: UpsCoordinator) -> bool:
+        return coordinator.last_update_success and has_mains(coordinator.data) is True
 
 
 CONDITIONS: dict[str, type[Condition]] = {

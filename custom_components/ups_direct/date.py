@@ -10,7 +10,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from .coordinator import UpsConfigEntry
 from .entity import SettingEntity, async_add_settings
 
-PARALLEL_UPDATES = 0  # the driver takes turns on the wire itself
+PARALLEL_UPDATES = 0  # the driver sends one request at a time
 
 
 async def async_setup_entry(

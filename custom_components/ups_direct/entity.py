@@ -115,7 +115,7 @@ class ControlEntity[F: Command | Setting](UpsEntity[F]):
             self._attr_entity_category = EntityCategory.CONFIG
 
     async def _async_authorize(self) -> None:
-        """Leave the power and the battery to administrators, as the actions do."""
+        """Require an administrator for what can cut the power or drain the battery."""
         feature = self.feature
         if feature.power or (isinstance(feature, Command) and feature.drains):
             await async_require_admin(self.hass, self._context, self.entity_id)
@@ -137,7 +137,7 @@ def async_add_features(
     async_add_entities: AddConfigEntryEntitiesCallback,
     build: Callable[[Unit], Iterable[UpsEntity[Any]]],
 ) -> None:
-    """Add a platform's entities, and later those of whatever a unit gains."""
+    """Add a platform's entities now, and more whenever a unit gains features."""
     coordinator = entry.runtime_data
     registry = er.async_get(coordinator.hass)
     domain = async_get_current_platform().domain

@@ -10,7 +10,7 @@ from .coordinator import UpsConfigEntry
 from .entity import SettingEntity, Unit, async_add_settings
 from .upswire import Setting
 
-PARALLEL_UPDATES = 0  # the driver takes turns on the wire itself
+PARALLEL_UPDATES = 0  # the driver sends one request at a time
 
 DEVICE_CLASSES: dict[str | None, NumberDeviceClass] = {
     "V": NumberDeviceClass.VOLTAGE,

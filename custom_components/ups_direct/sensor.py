@@ -86,7 +86,7 @@ async def async_setup_entry(
 
 
 def _build(unit: Unit) -> Iterator["UpsSensor"]:
-    has = unit.ups.capabilities.readings
+    unit_readings = unit.ups.capabilities.readings
     yield StatusSensor(unit, features.STATUS)
     if unit.module is None:
         yield from (OutageSensor(unit, reading) for reading in OUTAGE_SENSORS)
@@ -94,10 +94,10 @@ def _build(unit: Unit) -> Iterator["UpsSensor"]:
         yield ShutdownAtSensor(unit, features.SHUTDOWN_AT)
         if unit.coordinator.share is not None:
             yield ShareClientsSensor(unit, unit.coordinator.share)
-        # Ahead of the unit's raw counter, whose key it takes.
-        if readings.ENERGY.key in has or readings.POWER.key in has:
+        # It has the key of the unit's raw counter, and the first with a key wins.
+        if readings.ENERGY.key in unit_readings or readings.POWER.key in unit_readings:
             yield EnergySensor(unit, readings.ENERGY)
-    for reading in has.values():
+    for reading in unit_readings.values():
         if features.platform_of(reading) is Platform.SENSOR:
             yield UpsSensor(unit, reading)
 
@@ -194,7 +194,7 @@ class ShareClientsSensor(UpsSensor):
 
     @override
     async def async_added_to_hass(self) -> None:
-        """Follow the logins, but not so closely that a client could fill the disk."""
+        """Follow the logins, debounced so that a client cannot flood the recorder."""
         await super().async_added_to_hass()
         writer = Debouncer(
             self.hass,

@@ -33,8 +33,8 @@ SERVICE_GET_HISTORY = "get_history"
 SERVICE_SHED_LOAD = "shed_load"
 ATTR_SWITCHES = "switches"
 
-_SHORT_TEST = 60
-"""The longest test, in seconds, that any user may start."""
+_MAX_NON_ADMIN_TEST_SECONDS = 60
+"""A longer battery test needs an administrator."""
 
 
 def _seconds(period: timedelta) -> int:
@@ -131,7 +131,7 @@ async def _async_send(command: Command, call: ServiceCall) -> ServiceResponse:
 
 
 async def _async_test(call: ServiceCall) -> None:
-    if call.data[commands.DURATION.key] > _SHORT_TEST:
+    if call.data[commands.DURATION.key] > _MAX_NON_ADMIN_TEST_SECONDS:
         await async_require_admin(call.hass, call.context)
     await _async_send(commands.START_TIMED_TEST, call)
 

@@ -85,18 +85,18 @@ class UpsTrigger(Trigger):
     def _async_listen(self) -> CALLBACK_TYPE:
         """Subscribe, and return how to stop."""
 
-    def _targets(self, source: UpsCoordinator) -> bool:
-        entry_id = source.config_entry.entry_id
+    def _targets(self, coordinator: UpsCoordinator) -> bool:
+        entry_id = coordinator.config_entry.entry_id
         return entry_id in async_target_entries(self._hass, self._target)
 
-    def _fire(self, source: UpsCoordinator, details: dict[str, Any]) -> None:
+    def _fire(self, coordinator: UpsCoordinator, details: dict[str, Any]) -> None:
         payload = {
-            ATTR_DEVICE_ID: async_device_id(source),
+            ATTR_DEVICE_ID: async_device_id(coordinator),
             **self._options,
-            **battery_details(source.data),
+            **battery_details(coordinator.data),
             **details,
         }
-        self._run_action(payload, f"{self._key} of {source.name}")
+        self._run_action(payload, f"{self._key} of {coordinator.name}")
 
 
 class EventTrigger(UpsTrigger):
@@ -109,36 +109,36 @@ class EventTrigger(UpsTrigger):
         return async_dispatcher_connect(self._hass, SIGNAL_EVENT, self._async_on_event)
 
     @callback
-    def _async_on_event(self, source: UpsCoordinator, event: UpsEvent) -> None:
-        if event.type in self._events and self._targets(source):
-            self._fire(source, event.data)
+    def _async_on_event(self, coordinator: UpsCoordinator, event: UpsEvent) -> None:
+        if event.type in self._events and self._targets(coordinator):
+            self._fire(coordinator, event.data)
 
 
 @dataclass(frozen=True, slots=True)
 class Episode:
-    """A stretch of time, such as one outage, in which a trigger fires once."""
+    """One occurrence of a state, such as an outage. A trigger fires once in it."""
 
     identity: Hashable
     due: datetime
 
 
 class EpisodeTrigger(UpsTrigger):
-    """Fires when a state has lasted long enough, though a restart came between."""
+    """Fires once a state has lasted long enough, even across a restart."""
 
     def __init__(self, hass: HomeAssistant, config: TriggerConfig) -> None:
         super().__init__(hass, config)
-        self._done: dict[str, Hashable] = {}
+        self._handled_episodes: dict[str, Hashable] = {}
         self._timers: dict[str, CALLBACK_TYPE] = {}
 
     @abstractmethod
-    def _episode(self, source: UpsCoordinator, now: datetime) -> Episode | None:
+    def _episode(self, coordinator: UpsCoordinator, now: datetime) -> Episode | None:
         """Return the episode that the UPS is in."""
 
     @override
     def _async_listen(self) -> CALLBACK_TYPE:
         for entry in self._hass.config_entries.async_loaded_entries(DOMAIN):
             if entry.runtime_data.journal.announcing:
-                # Saving an automation does not set it off.
+                # Saving an automation must not fire it.
                 self._async_check(entry.runtime_data, fire=False)
         disconnect = async_dispatcher_connect(
             self._hass, SIGNAL_UPDATE, self._async_check
@@ -153,32 +153,32 @@ class EpisodeTrigger(UpsTrigger):
         return stop
 
     @callback
-    def _async_check(self, source: UpsCoordinator, *, fire: bool = True) -> None:
-        entry_id, now = source.config_entry.entry_id, dt_util.utcnow()
+    def _async_check(self, coordinator: UpsCoordinator, *, fire: bool = True) -> None:
+        entry_id, now = coordinator.config_entry.entry_id, dt_util.utcnow()
         if cancel := self._timers.pop(entry_id, None):
             cancel()
-        episode = self._episode(source, now)
-        if not episode or self._done.get(entry_id) == episode.identity:
+        episode = self._episode(coordinator, now)
+        if not episode or self._handled_episodes.get(entry_id) == episode.identity:
             return
-        if not self._targets(source):
+        if not self._targets(coordinator):
             return
         if episode.due > now:
             self._timers[entry_id] = async_track_point_in_utc_time(
-                self._hass, partial(self._async_on_due, source), episode.due
+                self._hass, partial(self._async_on_due, coordinator), episode.due
             )
             return
-        self._done[entry_id] = episode.identity
+        self._handled_episodes[entry_id] = episode.identity
         # What fell due before the last restart has fired already.
         if fire and (
-            source.journal.watched_until is None
-            or episode.due > source.journal.watched_until
+            coordinator.journal.watched_until is None
+            or episode.due > coordinator.journal.watched_until
         ):
-            self._fire(source, {})
+            self._fire(coordinator, {})
 
     @callback
-    def _async_on_due(self, source: UpsCoordinator, now: datetime) -> None:
-        if not source.config_entry.disabled_by:
-            self._async_check(source)
+    def _async_on_due(self, coordinator: UpsCoordinator, now: datetime) -> None:
+        if not coordinator.config_entry.disabled_by:
+            self._async_check(coordinator)
 
 
 class PowerLostTrigger(EventTrigger, EpisodeTrigger):
@@ -193,13 +193,13 @@ class PowerLostTrigger(EventTrigger, EpisodeTrigger):
         return kind._async_listen(self)  # noqa: SLF001
 
     @override
-    def _episode(self, source: UpsCoordinator, now: datetime) -> Episode | None:
-        start = source.journal.record.outage_start
+    def _episode(self, coordinator: UpsCoordinator, now: datetime) -> Episode | None:
+        start = coordinator.journal.record.outage_start
         # A record that the unit has not confirmed may be of an outage long past.
         if (
             start
-            and source.journal.record.in_outage
-            and (source.runtime.has_answered or source.on_battery)
+            and coordinator.journal.record.in_outage
+            and (coordinator.runtime.has_answered or coordinator.on_battery)
         ):
             return Episode(start, start + self._options[CONF_FOR])
         return None
@@ -230,16 +230,16 @@ class TestFinishedTrigger(EventTrigger):
 
 
 class RuntimeLowTrigger(EpisodeTrigger):
-    """Runtime is below a limit on battery: once an outage, however it wavers."""
+    """Runtime is below a limit on battery. It fires once for each outage."""
 
     _fields = {probatio.Required(CONF_BELOW): cv.positive_time_period}  # noqa: RUF012
 
     @override
-    def _episode(self, source: UpsCoordinator, now: datetime) -> Episode | None:
-        runtime = source.data.number(readings.BATTERY_RUNTIME.key)
+    def _episode(self, coordinator: UpsCoordinator, now: datetime) -> Episode | None:
+        runtime = coordinator.data.number(readings.BATTERY_RUNTIME.key)
         limit = self._options[CONF_BELOW].total_seconds()
-        if source.on_battery and runtime is not None and runtime < limit:
-            return Episode(source.journal.record.outage_start, now)
+        if coordinator.on_battery and runtime is not None and runtime < limit:
+            return Episode(coordinator.journal.record.outage_start, now)
         return None
 
 
@@ -249,8 +249,8 @@ class LinkLostTrigger(EpisodeTrigger):
     _fields = _FOR
 
     @override
-    def _episode(self, source: UpsCoordinator, now: datetime) -> Episode | None:
-        if source.on_battery and (since := source.lost_since):
+    def _episode(self, coordinator: UpsCoordinator, now: datetime) -> Episode | None:
+        if coordinator.on_battery and (since := coordinator.lost_since):
             return Episode(since, since + self._options[CONF_FOR])
         return None
 
@@ -286,15 +286,18 @@ class ShutdownDueTrigger(UpsTrigger):
                 self._async_check(entry.runtime_data)
 
     @callback
-    def _async_check(self, source: UpsCoordinator) -> None:
-        entry_id, due = source.config_entry.entry_id, source.protection.outlook.due
+    def _async_check(self, coordinator: UpsCoordinator) -> None:
+        entry_id, due = (
+            coordinator.config_entry.entry_id,
+            coordinator.protection.outlook.due,
+        )
         if due is None:
-            # A reload judges afresh, and that is no new shutdown.
-            if not source.on_battery:
+            # A reload may clear `due` briefly, which must not fire this again.
+            if not coordinator.on_battery:
                 self._fired.discard(entry_id)
-        elif entry_id not in self._fired and self._targets(source):
+        elif entry_id not in self._fired and self._targets(coordinator):
             self._fired.add(entry_id)
-            self._fire(source, {ATTR_REASON: due.value})
+            self._fire(coordinator, {ATTR_REASON: due.value})
 
 
 TRIGGERS: dict[str, type[Trigger]] = {

@@ -7,15 +7,15 @@ import { entityName, word } from "./words.js";
 // Most serious first.
 const ICONS = { critical: "alert-octagon", warning: "alert", notice: "information" };
 
-// `twin` is the alarm by which some units say the same thing again.
+// `sameAlarm` is an alarm that some units raise for the same thing, and is hidden.
 const FLAGS = [
-  { key: "battery_low", level: "critical", twin: "battery_low" },
-  { key: "overload", level: "critical", twin: "output_overload" },
+  { key: "battery_low", level: "critical", sameAlarm: "battery_low" },
+  { key: "overload", level: "critical", sameAlarm: "output_overload" },
   { key: "shutdown_pending", level: "critical" },
-  { key: "replace_battery", level: "warning", twin: "battery_needs_replacement" },
+  { key: "replace_battery", level: "warning", sameAlarm: "battery_needs_replacement" },
 ];
 
-function silence(ups) {
+function connectionProblem(ups) {
   const link = ups.sensor("connected");
   if (!ups.current) {
     return { level: "warning", text: word("offline") };
@@ -41,7 +41,7 @@ function alarms(ups) {
   const state = ups.sensor("alarm");
   const { alarms: keys = [], alarm_names: names, alarm_levels: levels } = state?.attributes ?? {};
   const flags = FLAGS.filter(({ key }) => ups.is(key, "on"));
-  const isNew = ({ key }) => !flags.some(({ twin }) => twin === key);
+  const isNew = ({ key }) => !flags.some(({ sameAlarm }) => sameAlarm === key);
   const rank = ({ level }) => Object.keys(ICONS).indexOf(level);
   return [
     ...flags.map((flag) => ({ ...flag, text: word(flag.key), state: ups.sensor(flag.key) })),
@@ -55,7 +55,7 @@ export const alert = ({ level, text, state }) =>
   opener(state, `alert ${level}`, icon(ICONS[level]), text);
 
 export function alerts(ups) {
-  const cause = silence(ups);
+  const cause = connectionProblem(ups);
   const active = cause ? [cause] : alarms(ups);
   return h("div", { class: "alerts", "aria-live": "polite" }, ...active.map(alert));
 }

@@ -1,4 +1,4 @@
-// Protection's state and countdown, and the machines that follow the UPS.
+// Protection's state and countdown, and the NUT clients that are logged in.
 
 import { h } from "./dom.js";
 import { icon, label, opener, value } from "./parts.js";
@@ -21,7 +21,7 @@ export function countdown(ups) {
   if (Number.isNaN(time)) {
     return undefined;
   }
-  // Unless protection watches, the shutdown only falls due: nothing of ours acts on it.
+  // Unless protection is watching, the shutdown becomes due but nothing starts it.
   const watching = ups.is("protection", "watching");
   return { state, time, key: stopping ? "output_off_in" : watching ? "shutdown_in" : "due_in" };
 }
@@ -53,8 +53,8 @@ export function protectionBanner(ups) {
   if (!look || !isUrgent(ups)) {
     return false;
   }
-  const unheeded = state.state !== "stopping" && ups.is("shutdown_due", "on");
-  const tone = unheeded ? "critical" : look.tone === "idle" ? "warning" : look.tone;
+  const dueButNotStopping = state.state !== "stopping" && ups.is("shutdown_due", "on");
+  const tone = dueButNotStopping ? "critical" : look.tone === "idle" ? "warning" : look.tone;
   const name = entityName("sensor", "protection");
   const title = ["watching", "stopping"].includes(state.state)
     ? ups.format(state)
@@ -62,7 +62,7 @@ export function protectionBanner(ups) {
   const text = lines(
     title,
     ups.formatAttribute(state, "reason"),
-    unheeded && entityName("binary_sensor", "shutdown_due"),
+    dueButNotStopping && entityName("binary_sensor", "shutdown_due"),
   );
   const next = countdown(ups);
   return h(
@@ -91,7 +91,7 @@ function protectionRow(ups) {
   return row(ups, state, tone, symbol, name, ups.formatAttribute(state, "reason"));
 }
 
-function followersRow(ups) {
+function clientsRow(ups) {
   const state = ups.sensor("share_clients");
   const count = ups.known(state);
   if (count === undefined) {
@@ -103,6 +103,6 @@ function followersRow(ups) {
 }
 
 export function protectionRows(ups) {
-  const rows = [protectionRow(ups), followersRow(ups)];
+  const rows = [protectionRow(ups), clientsRow(ups)];
   return rows.some(Boolean) && h("section", { class: "guarded" }, ...rows);
 }

@@ -48,7 +48,7 @@ export class Ups {
     return [manufacturer, model].filter(Boolean).join(" ");
   }
 
-  /** Whether the browser hears from Home Assistant. If not, every state is old. */
+  /** Whether the browser is connected to Home Assistant. If not, every state is old. */
   get current() {
     return this.#hass.connected;
   }
@@ -63,7 +63,7 @@ export class Ups {
       .sort((a, b) => a.name.localeCompare(b.name, undefined, { numeric: true }));
   }
 
-  /** Each outlet's sensor, and its switch if this user may work it. */
+  /** Each outlet's sensor, and its switch if this user may use it. */
   get outlets() {
     const states = this.#states("outlet").filter(({ attributes }) => "outlet" in attributes);
     const switches = states.filter((state) => !isSensor(state.entity_id));
@@ -104,7 +104,7 @@ export class Ups {
     return present && this.#hass.formatEntityAttributeValue(state, key);
   }
 
-  /** As `format`, but with seconds as hours and minutes, which Home Assistant leaves. */
+  /** As `format`, but with seconds as hours and minutes. */
   formatDuration(state) {
     const total = Math.round(this.known(state));
     if (!(total >= 60 && state.attributes.unit_of_measurement === "s")) {

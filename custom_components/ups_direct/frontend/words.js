@@ -4,25 +4,25 @@
 export const DOMAIN = "ups_direct";
 
 let texts = {};
-let asked;
+let pending;
 
 /** Fetch the words of the user's language, unless they are here or on their way. */
 export function loadWords(hass) {
   const { language } = hass;
-  if (asked?.language !== language) {
+  if (pending?.language !== language) {
     const request = { type: "frontend/get_translations", language, integration: DOMAIN };
     const parts = ["common", "entity"].map((category) => hass.callWS({ ...request, category }));
     const done = Promise.all(parts).then(
       (answers) => {
-        if (asked?.done === done) {
+        if (pending?.done === done) {
           texts = Object.assign({}, ...answers.map(({ resources }) => resources));
         }
       },
-      () => (asked = undefined), // to ask again once the connection is back
+      () => (pending = undefined), // to ask again once the connection is back
     );
-    asked = { language, done };
+    pending = { language, done };
   }
-  return asked.done;
+  return pending.done;
 }
 
 const text = (path) => texts[`component.${DOMAIN}.${path}`] ?? "";

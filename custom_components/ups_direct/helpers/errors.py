@@ -15,7 +15,7 @@ from ..upswire.errors import (
 
 
 class UnexpectedError(UpsError):
-    """A fault of ours, shown in a form so that what was typed is not lost."""
+    """A bug of ours, shown in the form so that what was typed is not lost."""
 
     key = "unknown"
     template = "Something unexpected went wrong. The log has the details."

@@ -1,4 +1,4 @@
-"""Who may do what could leave the load without power."""
+"""The administrator check for whatever could leave the load without power."""
 
 from homeassistant.core import Context, HomeAssistant
 from homeassistant.exceptions import Unauthorized

@@ -5,7 +5,7 @@ from homeassistant.helpers import translation
 
 from ..const import DOMAIN
 
-_MINUTE, _HOUR = 60, 3600
+_MINUTE_SECONDS, _HOUR_SECONDS = 60, 3600
 
 
 class Words:
@@ -32,8 +32,8 @@ class Words:
 
     def duration(self, seconds: float) -> str:
         """Return a time in the largest unit that makes it at least two of them."""
-        if seconds < 2 * _MINUTE:
+        if seconds < 2 * _MINUTE_SECONDS:
             return self("seconds", count=round(seconds))
-        if seconds < 2 * _HOUR:
-            return self("minutes", count=round(seconds / _MINUTE))
-        return self("hours", count=round(seconds / _HOUR))
+        if seconds < 2 * _HOUR_SECONDS:
+            return self("minutes", count=round(seconds / _MINUTE_SECONDS))
+        return self("hours", count=round(seconds / _HOUR_SECONDS))

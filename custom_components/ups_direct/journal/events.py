@@ -1,4 +1,4 @@
-"""Turn a run of snapshots into events, each reported exactly once."""
+"""Turn successive snapshots into events, each reported exactly once."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -102,7 +102,7 @@ class EventFinder:
             return
         charges = (record.lowest_charge, snapshot.number(readings.BATTERY_CHARGE.key))
         record.lowest_charge = min((c for c in charges if c is not None), default=None)
-        # Not on mains: a self-test, or charging afterwards, must start no shutdown.
+        # Not on mains: a self-test, or charging afterwards, must not start a shutdown.
         low = on_battery and values.get(readings.BATTERY_LOW.key)
         if first and not low:
             # Mains may have come, charged the battery and gone while we were off.
