@@ -13,7 +13,7 @@ from .process import HarnessError
 
 type Json = dict[str, Any]
 
-TIMEOUT = 60
+TIMEOUT_SECONDS = 60
 
 
 class Subscription:
@@ -23,7 +23,9 @@ class Subscription:
         self._queues = {kind: asyncio.Queue[Json]() for kind in ("result", "event")}
 
     async def next(
-        self, matches: Callable[[Json], bool] = bool, timeout: float | None = TIMEOUT
+        self,
+        matches: Callable[[Json], bool] = bool,
+        timeout: float | None = TIMEOUT_SECONDS,
     ) -> Json:
         """Return the next event that matches, counting from the subscription."""
         async with asyncio.timeout(timeout):
@@ -33,7 +35,7 @@ class Subscription:
 
     async def result(self) -> Any:
         """Return the command's own answer."""
-        return await asyncio.wait_for(self._receive("result"), TIMEOUT)
+        return await asyncio.wait_for(self._receive("result"), TIMEOUT_SECONDS)
 
     def deliver(self, message: Json) -> None:
         """Take a message from the connection."""
@@ -96,7 +98,7 @@ class Client:
         return {state["entity_id"]: state for state in await self.send("get_states")}
 
     async def wait_for_state(
-        self, entity_id: str, wanted: str, timeout: float = TIMEOUT
+        self, entity_id: str, wanted: str, timeout: float = TIMEOUT_SECONDS
     ) -> Json:
         """Return an entity's state once it is the wanted one."""
 
@@ -135,7 +137,7 @@ class Client:
 
     @asynccontextmanager
     async def automation(self, config: Json) -> AsyncIterator[None]:
-        """Keep an automation armed, saved as the editor saves it."""
+        """Keep an automation enabled, saved as the editor saves it."""
         path = f"config/automation/config/{uuid4().hex}"
         async with self.events("automation_reloaded") as reloads:
             await self.rest("POST", path, config)

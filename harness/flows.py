@@ -4,7 +4,7 @@ import asyncio
 from dataclasses import dataclass
 from typing import Any, Self
 
-from .client import TIMEOUT, Client, Json
+from .client import TIMEOUT_SECONDS, Client, Json
 from .process import HarnessError
 
 
@@ -46,7 +46,7 @@ class Flow:
     @classmethod
     async def offered(cls, client: Client, domain: str) -> Self:
         """Wait for an integration to discover something, and open the offer."""
-        async with asyncio.timeout(TIMEOUT):
+        async with asyncio.timeout(TIMEOUT_SECONDS):
             while True:
                 for flow in await client.send("config_entries/flow/progress"):
                     if flow["handler"] == domain:

@@ -23,7 +23,7 @@ NEWEST = "2026.12.2"
 OLDEST = "2026.10.4"
 USERNAME = "demo"
 
-_START_TIMEOUT = 180
+_START_TIMEOUT_SECONDS = 180
 
 # `default_config` would search the network for devices.
 _CONFIGURATION = """\
@@ -130,7 +130,7 @@ async def _wait_until_started(instance: Instance) -> None:
         async def is_running() -> bool:
             return bool((await client.send("get_config"))["state"] == "RUNNING")
 
-        await instance.program.wait_until(is_running, _START_TIMEOUT)
+        await instance.program.wait_until(is_running, _START_TIMEOUT_SECONDS)
 
 
 @asynccontextmanager
@@ -149,7 +149,7 @@ async def _serve(
                 raise program.error("went into recovery mode")
             return await is_listening(port)
 
-        await program.wait_until(is_serving, _START_TIMEOUT)
+        await program.wait_until(is_serving, _START_TIMEOUT_SECONDS)
         yield program
 
 
@@ -190,5 +190,5 @@ async def start_again(
                 return True
             return False
 
-        await program.wait_until(takes_connections, _START_TIMEOUT)
+        await program.wait_until(takes_connections, _START_TIMEOUT_SECONDS)
         yield instance

@@ -11,8 +11,8 @@ import socket
 
 HOST = "127.0.0.1"
 
-_STOP_TIMEOUT = 20
-_POLL_INTERVAL = 0.1
+_STOP_TIMEOUT_SECONDS = 20
+_POLL_INTERVAL_SECONDS = 0.1
 
 # The shell leaves a watcher behind and becomes the program. The watcher reads a pipe
 # from us, so it ends the process group even when we are killed outright.
@@ -53,7 +53,7 @@ class Program:
         return self.log_file.read_text(errors="replace")
 
     def error(self, what: str) -> HarnessError:
-        """Describe a failure, with the program's last words."""
+        """Describe a failure, with the end of the program's output."""
         last_lines = "\n".join(self.log.splitlines()[-40:])
         return HarnessError(f"{self.name} {what}. Its log ends:\n{last_lines}")
 
@@ -66,7 +66,7 @@ class Program:
                 while not await ready():
                     if (status := self.process.returncode) is not None:
                         raise self.error(f"ended with status {status}")
-                    await asyncio.sleep(_POLL_INTERVAL)
+                    await asyncio.sleep(_POLL_INTERVAL_SECONDS)
         except TimeoutError:
             raise self.error(f"was not ready within {timeout} s") from None
 
@@ -97,7 +97,7 @@ async def run(
         finally:
             with suppress(ProcessLookupError, TimeoutError):
                 process.terminate()
-                await asyncio.wait_for(process.wait(), _STOP_TIMEOUT)
+                await asyncio.wait_for(process.wait(), _STOP_TIMEOUT_SECONDS)
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
             await process.wait()

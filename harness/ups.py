@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
 
-from .client import TIMEOUT, Client, Json
+from .client import TIMEOUT_SECONDS, Client, Json
 from .flows import Flow
 from .process import HOST, HarnessError
 
@@ -33,7 +33,9 @@ class Ups:
         """Return the configuration of the unit's dashboard card."""
         return {"type": "custom:ups-direct-card", "device_id": await self.device_id()}
 
-    async def wait_for(self, key: str, state: str, timeout: float = TIMEOUT) -> Json:
+    async def wait_for(
+        self, key: str, state: str, timeout: float = TIMEOUT_SECONDS
+    ) -> Json:
         """Return the state of a key's entity once it is the wanted one."""
         entity_id = await self.entity_id(key)
         return await self.client.wait_for_state(entity_id, state, timeout)

@@ -16,12 +16,12 @@ from .rig import PROTOCOLS, Protocol, SimulatedUnit, Watched
 type Rows = dict[str, list[str]]
 """Each measure, with a cell for each protocol in turn."""
 
-ROUND = 11
+ROUND_SECONDS = 11
 """Seconds from one round of measurements to the next, which may delay a status."""
 POLL = f"GET VAR {UPS_NAME} ups.status"
-_GLANCE = 0.02
+_CLIENT_POLL_SECONDS = 0.02
 """Seconds between the polls of the client that times an outage."""
-_LONGEST_WAIT = 60
+_TIMEOUT_SECONDS = 60
 
 _random = Random(0)
 
@@ -92,15 +92,15 @@ async def until_seen(unit: SimulatedUnit, port: int, cuts: int) -> list[float]:
             start, word = time.perf_counter(), b"OL" if present else b"OB"
             unit.charge = 100
             unit.set_mains(present)
-            async with asyncio.timeout(_LONGEST_WAIT):
+            async with asyncio.timeout(_TIMEOUT_SECONDS):
                 while True:
                     if word in await ask(POLL):
                         return time.perf_counter() - start
-                    await asyncio.sleep(_GLANCE)
+                    await asyncio.sleep(_CLIENT_POLL_SECONDS)
 
         for _ in range(cuts):
             await switch_mains(True)
-            await asyncio.sleep(2 + _random.uniform(0, ROUND))
+            await asyncio.sleep(2 + _random.uniform(0, ROUND_SECONDS))
             samples.append(await switch_mains(False))
     return samples
 

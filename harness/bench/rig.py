@@ -22,8 +22,8 @@ from simulator.xcp import XcpUnit, unit_9355
 
 type SimulatedUnit = MegatecUnit | XcpUnit | SmartUps | CyberPower
 
-_LONGEST_WAIT = 150
-_APC_SERIAL_NUMBER = 564
+_TIMEOUT_SECONDS = 150
+_APC_SERIAL_NUMBER_REGISTER = 564
 _serial_numbers = (f"BENCH{number:05}" for number in count())
 
 
@@ -41,7 +41,7 @@ def _xcp() -> XcpUnit:
 def _apc() -> SmartUps:
     unit = smt()
     words = struct.unpack(">8H", next(_serial_numbers).ljust(16).encode())
-    unit.overrides = dict(enumerate(words, _APC_SERIAL_NUMBER))
+    unit.overrides = dict(enumerate(words, _APC_SERIAL_NUMBER_REGISTER))
     return unit
 
 
@@ -83,7 +83,7 @@ class Watched:
         start = time.perf_counter()
         self.unit.charge = 100
         self.unit.set_mains(present)
-        async with asyncio.timeout(_LONGEST_WAIT):
+        async with asyncio.timeout(_TIMEOUT_SECONDS):
             while True:
                 state, arrived = await self.changes.get()
                 if arrived > start and (self.on_battery in state.split()) != present:

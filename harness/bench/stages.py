@@ -19,7 +19,15 @@ from harness.ups import DOMAIN
 from simulator.server import serve_pty
 from simulator.unit import Reply
 
-from .measure import ROUND, Rows, all_of, by_protocol, from_nut_server, latencies, p95
+from .measure import (
+    ROUND_SECONDS,
+    Rows,
+    all_of,
+    by_protocol,
+    from_nut_server,
+    latencies,
+    p95,
+)
 from .rig import (
     MEGATEC,
     PROTOCOLS,
@@ -31,9 +39,9 @@ from .rig import (
 )
 from .sharing import crowd, sharing
 
-NUT_INTERVAL = 60
+NUT_INTERVAL_SECONDS = 60
 NUT_UNITS = 10
-WINDOW = 60
+WINDOW_SECONDS = 60
 _random = Random(0)
 
 
@@ -46,7 +54,7 @@ async def _nut_latencies(client: Client, protocol: Protocol) -> list[float]:
         async with through_nut(client, protocol) as watched:
             for step in (0.25, 0.75):
                 # Both set-up and a change of state mark the moment of a poll.
-                await asyncio.sleep((number + step) / NUT_UNITS * NUT_INTERVAL)
+                await asyncio.sleep((number + step) / NUT_UNITS * NUT_INTERVAL_SECONDS)
                 samples.append(await watched.switch_mains(False))
                 await watched.switch_mains(True)
         return samples
@@ -61,7 +69,7 @@ async def default(instance: Instance, client: Client) -> Rows:
     async def measure(protocol: Protocol) -> dict[str, str]:
         async with all_of(through_us(client, protocol) for _ in range(4)) as units:
             ours, theirs, *served = await asyncio.gather(
-                latencies(units, 30, spread=ROUND),
+                latencies(units, 30, spread=ROUND_SECONDS),
                 _nut_latencies(client, protocol),
                 *(from_nut_server(protocol, 25) for _ in range(5)),
             )
@@ -103,7 +111,7 @@ async def fastest(instance: Instance, client: Client) -> Rows:
                 await unit.ups.set_options(status_interval=0)
             await asyncio.sleep(5)
             exchange = await _status_exchange(units[0], protocol)
-            slow = p95(await latencies(units, 40, spread=ROUND))
+            slow = p95(await latencies(units, 40, spread=ROUND_SECONDS))
         limit = protocol.exchanges * exchange
         return {
             "At the fastest interval, 95th percentile": f"{slow * 1000:.0f} ms",
@@ -172,7 +180,7 @@ def _megabytes(instance: Instance) -> float:
 
 async def _cpu_percent(instance: Instance, meanwhile: Callable[[], None]) -> float:
     used, start = _cpu_seconds(instance), time.perf_counter()
-    for _ in range(WINDOW):
+    for _ in range(WINDOW_SECONDS):
         meanwhile()
         await asyncio.sleep(1)
     return 100 * (_cpu_seconds(instance) - used) / (time.perf_counter() - start)
@@ -204,7 +212,9 @@ async def cost(instance: Instance, client: Client) -> Rows:
             history = await client.send(
                 "history/history_during_period",
                 start_time=datetime.fromtimestamp(start, UTC).isoformat(),
-                end_time=datetime.fromtimestamp(start + WINDOW, UTC).isoformat(),
+                end_time=datetime.fromtimestamp(
+                    start + WINDOW_SECONDS, UTC
+                ).isoformat(),
                 entity_ids=list(await client.states()),
                 include_start_time_state=False,
                 significant_changes_only=False,

@@ -18,8 +18,8 @@ REQUEST_REPORT = 0x90
 REPLY_REPORT = 0x89
 # This one's number and layout are the simulator's own. A host has only to skip it.
 POWER_REPORT = 0x0C
-PAYLOAD = 63
-POWER_REPORT_INTERVAL = 15.0
+PAYLOAD_BYTES = 63
+POWER_REPORT_INTERVAL_SECONDS = 15.0
 
 REPORT_DESCRIPTOR = bytes.fromhex(
     "0584 0904 a101"  # Power Device page, UPS, application collection
@@ -66,7 +66,7 @@ class HidLink(Link):
         self.late_by = (0.5, 2.0)
         """The least and the most seconds that a late reply takes."""
         self.injected: Counter[HidFault] = Counter()
-        """How often each fault has struck."""
+        """How often each fault has been injected."""
         self._previous: list[bytes] = []
         self._stale: list[bytes] = []
         self._withheld: list[list[bytes]] = []
@@ -85,7 +85,7 @@ class HidLink(Link):
         ),
         seed: int = 0,
     ) -> None:
-        """Spoil this share of replies from now on, each by one of the faults."""
+        """Damage this fraction of replies from now on, each by one of the faults."""
         self._rate = rate
         self._faults = tuple(faults)
         self._random = Random(seed)
@@ -109,7 +109,7 @@ class HidLink(Link):
 
     @override
     def receive(self, data: bytes) -> list[Reply]:
-        if len(data) != 1 + PAYLOAD or data[0] != REQUEST_REPORT:
+        if len(data) != 1 + PAYLOAD_BYTES or data[0] != REQUEST_REPORT:
             self._ups.violations.append(f"not a Modbus output report: {data.hex()}")
             return []
         self._buffer += data[1:]
@@ -138,7 +138,8 @@ class HidLink(Link):
         ]
         self._due = [(at, reply) for at, reply in self._due if at > now]
         if mains != self._reported_mains or (
-            self._ups.discharging and now - self._reported_at >= POWER_REPORT_INTERVAL
+            self._ups.discharging
+            and now - self._reported_at >= POWER_REPORT_INTERVAL_SECONDS
         ):
             self._reported_at, self._reported_mains = now, mains
             reports.append(self._power_report())
@@ -185,6 +186,7 @@ class HidLink(Link):
 
 def _fragment(frame: bytes) -> list[bytes]:
     return [
-        bytes([REPLY_REPORT]) + frame[start : start + PAYLOAD].ljust(PAYLOAD, b"\0")
-        for start in range(0, len(frame), PAYLOAD)
+        bytes([REPLY_REPORT])
+        + frame[start : start + PAYLOAD_BYTES].ljust(PAYLOAD_BYTES, b"\0")
+        for start in range(0, len(frame), PAYLOAD_BYTES)
     ]

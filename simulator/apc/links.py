@@ -11,13 +11,13 @@ from .modbus import request_size
 from .outlets import Command
 from .state import State
 
-FRAME_GAP = 0.035
-MAX_FRAME = 256
-CRC_SIZE = 2
+FRAME_GAP_SECONDS = 0.035
+MAX_FRAME_BYTES = 256
+CRC_BYTES = 2
 
 
 class Link(ABC):
-    """One way into a unit, found at `unit.link`."""
+    """One kind of link to a unit, found at `unit.link`."""
 
     reply_delay = 0.02
     """Seconds before each reply. Network cards have taken 0.3 to 0.7."""
@@ -49,7 +49,7 @@ class Link(ABC):
     def _answer(self, frame: bytes) -> bytes | None:
         """Answer an addressed request, if it keeps the gap between frames."""
         gap = self._ups.now - self._line_time(frame) - self._replied_at
-        if round(gap, 6) < FRAME_GAP:
+        if round(gap, 6) < FRAME_GAP_SECONDS:
             self._ups.violations.append(f"request {gap * 1000:.0f} ms after a reply")
             if self._ups.strict:
                 return None
@@ -60,7 +60,7 @@ class Link(ABC):
         return reply
 
     def _line_time(self, frame: bytes) -> float:
-        return (len(frame) + CRC_SIZE) * self.byte_time
+        return (len(frame) + CRC_BYTES) * self.byte_time
 
 
 def _crc(data: bytes) -> bytes:
@@ -81,10 +81,10 @@ class RtuLink(Link):
 
     @override
     def receive(self, data: bytes) -> list[Reply]:
-        if self._ups.now - self._heard_at >= FRAME_GAP:
+        if self._ups.now - self._heard_at >= FRAME_GAP_SECONDS:
             self._buffer = b""
         self._heard_at = self._ups.now
-        self._buffer = (self._buffer + data)[-MAX_FRAME:]
+        self._buffer = (self._buffer + data)[-MAX_FRAME_BYTES:]
         replies = []
         while frame := self._take_frame():
             self._ups.record(frame)
@@ -116,7 +116,7 @@ class TcpLink(Link):
         replies = []
         while len(self._buffer) >= 6:
             transaction, protocol, size = struct.unpack_from(">HHH", self._buffer)
-            if protocol or not 2 <= size <= MAX_FRAME:
+            if protocol or not 2 <= size <= MAX_FRAME_BYTES:
                 self._buffer = b""
             if len(self._buffer) < 6 + size:
                 break

@@ -13,7 +13,7 @@ BUSY = 6
 READS = (3, 4)
 WRITE_ONE = 6
 WRITE_MANY = 16
-MAX_READ = 125
+MAX_READ_REGISTERS = 125
 
 # The first register and the size of each value that spans several.
 SIZES = {
@@ -84,7 +84,7 @@ def _parse(pdu: bytes, functions: frozenset[int]) -> tuple[int, int, bytes]:
         raise ModbusError(ILLEGAL_VALUE)
     address, count = struct.unpack_from(">HH", pdu, 1)
     count, data = (1, pdu[3:]) if function == WRITE_ONE else (count, pdu[6:])
-    if not 1 <= count <= MAX_READ or (
+    if not 1 <= count <= MAX_READ_REGISTERS or (
         function == WRITE_MANY and len(data) != 2 * count
     ):
         raise ModbusError(ILLEGAL_VALUE)

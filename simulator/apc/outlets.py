@@ -6,10 +6,10 @@ from enum import IntFlag
 
 from .modbus import DEVICE_FAILURE, ModbusError
 
-SLEEP_AFTER = 300
+SLEEP_AFTER_SECONDS = 300
 # An SRT1000XLA took these times after a simple shutdown, whatever its settings.
-SIGNALLED_OFF_DELAY = 60
-SIGNALLED_GROUP_DELAY = 15
+SIGNALLED_OFF_DELAY_SECONDS = 60
+SIGNALLED_GROUP_DELAY_SECONDS = 15
 
 
 class Command(IntFlag):
@@ -87,7 +87,9 @@ class Group:
             )
         if returns:
             plan.stay_off_for = self.delays.stay_off
-            plan.sleep = action == Command.REBOOT and self.delays.stay_off > SLEEP_AFTER
+            plan.sleep = (
+                action == Command.REBOOT and self.delays.stay_off > SLEEP_AFTER_SECONDS
+            )
         if returns or (action == Command.ON and not self.on):
             plan.on_in = self.delays.on if Command.ON_DELAY in command else 0
 
@@ -186,8 +188,10 @@ class Outlets:
         for group in self.groups:
             if group.on:
                 group.start(Command.SHUTDOWN)
-                group.plan.off_in = SIGNALLED_OFF_DELAY
-                group.plan.on_in = 0 if group is self.main else SIGNALLED_GROUP_DELAY
+                group.plan.off_in = SIGNALLED_OFF_DELAY_SECONDS
+                group.plan.on_in = (
+                    0 if group is self.main else SIGNALLED_GROUP_DELAY_SECONDS
+                )
 
     def start_all(self, command: Command) -> None:
         """Give every group the same command."""

@@ -10,7 +10,7 @@ from .battery_tests import BatteryTest, Result
 from .outlets import Outlets, Plan
 from .settings import Model
 
-SELF_TEST_TIME = 20.0
+SELF_TEST_SECONDS = 20.0
 # Each alert bit of register 25, and the bit that acknowledges it.
 _LIFE_ALERTS = {1 << 1: 1 << 3, 1 << 2: 1 << 4, 1 << 5: 1 << 6}
 
@@ -164,7 +164,7 @@ class State(Unit):
             test.end(Result.REFUSED | reasons)
             return
         until_low = max(0, self.runtime - self.full_runtime * self.low_charge / 100)
-        test.start(source, SELF_TEST_TIME if test is self.self_test else until_low)
+        test.start(source, SELF_TEST_SECONDS if test is self.self_test else until_low)
         self.transfer_cause = _TEST_CAUSES[source]
 
     def end_test(self, test: BatteryTest, result: Result) -> None:

@@ -14,8 +14,8 @@ from .registers import defined_words
 from .settings import Model
 from .state import Cause, State
 
-WRITE_GAP = 0.2
-RESTART_TIME = 1.5
+WRITE_GAP_SECONDS = 0.2
+RESTART_SECONDS = 1.5
 
 
 class Mishap(Enum):
@@ -81,11 +81,11 @@ class SmartUps(State):
             return None
         if pdu[0] in (modbus.WRITE_ONE, modbus.WRITE_MANY):
             gap, self._written_at = self.now - self._written_at, self.now
-            if round(gap, 6) < WRITE_GAP:
+            if round(gap, 6) < WRITE_GAP_SECONDS:
                 self.violations.append(f"write {gap * 1000:.0f} ms after a write")
                 if self.strict:
                     self.restart()
-                    self._silent_until = self.now + RESTART_TIME
+                    self._silent_until = self.now + RESTART_SECONDS
                     return None
             if waiting := self.mishaps[int.from_bytes(pdu[1:3])]:
                 return self._suffer(waiting.pop(0), pdu)

@@ -5,7 +5,7 @@ from typing import override
 
 from simulator.unit import Reply, Unit
 
-_HOLD_OFF = 10.0
+_HOLD_OFF_SECONDS = 10.0
 """Seconds that the output must have been off, and mains back, before it returns."""
 
 
@@ -84,7 +84,7 @@ class PowerStage(Unit):
             return None
         ready = max(self._off_since, self._mains_since)
         start = ready if self._count_from_mains else self._off_since
-        return max(ready + _HOLD_OFF, start + self._off_for)
+        return max(ready + _HOLD_OFF_SECONDS, start + self._off_for)
 
     def _settle(self) -> None:
         """Carry out whatever is due."""

@@ -10,7 +10,7 @@ from simulator.unit import Reply
 
 from .power import PowerStage
 
-_MAX_REQUEST = 32
+_MAX_REQUEST_BYTES = 32
 _PRINTABLE = re.compile(rb"[ -~]*")
 _TIMED_TEST = re.compile(r"T(?!00)(\d\d)")
 _SHUTDOWN = re.compile(r"S(\.[2-9]|0[1-9]|10)(?:R(\d{4}))?")
@@ -128,7 +128,7 @@ class MegatecUnit(PowerStage):
     @override
     def receive(self, data: bytes) -> list[Reply]:
         *requests, rest = (self._buffer + data).split(b"\r")
-        self._buffer = rest[: _MAX_REQUEST + 1]
+        self._buffer = rest[: _MAX_REQUEST_BYTES + 1]
         answers = [self._answer(request) for request in requests]
         return [Reply(answer, self.reply_delay) for answer in answers if answer]
 
@@ -146,7 +146,7 @@ class MegatecUnit(PowerStage):
         if self.garble_next:
             self.garble_next -= 1
             return b"@"
-        if len(request) > _MAX_REQUEST or not _PRINTABLE.fullmatch(request):
+        if len(request) > _MAX_REQUEST_BYTES or not _PRINTABLE.fullmatch(request):
             return b"@"
         text = request.decode()
         if answer := self._query(text):

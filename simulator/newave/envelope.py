@@ -9,12 +9,12 @@ from typing import Literal
 type Checksum = Literal["none", "sum8", "xor8"]
 
 _FIELD = re.compile(r"\{(address|type|xid|data|checksum)\}")
-_MAX_BUFFER = 512
+_MAX_BUFFER_BYTES = 512
 
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """A Get or Set message that was sound and meant for this unit."""
+    """A Get or Set message that was valid and meant for this unit."""
 
     frame: bytes
     type: str
@@ -70,9 +70,9 @@ class Envelope:
                 requests.append(Request(frame, found["type"], xid, found["data"]))
                 start = found.end()
             else:
-                # A sound frame may begin inside one that was cut short.
+                # A valid frame may begin inside one that was cut short.
                 start = found.start() + 1
-        self._buffer = text[start:][-_MAX_BUFFER:]
+        self._buffer = text[start:][-_MAX_BUFFER_BYTES:]
         return requests
 
     def wrap(self, xid: int, data: str) -> bytes:

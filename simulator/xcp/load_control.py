@@ -3,7 +3,7 @@
 from datetime import datetime
 from functools import partial
 
-from .power import EPSILON, Countdown, Switch, Timer
+from .power import EPSILON_SECONDS, Countdown, Switch, Timer
 from .state import Ups
 from .wire import Ack, Acknowledged, RefusedError, integer, parse_moment
 
@@ -33,7 +33,7 @@ def off_and_restart(ups: Ups, args: bytes) -> Acknowledged:
     _check(ups, seconds, 65534)
     for switch in _switches(ups, args[2:]):
         running = switch.timers.get(Timer.CYCLE)
-        if running and running.deadline > ups.now + seconds + EPSILON:
+        if running and running.deadline > ups.now + seconds + EPSILON_SECONDS:
             ack = Ack.ADJUSTED
         else:
             ups.cycle(switch, seconds)
@@ -41,7 +41,7 @@ def off_and_restart(ups: Ups, args: bytes) -> Acknowledged:
 
 
 def conditional_off(ups: Ups, args: bytes) -> Acknowledged:
-    """Count down to off with restart, unless mains returns first (8.3)."""
+    """Count down to off-and-restart, unless mains returns first (8.3)."""
     for switch in _free_switches(ups, b""):
         ups.cycle(switch, args[0], Timer.CONDITIONAL)
     return Acknowledged(f"conditional_off {args[0]}")

@@ -12,7 +12,7 @@ from simulator.unit import Reply, Unit
 from .profile import Parameter, Profile
 
 # Many short steps do not add up to a deadline exactly.
-EPSILON = 1e-6
+EPSILON_SECONDS = 1e-6
 
 
 class Timer(Enum):
@@ -146,7 +146,7 @@ class Power(Unit):
         """Pass from each event to the next, so that the step's size does not matter."""
         end = self.now + seconds
         self.settle()
-        while self.now < end - EPSILON / 2:
+        while self.now < end - EPSILON_SECONDS / 2:
             self.elapse(min(end - self.now, self._until_next_event()))
             self.settle()
         return []
@@ -156,7 +156,7 @@ class Power(Unit):
         super().advance(seconds)
 
     def settle(self) -> None:
-        """Draw the consequences of the time, and of whatever was set from outside."""
+        """Act on timers that are due, and on whatever a test has changed."""
         if self.mains != self._had_mains:
             self._had_mains = self.mains
             self.mains_changed()
@@ -202,7 +202,7 @@ class Power(Unit):
         outranked = (Timer.ON, Timer.OFF, Timer.BYPASS) if Timer.CYCLE in timers else ()
         for timer, countdown in list(timers.items()):
             # An earlier action may have cancelled this timer.
-            if countdown.deadline <= self.now + EPSILON and timer in timers:
+            if countdown.deadline <= self.now + EPSILON_SECONDS and timer in timers:
                 del timers[timer]
                 if timer not in outranked:
                     countdown.action()
@@ -219,4 +219,4 @@ class Power(Unit):
                 for level in (self.low_charge, 0)
                 if self.charge > level
             ]
-        return max(EPSILON, min(waits, default=float("inf")))
+        return max(EPSILON_SECONDS, min(waits, default=float("inf")))

@@ -48,7 +48,7 @@ class BatteryString:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Profile:
-    """The ratings, maps and habits of a model."""
+    """The ratings, maps and quirks of a model."""
 
     model: str
     machine_code: int

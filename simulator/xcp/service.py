@@ -19,7 +19,7 @@ WAVEFORMS = {
 }
 SIGNED_WORDS = 0x25
 OFFSET, SCALE = 100, 1 / 64
-MIN_INTERVAL = 100
+MIN_INTERVAL_MICROSECONDS = 100
 
 MIMIC, BATTERY_LOG, HISTORY_LOG = 1, 2, 3
 MODULE_WITH_BYPASS = 4
@@ -35,7 +35,7 @@ def waveform(ups: Ups, args: bytes) -> bytes | Acknowledged:
         raise RefusedError(Ack.INVALID)
     if not interval or not 1 <= count <= 4000:
         raise RefusedError(Ack.OUT_OF_RANGE)
-    interval = max(interval, MIN_INTERVAL)
+    interval = max(interval, MIN_INTERVAL_MICROSECONDS)
     meter, alternating = WAVEFORMS[number]
     level = readings(ups).get(meter, 0) / SCALE
     step = math.tau * 50 * interval / 1e6

@@ -8,7 +8,7 @@ from .wire import LIST, Ack, Acknowledged, RefusedError, integer, listing
 
 AUTODETECT = 0xFFFF
 OUTPUT_VOLTAGES = (220, 230, 240)
-MAX_VOLTAGE_STEP = 5
+MAX_VOLTAGE_STEP_PERCENT = 5
 
 
 def set_parameter(ups: Ups, args: bytes) -> Acknowledged:
@@ -64,7 +64,7 @@ def set_strategy(ups: Ups, args: bytes) -> Acknowledged:
 
 def step_voltage(step: int, ups: Ups, _: bytes) -> Acknowledged:
     """Move the output voltage by one percent."""
-    if abs(ups.voltage_step + step) > MAX_VOLTAGE_STEP:
+    if abs(ups.voltage_step + step) > MAX_VOLTAGE_STEP_PERCENT:
         raise RefusedError(Ack.OUT_OF_RANGE)
     ups.voltage_step += step
     return Acknowledged("voltage_up" if step > 0 else "voltage_down")

@@ -2,7 +2,7 @@
 
 import math
 
-from .power import EPSILON, Countdown, Switch, Timer
+from .power import EPSILON_SECONDS, Countdown, Switch, Timer
 from .state import Ups
 from .wire import Ack, RefusedError, bcd_date, bcd_time, integer, words
 
@@ -113,5 +113,5 @@ def _delay(ups: Ups, countdown: Countdown | None) -> bytes:
         return words(-1, 0, 0)
     if countdown.date:
         return bcd_date(countdown.date) + bcd_time(countdown.date)[:2]
-    left = countdown.deadline - ups.now - EPSILON
+    left = countdown.deadline - ups.now - EPSILON_SECONDS
     return words(math.ceil(left / 60 if countdown.in_minutes else left), 0, 0)

@@ -15,14 +15,14 @@ from .commands import (
     UNREQUESTED_MODE,
     Command,
 )
-from .power import EPSILON, Timer
+from .power import EPSILON_SECONDS, Timer
 from .profile import Profile
 from .state import CONTROL_POWER_ON, Ups
 from .wire import ACK_BLOCK, Ack, Acknowledged, Receiver, RefusedError, sequences
 
 STANDARD_CODE = bytes.fromhex("69e8d5")
-AUTHORIZATION_LIFE = 16
-SERVICE_PORT_IDLE = 40
+AUTHORIZATION_SECONDS = 16
+SERVICE_PORT_IDLE_SECONDS = 40
 MODES = (REQUESTED_MODE, UNREQUESTED_MODE)
 IDENTITY, STATUS, METERS, ALARMS = b"\x31", b"\x33", b"\x34", b"\x35"
 
@@ -114,7 +114,7 @@ class XcpUnit(Ups):
             return []
         if change := self.timers.pop(Timer.BAUDRATE, None):
             change.action()
-        if self.service_port and self.now - self._heard > SERVICE_PORT_IDLE:
+        if self.service_port and self.now - self._heard > SERVICE_PORT_IDLE_SECONDS:
             data = data[1:]
         self._heard = self.now
         replies = []
@@ -130,7 +130,7 @@ class XcpUnit(Ups):
         super().advance(seconds)
         if not self.unrequested:
             return []
-        now, due = self.now + EPSILON, []
+        now, due = self.now + EPSILON_SECONDS, []
         if now - self._pushed_identity >= 120:
             self._pushed_identity = self.now
             due.append(IDENTITY)
@@ -181,9 +181,13 @@ class XcpUnit(Ups):
             if request[1:] == secret:
                 self._authorized = self.now
             return False
-        if age < self.authorization_pause - EPSILON:
+        if age < self.authorization_pause - EPSILON_SECONDS:
             return False
-        if code >= 0x80 and code not in self.open_commands and age > AUTHORIZATION_LIFE:
+        if (
+            code >= 0x80
+            and code not in self.open_commands
+            and age > AUTHORIZATION_SECONDS
+        ):
             return False
         # A unit with menus stays in them until the host sets a mode.
         self.xcp_mode |= code in MODES or EXIT_TO_MENU not in self.table

@@ -11,7 +11,7 @@ START = 0xAB
 ACK_BLOCK = 0x09
 LIST = 0xFF
 """The parameter that asks a command for its capabilities."""
-MAX_SEQUENCE = 121
+MAX_SEQUENCE_BYTES = 121
 
 
 class Ack(IntEnum):
@@ -68,7 +68,7 @@ def counted(data: bytes) -> bytes:
 def sequences(block: int, data: bytes, sizes: Sequence[int] = ()) -> Iterator[bytes]:
     """Frame a block: first sequences of `sizes`, then ones as long as allowed."""
     for number in range(1, 0x80):
-        size = sizes[number - 1] if number <= len(sizes) else MAX_SEQUENCE
+        size = sizes[number - 1] if number <= len(sizes) else MAX_SEQUENCE_BYTES
         part, data = data[:size], data[size:]
         frame = bytes([START, block, len(part), number | (0 if data else 0x80), *part])
         yield frame + bytes([-sum(frame) & 0xFF])

@@ -11,7 +11,7 @@ import pytest_asyncio
 import yaml
 
 from harness.browser import open_page, run_browser
-from harness.client import TIMEOUT
+from harness.client import TIMEOUT_SECONDS
 from harness.process import HOST, free_port
 from harness.tools import ROOT
 from harness.ups import added_ups
@@ -35,7 +35,7 @@ ENVELOPES = (
     {"request_frame": "#{type}{xid}{data};", "reply_frame": "={data};"},
 )
 
-expect.set_options(timeout=TIMEOUT * 1000)
+expect.set_options(timeout=TIMEOUT_SECONDS * 1000)
 
 
 # The frontend takes long to load, so the tests share a page, and therefore a loop.

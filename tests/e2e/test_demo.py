@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from playwright.async_api import expect
 
 from harness.browser import run_browser
-from harness.client import TIMEOUT
+from harness.client import TIMEOUT_SECONDS
 from harness.process import is_listening
 from harness.tools import ROOT
 
@@ -27,7 +27,7 @@ async def check_opens_on_cards(address, username, password):
         await page.locator("input[name=password]").fill(password)
         await page.get_by_role("button", name="Log in").click()
         await expect(page.locator("ups-direct-card [role=status]")).to_have_text(
-            ["Online"] * 4, timeout=TIMEOUT * 1000
+            ["Online"] * 4, timeout=TIMEOUT_SECONDS * 1000
         )
 
 

@@ -8,7 +8,11 @@ import pytest
 
 from upswire.errors import BadAnswerError, InvalidValueError
 from upswire.protocols.newave.codec import items
-from upswire.protocols.newave.codec.envelope import BUFFER_LIMIT, LONGEST_DATA, Envelope
+from upswire.protocols.newave.codec.envelope import (
+    MAX_BUFFER_BYTES,
+    MAX_DATA_CHARACTERS,
+    Envelope,
+)
 from upswire.protocols.newave.codec.events import START, Event, page_after
 from upswire.protocols.newave.history import entry
 from upswire.protocols.newave.status import interpret
@@ -84,8 +88,8 @@ def test_any_event_can_be_described(status, time, installed):
 @given(st.sampled_from([FULL, BARE]), st.binary(), st.integers(1, 400))
 def test_any_bytes_unwrap_within_the_limits(templates, data, times):
     frames, rest = Envelope(**templates).unwrap(data * times)
-    assert len(rest) <= BUFFER_LIMIT
-    assert all(len(frame.data) <= LONGEST_DATA for frame in frames)
+    assert len(rest) <= MAX_BUFFER_BYTES
+    assert all(len(frame.data) <= MAX_DATA_CHARACTERS for frame in frames)
 
 
 @quick
