@@ -1,0 +1,5 @@
+"""UPS network cards, over SNMP."""
+
+from .driver import SnmpDriver
+
+__all__ = ["SnmpDriver"]

@@ -1,0 +1,1 @@
+"""Talking to one card. Only `messages` and `usm` import pysnmp."""

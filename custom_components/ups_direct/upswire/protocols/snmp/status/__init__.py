@@ -1,0 +1,1 @@
+"""Where the load's power comes from, and the flags."""
