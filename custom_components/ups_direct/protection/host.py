@@ -19,8 +19,9 @@ from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.start import async_at_started
 
 from ..const import DOMAIN, LOGGER
+from ..helpers.store import async_load_store
 from ..journal.events import EventType, UpsEvent
-from ..journal.record import async_load_store, protection_store
+from ..journal.record import protection_store
 from ..upswire import Driver
 from ..upswire.protection import Cancelled, Cause, Outlook, Report, Stage, Started
 from ..upswire.runtime.protector import Protector, read_boot_id

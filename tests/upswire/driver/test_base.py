@@ -277,10 +277,10 @@ async def test_what_three_reads_have_missed_is_unknown(silent, gone):
 
 async def test_a_silent_module_loses_its_status_too():
     ups = await connected()
-    with ups.parts.reading("module", whole=True):
+    with ups.parts.reading("module", is_unit=True):
         await ups.read_status()
     for _ in range(3):
-        with ups.parts.reading("module", whole=True):
+        with ups.parts.reading("module", is_unit=True):
             raise SILENCE
     assert (ups.snapshot.status, ups.snapshot.values["power_failing"]) == (None, None)
 

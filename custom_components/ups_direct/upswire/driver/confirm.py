@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import BadAnswerError
 
-MOST_READS = 8
+MAX_READS = 8
 """The most reads spent on getting two in a row that agree."""
 
 
@@ -24,7 +24,7 @@ async def confirmed[T](
     """Read until a reply equals `known`, or is the same twice in a row.
 
     `first` is a reply that the caller has read already, and `essence` picks the part of
-    each reply to compare. If `MOST_READS` replies all differ, that is an error, unless
+    each reply to compare. If `MAX_READS` replies all differ, that is an error, unless
     `must_agree` is false: then the last one is returned.
     """
     accepted = [] if known is None else [essence(known)]
@@ -32,7 +32,7 @@ async def confirmed[T](
     previous: list[object] = []
     reads = 1
     while essence(value) not in accepted + previous:
-        if reads == MOST_READS:
+        if reads == MAX_READS:
             if must_agree:
                 raise BadAnswerError(reason="no two reads in a row agree")
             break

@@ -16,7 +16,7 @@ from ..model.readings import ALARM
 from ..model.snapshot import Capabilities, Identity
 from .base import Driver
 from .clock import now
-from .timer import is_near
+from .timer import countdown_matches
 
 _SILENCE_ERRORS = (NoAnswerError, BadAnswerError)
 _SILENCE_LIMIT_SECONDS = 5.0
@@ -260,7 +260,11 @@ class Fallback(Driver):
         with suppress(UpsError):
             await self._stand_in.read_status()
             shown = self._stand_in.snapshot.countdown or Countdown()
-            if shown.ours and shown.seconds and is_near(shown.seconds, delay, start):
+            if (
+                shown.ours
+                and shown.seconds
+                and countdown_matches(shown.seconds, delay, start)
+            ):
                 return True
         raise NotConfirmedError(name=SHUTDOWN_AND_RETURN.key)
 

@@ -19,7 +19,7 @@ _READ_ERRORS = (NoAnswerError, BadAnswerError, RefusedError)
 @dataclass(slots=True)
 class _Read:
     path: tuple[str, ...]
-    whole: bool
+    is_unit: bool
     transfers: int
     """How many transfers to battery there had been when this read began."""
     outer: "_Read | None"
@@ -42,18 +42,18 @@ class Parts:
 
     @contextmanager
     def reading(
-        self, name: str, *, whole: bool = False, vital: bool = False
+        self, name: str, *, is_unit: bool = False, vital: bool = False
     ) -> Iterator[None]:
         """Read and publish one part in this block. Blocks may be nested.
 
         No answer, a bad answer or a refusal only ends the block; if the part is
         `vital`, the error is raised too. Values that are published with a status
-        belong to no part, unless the part `whole`, such as a module of a parallel
+        belong to no part, unless the part `is_unit`, such as a module of a parallel
         system.
         """
         outer = self._read()
         path = (*outer.path, name) if outer else (name,)
-        read = _Read(path, outer.whole if outer else whole, self._transfers, outer)
+        read = _Read(path, outer.is_unit if outer else is_unit, self._transfers, outer)
         token = self._current.set(read)
         try:
             try:
@@ -71,7 +71,7 @@ class Parts:
         """Record that the current read supplies these values."""
         read = self._read()
         for key in keys:
-            if read is None or (with_status and not read.whole):
+            if read is None or (with_status and not read.is_unit):
                 self._sources.pop(key, None)
             else:
                 self._set_source(key, read.path, 0, read)

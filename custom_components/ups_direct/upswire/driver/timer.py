@@ -11,7 +11,7 @@ COUNTDOWN_TOLERANCE_SECONDS = 2
 """How far a unit's countdown may differ from our own."""
 
 
-def is_near(left: int, delay: int, start: float) -> bool:
+def countdown_matches(left: int, delay: int, start: float) -> bool:
     """Whether `left` seconds fit a countdown of `delay` that began after `start`."""
     return (
         -COUNTDOWN_TOLERANCE_SECONDS

@@ -36,20 +36,20 @@ class Ups(ABC):
         self.capabilities = Capabilities()
         self.snapshot = Snapshot()
         self.parts = Parts(self._forget)
-        """For the protocol, to read what may fall silent while the rest answers."""
+        """Protocols read through this whatever can fail while the rest answers."""
         self._listeners: list[Callable[[], None]] = []
         self._rated_watts: int | None = RATED_WATTS.parse(
             config.options.get(RATED_WATTS.key)
         )
         self._estimates_power = False
-        self._failing: Value = None
-        """What the driver last said of `power_failing`, countdowns apart."""
+        self._reported_power_failing: Value = None
+        """`power_failing` as the driver last published it, without countdowns."""
         self._countdown: Countdown | None = None
-        """What the driver last said of the countdown, if that is really running."""
+        """The countdown as the driver last published it."""
         self._countdown_check = CountdownCheck()
 
     def subscribe(self, listener: Callable[[], None]) -> Callable[[], None]:
-        """Call `listener` whenever the snapshot changes. Return how to stop."""
+        """Call `listener` on each new snapshot. Return a function to unsubscribe."""
         self._listeners.append(listener)
         return lambda: self._listeners.remove(listener)
 
@@ -174,25 +174,27 @@ class Ups(ABC):
         self._adopt_values(changed, values)
 
     def _forget(self, keys: Collection[str]) -> None:
-        """Make values unknown that have stopped arriving. Ratings do not age."""
+        """Make values unknown that have stopped arriving. Ratings are kept."""
         changed, has = self.snapshot, self.capabilities.readings
         if _STATUS in keys:
             changed = replace(changed, status=None, reachable=False)
             self._countdown = None
         if readings.ALARM.key in keys:
             changed = replace(changed, alarms=MappingProxyType({}))
-        aged = (key for key in keys if not (key in has and has[key].rating))
-        self._adopt_values(changed, dict.fromkeys(aged))
+        expired = (key for key in keys if not (key in has and has[key].rating))
+        self._adopt_values(changed, dict.fromkeys(expired))
 
     def _adopt_values(self, changed: Snapshot, values: Mapping[str, Value]) -> None:
         """Complete a snapshot with new values and what follows from them."""
         has, marked = self.capabilities, changed.estimated
         merged = {**changed.values, **values}
         countdown = self._attribute(self._countdown)
-        self._failing = values.get(readings.POWER_FAILING.key, self._failing)
+        self._reported_power_failing = values.get(
+            readings.POWER_FAILING.key, self._reported_power_failing
+        )
         merged[readings.POWER_FAILING.key] = (
             countdown is not None and countdown.imminent
-        ) or self._failing
+        ) or self._reported_power_failing
         if self._estimates_power:
             merged[readings.POWER.key] = estimate_power(merged, self._rated_watts)
             marked |= {readings.POWER.key}
@@ -219,11 +221,11 @@ class Ups(ABC):
         )
 
     def _attribute(self, countdown: Countdown | None) -> Countdown | None:
-        """Say whose countdown the unit shows."""
+        """Return the countdown, with `ours` set if `Driver.arm` began it."""
         return countdown
 
     def _no_countdown(self) -> None:  # noqa: B027
-        """Note that the unit has just shown that none runs."""
+        """Note that the unit has just shown that no countdown is running."""
 
     def _notify(self) -> None:
         for listener in tuple(self._listeners):

@@ -16,30 +16,30 @@ _BOOLEANS = {
     **dict.fromkeys(("false", "off", "no", "0"), False),
 }
 
-_SECONDS_IN: dict[str, int | Decimal] = {
+_SECONDS_PER_UNIT: dict[str, int | Decimal] = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
     **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60),
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
     "ms": Decimal("0.001"),
 }
 _TIME_PART = re.compile(r"(\d+(?:\.\d+)?|\.\d+)\s*([a-z]+)\s*")
-_STOPWATCH = re.compile(r"(?:(\d+):(?=[0-5]?\d:))?(\d+):([0-5]\d)")
-# With three digits after it, a comma could as well set off thousands.
+_COLON_TIME = re.compile(r"(?:(\d+):(?=[0-5]?\d:))?(\d+):([0-5]\d)")
+# With three digits after it, a comma could be a thousands separator.
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d\d?(?!\d))")
 
 
 def _seconds(text: str) -> Decimal | None:
     """Read `90s`, `1h 30m`, `1:30` (minutes and seconds) or `1:30:00`."""
-    if clock := _STOPWATCH.fullmatch(text):
+    if clock := _COLON_TIME.fullmatch(text):
         hours, minutes, seconds = map(Decimal, clock.groups("0"))
         return hours * 3600 + minutes * 60 + seconds
     parts = _TIME_PART.findall(text)
-    sizes = [_SECONDS_IN.get(unit, 0) for _, unit in parts]
-    # Each unit once and the largest first: `1m 30m` is a slip.
+    sizes = [_SECONDS_PER_UNIT.get(unit, 0) for _, unit in parts]
+    # Each unit once and the largest first: `1m 30m` is a typing mistake.
     in_order = all(sizes) and sizes == sorted(set(sizes), reverse=True)
     if not parts or not in_order or _TIME_PART.sub("", text):
         return None
-    return sum((Decimal(n) * _SECONDS_IN[unit] for n, unit in parts), Decimal())
+    return sum((Decimal(n) * _SECONDS_PER_UNIT[unit] for n, unit in parts), Decimal())
 
 
 def _bare_number(typed: str, unit: str | None) -> str:
@@ -47,10 +47,10 @@ def _bare_number(typed: str, unit: str | None) -> str:
     text = _DECIMAL_COMMA.sub(".", typed.strip().lower())
     if unit is None:
         return text
-    # Beside minutes or hours, 1:30 would be taken for an hour and a half.
-    is_time = unit in _SECONDS_IN and (unit == "s" or ":" not in text)
+    # Where the unit is minutes or hours, 1:30 could mean an hour and a half.
+    is_time = unit in _SECONDS_PER_UNIT and (unit == "s" or ":" not in text)
     if is_time and (seconds := _seconds(text)) is not None:
-        return str(seconds / _SECONDS_IN[unit])
+        return str(seconds / _SECONDS_PER_UNIT[unit])
     return text.removesuffix(unit.lower())
 
 

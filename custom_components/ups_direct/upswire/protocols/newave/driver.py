@@ -6,7 +6,7 @@ from typing import Any, override
 
 from ...config import Config, Host
 from ...driver.base import Driver
-from ...driver.confirm import MOST_READS, Confirmer
+from ...driver.confirm import MAX_READS, Confirmer
 from ...driver.search import Candidate, Stage
 from ...errors import BadAnswerError, DifferentUnitError, LinkError, NotSupportedError
 from ...links.address import EndpointKind
@@ -134,7 +134,7 @@ class NewaveDriver(Driver):
 
     async def _read_word(self) -> Snapshot:
         mask = self._unit.status_mask
-        for _ in range(MOST_READS):
+        for _ in range(MAX_READS):
             if (await self._channel.get(items.STATUS)).bits & mask == self._word.value:
                 return self.snapshot
         raise BadAnswerError(reason="no two reads of the status word agree")

@@ -3,7 +3,7 @@
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 
-from ...driver.confirm import MOST_READS
+from ...driver.confirm import MAX_READS
 from ...errors import BadAnswerError
 from ...model.features import Feature, Kind, Rank, Reading
 from ...model.snapshot import Identity
@@ -57,7 +57,7 @@ async def answers[T](channel: Channel, query: Query[T]) -> T | None:
 async def optional[T](channel: Channel, query: Query[T], agreeing: int = 2) -> T | None:
     """Return the value on which that many reads agree, or None if the unit lacks it."""
     seen: list[T] = []
-    for _ in range(MOST_READS):
+    for _ in range(MAX_READS):
         if (value := await answers(channel, query)) is not None:
             seen.append(value)
         if not seen or (value is not None and seen.count(value) == agreeing):

@@ -58,7 +58,7 @@ class Modules:
         if now() >= self._search_due:
             await self.search(session, config)
         for number, module in tuple(self.units.items()):
-            with module.parts.reading(f"module {number}", whole=True):
+            with module.parts.reading(f"module {number}", is_unit=True):
                 if number in self._missing:
                     await self._attach(session, number, config)
                 await module.attached.status.read()

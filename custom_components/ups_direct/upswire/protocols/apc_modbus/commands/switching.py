@@ -9,7 +9,7 @@ from ....driver.clock import now
 from ....driver.timer import (
     COUNTDOWN_TOLERANCE_SECONDS,
     OwnCountdown,
-    is_near,
+    countdown_matches,
 )
 from ....errors import NotSupportedError, NotTakenError, RefusedError
 from ....model import commands
@@ -150,7 +150,7 @@ class Switchboard:
         def coming(group: Group) -> bool:
             left = registers.ON_COUNTDOWN[group.number].bits(image)
             if left > 0:
-                return is_near(left, delay, start)
+                return countdown_matches(left, delay, start)
             return group.is_on(image) or group.shows(image, WAITING)
 
         idle = [group for group in targets if not group.is_on(image)]
@@ -263,7 +263,7 @@ class Switchboard:
                 return False
             if not group.is_on(image) or action & _REBOOT:
                 return True
-            return is_near(max(group.off_in(image), 0), delay, start)
+            return countdown_matches(max(group.off_in(image), 0), delay, start)
 
         def shown() -> bool:
             return all(map(under_way, live or targets))

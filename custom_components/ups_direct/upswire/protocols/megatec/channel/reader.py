@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 from ....driver.clock import now
-from ....driver.confirm import MOST_READS, Confirmer, medians
+from ....driver.confirm import MAX_READS, Confirmer, medians
 from ....driver.parts import MAX_MISSED_READS
 from ....errors import BadAnswerError, NoAnswerError, UpsError
 from ..codec.replies import Query, StatusLine, Verdict
@@ -71,7 +71,7 @@ class Reader:
     async def settle(self) -> State:
         """Read a line, and at once another if the state has changed."""
         async with self._lock:
-            for _ in range(MOST_READS):
+            for _ in range(MAX_READS):
                 await self._read_line()
                 if self.state and self._states.settled and not self._detector.undecided:
                     return self.state
