@@ -19,7 +19,7 @@ from .status.reader import StatusReader
 from .status.values import Values, of_outlet
 from .tables import meters, settings, states
 
-_EITHER_FREQUENCY = 55
+_EITHER_FREQUENCY_HZ = 55
 _HIGH_ALERT_RECHECK_SECONDS = 3600.0
 _AUTOMATIC_DELAYS = {settings.AUTO_OFF.family: 1, settings.AUTO_ON.family: 2}
 _STRATEGY_NUMBERS = {key: number for number, key in settings.STRATEGIES.items()}
@@ -150,7 +150,7 @@ def _of_ratings(
         states.PROCESSOR_VERSIONS: ", ".join(identification.versions[:16]) or None,
         states.RATED_INPUT_VOLTAGE: limits.input_voltage,
         states.RATED_INPUT_FREQUENCY: None
-        if frequency == _EITHER_FREQUENCY
+        if frequency == _EITHER_FREQUENCY_HZ
         else frequency,
         states.LOWEST_INPUT: limits.lowest_input_voltage,
         states.HIGHEST_INPUT: limits.highest_input_voltage,

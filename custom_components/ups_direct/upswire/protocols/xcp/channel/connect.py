@@ -28,7 +28,7 @@ USB_UNITS = {
 
 _FACTORY_SPEEDS = (9600, 19200)
 _SPEEDS = (*_FACTORY_SPEEDS, 4800, 1200, 2400)
-_USUAL_SPEED = 9600
+_USUAL_BAUDRATE = 9600
 
 _LEAVE_MENU = b"\x1b"
 _LEAVE_MENU_SECONDS = 0.09
@@ -74,7 +74,7 @@ def attempts(
 def make_link(config: Config, wire: WireLog) -> Link:
     """Return the link to the configured port, not yet open."""
     if not is_usb(config.device):
-        speed = config.baudrate or _USUAL_SPEED
+        speed = config.baudrate or _USUAL_BAUDRATE
         return SerialLink(
             config.device, wire, baudrate=speed, dtr=config.dtr, rts=config.rts
         )

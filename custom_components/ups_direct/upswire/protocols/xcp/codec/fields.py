@@ -9,7 +9,7 @@ from .cursor import Cursor
 
 ALL_FIELDS = b"\xff\xff"
 _TEXT_FORMAT = 1
-_TEXT_HEADER = 2
+_TEXT_HEADER_BYTES = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +40,7 @@ class Field:
             lowest = -count // 2 if self.form.islower() else 0
             number = self._accepts(int, lowest, lowest + count - 1).parse(value)
             return struct.pack(f"<{self.form}", number)
-        accepts = self._accepts(str, 0, room - _TEXT_HEADER)
+        accepts = self._accepts(str, 0, room - _TEXT_HEADER_BYTES)
         text: str = accepts.parse(value)
         if not (text.isascii() and text.isprintable()):
             raise accepts.invalid(value, "it must be printable ASCII")

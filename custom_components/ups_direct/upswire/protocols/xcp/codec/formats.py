@@ -13,7 +13,7 @@ _DATE, _TIME, _SECONDS, _FIXED_POINT = 0xE0, 0xE1, 0xE2, 0xF0
 _WIDEST_FLOAT = 0x97
 _MONTH_AND_DAY = 0x80
 _BINARY_CENTURIES = (19, 20)
-_SIZE = 4
+_MEASURE_BYTES = 4
 
 
 def from_bcd(raw: bytes) -> list[int]:
@@ -68,7 +68,8 @@ def parse_measures(formats: Mapping[int, int], data: bytes) -> dict[int, Measure
     fields = {
         number: raw
         for index, number in enumerate(formats)
-        if len(raw := data[index * _SIZE : (index + 1) * _SIZE]) == _SIZE
+        if len(raw := data[index * _MEASURE_BYTES : (index + 1) * _MEASURE_BYTES])
+        == _MEASURE_BYTES
     }
     # Nothing in a time says whether it is binary, so it goes the way the dates go.
     binary = any(

@@ -10,7 +10,7 @@ from .history import full_year
 
 MIMIC, BATTERY_LOG, HISTORY_LOG = 1, 2, 3
 _LOG_SIZES = {BATTERY_LOG: 30, HISTORY_LOG: 400}
-_HEADER = 8
+_HEADER_BYTES = 8
 
 _KINDS = {
     1: "bypass_module",
@@ -82,7 +82,7 @@ def _named(byte: int, names: Sequence[str]) -> tuple[str, ...]:
 
 def is_entry(function: int, place: int, data: bytes) -> bool:
     """Whether a reply is about that place of that log, or says that it is empty."""
-    log, newest, _, this = (number_at(data, at, 2) for at in range(0, _HEADER, 2))
+    log, newest, _, this = (number_at(data, at, 2) for at in range(0, _HEADER_BYTES, 2))
     return log == function and (this == place or newest == 0)
 
 
@@ -110,7 +110,7 @@ class LoggedTest:
 
 def parse_logged_test(data: bytes) -> LoggedTest:
     """Read the reply to function 2."""
-    block = Cursor(data[_HEADER:], "battery log")
+    block = Cursor(data[_HEADER_BYTES:], "battery log")
     month, _, day, hour, minute = block.take(5)
     voltage, health = block.word() / 10, block.word() / 100
     result = dict(enumerate(_RESULTS)).get(block.word())
@@ -129,7 +129,7 @@ class LoggedEvent:
 
 def parse_logged_event(data: bytes) -> LoggedEvent:
     """Read the reply to function 3."""
-    block = Cursor(data[_HEADER:], "history log")
+    block = Cursor(data[_HEADER_BYTES:], "history log")
     month, year, day, hour, minute = block.take(5)
     seconds, milliseconds = divmod(block.word(), 1000)
     try:

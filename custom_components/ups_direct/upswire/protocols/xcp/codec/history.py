@@ -7,7 +7,7 @@ from itertools import groupby
 from .formats import combine, decode_time, from_bcd
 from .frames import Block
 
-_ENTRY_SIZE = 9
+_ENTRY_BYTES = 9
 _FIRST_YEAR = 1987
 """No unit is older, which gives a two-digit year its century."""
 
@@ -28,8 +28,8 @@ def full_year(digits: int) -> int:
 
 def parse_history(data: bytes) -> list[Event]:
     """Read the whole entries, oldest first, less those that were never written."""
-    starts = range(0, len(data) - _ENTRY_SIZE + 1, _ENTRY_SIZE)
-    entries = (data[start : start + _ENTRY_SIZE] for start in starts)
+    starts = range(0, len(data) - _ENTRY_BYTES + 1, _ENTRY_BYTES)
+    entries = (data[start : start + _ENTRY_BYTES] for start in starts)
     return [_event(raw) for raw in entries if raw.strip(b"\0") and raw.strip(b"\xff")]
 
 
@@ -57,7 +57,7 @@ def pieces(block: Block) -> list[bytes | range] | None:
     if len(sizes := set(map(len, leading))) != 1:
         return None
     size, last = sizes.pop(), max(block.sequences)
-    if not size or (size * (last - 1) + len(tail)) % _ENTRY_SIZE:
+    if not size or (size * (last - 1) + len(tail)) % _ENTRY_BYTES:
         return None
     found: list[bytes | range] = []
     for came, run in groupby(range(1, last + 1), block.sequences.__contains__):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from ....model.snapshot import clean_text
 from .cursor import Cursor, number_at
 
-_RATING_STEP_VA = 50
+_RATING_STEP_VA_OR_WATTS = 50
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +40,7 @@ def parse_identification(data: bytes) -> Identification:
     """Read the ID block, which may end anywhere after the meter map."""
     block = Cursor(data, "identification")
     versions = [block.word() for _ in range(block.byte())]
-    volt_amperes = block.byte() * 1000 or block.word() * _RATING_STEP_VA
+    volt_amperes = block.byte() * 1000 or block.word() * _RATING_STEP_VA_OR_WATTS
     phases, phase_angle = block.take(2)
     description = clean_text(block.take(block.byte()))
     meters = _formats(block.take(block.byte()))
@@ -162,7 +162,7 @@ def parse_limits(data: bytes) -> Limits:
     return Limits(
         input_voltage=number_at(data, 0, 2) or None,
         input_frequency=number_at(data, 2, 2) or None,
-        watts=(number_at(data, 4, 2) or 0) * _RATING_STEP_VA or None,
+        watts=(number_at(data, 4, 2) or 0) * _RATING_STEP_VA_OR_WATTS or None,
         revision=clean_text(data[6:8]),
         lowest_input_voltage=number_at(data, 18, 2) or None,
         highest_input_voltage=number_at(data, 20, 2) or None,

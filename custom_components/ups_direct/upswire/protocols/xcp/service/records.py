@@ -11,7 +11,7 @@ from ..codec.waveform import SOURCES, Waveform, parse_waveform
 from .base import Calls, offered, whole
 
 _SECTOR = whole("sector", 1, 254)
-_SECTOR_SIZE = 16
+_SECTOR_BYTES = 16
 _SOURCE_NUMBERS = {name: number for number, name in SOURCES.items()}
 
 
@@ -39,14 +39,14 @@ class Records(Calls):
             Code.READ_SCRATCHPAD, wanted, 1, lambda data: data.startswith(wanted)
         )
         return await self._channel.fetch(
-            request, lambda data: Cursor(data[1:], "scratchpad").take(_SECTOR_SIZE)
+            request, lambda data: Cursor(data[1:], "scratchpad").take(_SECTOR_BYTES)
         )
 
     @offered(
         Code.WRITE_SCRATCHPAD,
         _SECTOR,
         Parameter(
-            "data", bytes, required=True, minimum=_SECTOR_SIZE, maximum=_SECTOR_SIZE
+            "data", bytes, required=True, minimum=_SECTOR_BYTES, maximum=_SECTOR_BYTES
         ),
         power=False,
     )
