@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from upswire import DRIVERS
+from upswire import DRIVERS, Command
 
 ROOT = Path(__file__).parents[1]
 INTEGRATION = "custom_components.ups_direct"
@@ -103,5 +103,7 @@ def test_the_client_and_the_simulator_stand_alone(imports):
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_the_same_job_has_the_same_name_in_every_protocol(imports, protocol):
-    assert {job for job in JOBS if f"{protocol}.{job}" not in imports} == set()
+    takes_orders = any(isinstance(f, Command) for f in PROTOCOLS[protocol].features)
+    jobs = JOBS if takes_orders else JOBS - {"commands"}
+    assert {job for job in jobs if f"{protocol}.{job}" not in imports} == set()
     assert PROTOCOLS[protocol].__module__.endswith(".driver")
