@@ -39,8 +39,10 @@ _COMMAND_ERRORS = (
     protection_form.UnknownActionError,
     nut.ListenError,
     nut.PortInUseError,
+    errors.CommandDeniedError,
     errors.NotConfirmedError,
     errors.NotSupportedError,
+    errors.OrderFailedError,
     errors.PowerControlDisabledError,
     errors.RefusedError,
 )

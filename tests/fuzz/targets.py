@@ -9,9 +9,12 @@ from contextlib import suppress
 from dataclasses import dataclass, fields as fields_of
 from functools import partial
 import json
+import math
 
 from simulator.apc import REPORT_DESCRIPTOR
+from simulator.apcupsd import ApcupsdUnit
 from simulator.megatec import MegatecUnit
+from simulator.nut import NutUnit
 from simulator.profiles import USB_PROFILES
 from simulator.voltronic import BinaryQsUnit, QgsUnit
 from simulator.xcp import unit_9355
@@ -24,16 +27,29 @@ from upswire import UpsError
 from upswire.driver.power_device import points
 from upswire.driver.power_device.gauge import gauges
 from upswire.driver.power_device.quirks import quirks_of
+from upswire.driver.relayed.verdict import Judge
 from upswire.links import descriptor
 from upswire.links.address import normalize_address
 from upswire.model.parameters import Parameter
 from upswire.protection import State, storage
 from upswire.protocols.apc_modbus.codec import Request, Tunnel
 from upswire.protocols.apc_modbus.tables import blocks
+from upswire.protocols.apcupsd import (
+    codec as apcupsd_codec,
+    history as apcupsd_history,
+    measurements as apcupsd_measurements,
+    status as apcupsd_status,
+)
 from upswire.protocols.megatec.codec.replies import Query, parse_verdict
 from upswire.protocols.megatec.tables.bridges import BRIDGES
 from upswire.protocols.megatec.tables.dialects import DIALECTS
 from upswire.protocols.newave.codec.envelope import Envelope
+from upswire.protocols.nut import (
+    codec as nut_codec,
+    identity as nut_identity,
+    measurements as nut_measurements,
+    status as nut_status,
+)
 from upswire.protocols.usb_hid.tables import points_of
 from upswire.protocols.xcp.codec.frames import Assembler, FrameDecoder
 from upswire.server import Share
@@ -161,6 +177,58 @@ def nut():
     )
 
 
+def nut_reply(data):
+    reply = nut_codec.Reply()
+    if not any(reply.feed(data[at : at + 50]) for at in range(0, len(data), 50)):
+        return
+    assert all(word.isprintable() for row in reply.rows for word in row)
+    assert reply.error is None or reply.error.isascii()
+    variables = reply.variables()
+    nut_identity.units(reply)
+    nut_identity.identify(variables)
+    nut_measurements.outlets(variables)
+    assert all(map(math.isfinite, nut_measurements.numbers(variables).values()))
+    nut_status.alarms(variables)
+    nut_status.flags_shown(variables)
+    verdict = judged(nut_status.signs(variables))
+    nut_status.refine(verdict, variables)
+
+
+def judged(signs):
+    async def judge():
+        return Judge().judge(signs)
+
+    verdict = asyncio.run(judge(), loop_factory=asyncio.EventLoop)
+    assert signs.forced or signs.low or not verdict.flags["power_failing"]
+    return verdict
+
+
+def nut_server():
+    own = b'VAR ups experimental.upswire.status "eco"\nVAR ups %s\nEND'
+    extras = (b'experimental.upswire.alarm.fan "notice Fan"', b'ups.alarm "Hot! Bad!"')
+    (listed,) = NutUnit().receive(b"LIST VAR ups\n")
+    samples = [listed.data.replace(b"END", own % each) for each in extras]
+    return Target([nut_reply], [listed.data, *samples, b"ERR DATA-STALE\n"])
+
+
+def apcupsd_reply(data):
+    reply = apcupsd_codec.Reply()
+    if not any(reply.feed(data[at : at + 50]) for at in range(0, len(data), 50)):
+        return
+    assert all(each.name.isprintable() for each in apcupsd_history.entries(reply.lines))
+    fields = apcupsd_codec.decode_fields(reply.lines)
+    assert all(map(math.isfinite, apcupsd_measurements.numbers(fields).values()))
+    apcupsd_status.has_data(flags := apcupsd_status.flags(fields))
+    apcupsd_status.alarms(flags)
+    judged(apcupsd_status.signs(fields, 0))
+
+
+def apcupsd():
+    requests = map(apcupsd_codec.encode_request, ("status", "events"))
+    replies = [ApcupsdUnit().receive(request) for request in requests]
+    return Target([apcupsd_reply], [b"".join(m.data for m in each) for each in replies])
+
+
 def address(text):
     assert normalize_address(once := normalize_address(text)) == once
 
@@ -186,5 +254,16 @@ def stored():
 
 TARGETS = {
     make.__name__: make
-    for make in (megatec, xcp, apc, newave, usb_hid, nut, typed, stored)
+    for make in (
+        megatec,
+        xcp,
+        apc,
+        newave,
+        usb_hid,
+        nut,
+        nut_server,
+        apcupsd,
+        typed,
+        stored,
+    )
 }

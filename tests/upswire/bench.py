@@ -5,13 +5,21 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from simulator.apc import smt, srt
+from simulator.apcupsd import serve_apcupsd
 from simulator.faults import Faults
 from simulator.megatec import MegatecUnit
+from simulator.nut import serve_nut
 from simulator.server import serve_hid, serve_pty, serve_tcp
 from simulator.xcp import unit_9355, unit_with_outlets
 import upswire
 
-LINKS = {"serial": serve_pty, "tcp": serve_tcp, "hid": serve_hid}
+LINKS = {
+    "serial": serve_pty,
+    "tcp": serve_tcp,
+    "hid": serve_hid,
+    "nut": serve_nut,
+    "apcupsd": serve_apcupsd,
+}
 UNITS = {
     "megatec": (MegatecUnit, partial(MegatecUnit, model="Other")),
     "apc_modbus": (smt, srt),
@@ -58,10 +66,10 @@ class Bench:
         self._stack = stack
         self._hidraw = hidraw
 
-    async def serve(self, unit=None, link="tcp"):
+    async def serve(self, unit=None, link="tcp", **how):
         serve = self._hidraw.serve if link == "usb" else LINKS[link]
         server = await self._stack.enter_async_context(
-            serve(unit or MegatecUnit(), faults=Faults(), tick=5)
+            serve(unit or MegatecUnit(), faults=Faults(), tick=5, **how)
         )
         address = self._hidraw.attach(server) if link == "hid" else server.address
         return Station(server, address)

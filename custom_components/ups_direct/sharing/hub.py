@@ -22,6 +22,8 @@ from ..protection.options import settings_of
 from ..upswire.server import ListenError, PortInUseError, Server, Share, hold_time
 from .options import ADDRESS, NAME, Endpoint, ShareSettings
 
+LOGIN_REFUSED = "share_login_refused"
+
 _KEY: HassKey["Hub"] = HassKey(f"{DOMAIN}_sharing")
 _PRODUCT = "UPS Direct"
 _RETRY = timedelta(seconds=10)
@@ -67,6 +69,7 @@ class Hub:
         unit = self._units.get(entry.entry_id) or self._async_add(entry, settings)
         unit.cancel_drop()
         unit.loaded, unit.share.credentials = True, settings.credentials
+        unit.share.allow_commands = settings.allow_commands
         unit.share.hold = hold_time(settings_of(entry.options))
         entry.async_on_unload(partial(self._async_on_unload, unit))
         await self._async_listen()
@@ -101,6 +104,7 @@ class Hub:
     def _async_add(self, entry: ConfigEntry, settings: ShareSettings) -> _Unit:
         unit = _Unit(entry, settings.endpoint, Share(settings.name))
         self._units[entry.entry_id] = unit
+        unit.share.subscribe(partial(self._async_report_refused, unit))
         server = self._servers.setdefault(unit.endpoint, Server(_PRODUCT))
         # By the entries' order, so that a QNAP has the same UPS after every start.
         server.shares[:] = [
@@ -110,6 +114,19 @@ class Hub:
             and found.endpoint == unit.endpoint
         ]
         return unit
+
+    @callback
+    def _async_report_refused(self, unit: _Unit) -> None:
+        """Keep a repair up while a machine that expects to be waited for is not."""
+        current = self._units.get(unit.entry.entry_id)
+        refused = current.share.refused if current else []
+        async_set_issue(
+            self._hass,
+            unit.entry,
+            LOGIN_REFUSED,
+            active=bool(refused),
+            placeholders={"addresses": escape_markdown(", ".join(refused))},
+        )
 
     async def _async_listen(self, now: datetime | None = None) -> None:
         """Open the ports that are not open yet, and keep trying those that fail."""
@@ -161,6 +178,7 @@ class Hub:
         del self._units[unit.entry.entry_id]
         unit.cancel_drop()
         _async_set_issue(self._hass, unit.entry, None)
+        self._async_report_refused(unit)
         server = self._servers[unit.endpoint]
         server.remove(unit.share)
         if not server.shares:

@@ -61,7 +61,17 @@ PASSWORD = Option(
         "nothing else. A Synology always gives “secret”."
     ),
 )
-OPTIONS = (SHARE, NAME, ADDRESS, PORT, USERNAME, PASSWORD)
+COMMANDS = Option(
+    "share_commands",
+    bool,
+    default=False,
+    name="Allow a test and the beeper",
+    description=(
+        "A client with the password may start a quick battery test and work the "
+        "beeper. Nothing that touches the power is ever taken. Needs a password."
+    ),
+)
+OPTIONS = (SHARE, NAME, ADDRESS, PORT, USERNAME, PASSWORD, COMMANDS)
 
 
 class Endpoint(NamedTuple):
@@ -78,6 +88,7 @@ class ShareSettings:
     name: str
     endpoint: Endpoint
     credentials: nut.Credentials
+    allow_commands: bool
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self | None:
@@ -85,10 +96,13 @@ class ShareSettings:
         if not options.get(SHARE.key):
             return None
         values = parse_all(OPTIONS, options)
+        if values[COMMANDS.key] and not values[PASSWORD.key]:
+            raise COMMANDS.invalid("on", "it needs a password")
         return cls(
             nut.check_name(values[NAME.key].strip(), NAME.key),
             Endpoint(_address(values[ADDRESS.key]), values[PORT.key]),
             nut.Credentials(values[USERNAME.key], values[PASSWORD.key]),
+            values[COMMANDS.key],
         )
 
 

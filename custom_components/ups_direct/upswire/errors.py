@@ -86,6 +86,57 @@ class CannotConnectError(LinkError):
     )
 
 
+class ServerNotListeningError(CannotConnectError):
+    """The machine is there, and refuses the connection."""
+
+    key = "server_not_listening"
+    template = (
+        "{device} refuses the connection. Check that its UPS service runs and takes "
+        "connections from other machines: by default it listens only to its own. "
+        "For NUT, add a LISTEN line to upsd.conf. For apcupsd, change NISIP in "
+        "apcupsd.conf. On a NAS, turn on the network UPS server."
+    )
+
+
+class AddressNotAllowedError(LinkError):
+    """A server takes the connection, and refuses even to be read."""
+
+    key = "address_not_allowed"
+    template = (
+        "{device} does not let this machine read. On a Synology or QNAP, add this "
+        "machine's IP address to the permitted devices in the UPS settings. Some "
+        "small servers want a username and password even for reading."
+    )
+
+
+class UnknownUnitError(LinkError):
+    """A server has no unit of that name."""
+
+    key = "unknown_unit"
+    template = "There is no UPS {device}. The names on that server are: {units}."
+
+
+class StaleDataError(LinkError):
+    """A server answers, and has nothing current to tell."""
+
+    key = "stale_data"
+    template = (
+        "The server {device} answers, but has no current data from a UPS. Check the "
+        "cable between the UPS and that machine, and that its UPS driver runs."
+    )
+
+
+class EncryptionLostError(LinkError):
+    """A server that has offered TLS no longer does."""
+
+    key = "encryption_lost"
+    template = (
+        "{device} does not offer encryption, which is required once it has worked. "
+        "No password was sent. Repair the server's certificate, or reconfigure this "
+        "UPS and turn off the need for encryption."
+    )
+
+
 class NoAnswerError(UpsError):
     """The link is open but silent."""
 
@@ -93,6 +144,16 @@ class NoAnswerError(UpsError):
     template = (
         "Nothing answers on {device}. Check that the UPS is on and that the cable "
         "is the one its maker supplied."
+    )
+
+
+class ServerFailedError(NoAnswerError):
+    """A server is silent, hangs up, or sends what its protocol does not allow."""
+
+    key = "server_failed"
+    template = (
+        "The server {device} cannot be read: {reason}. Check the port, and look in "
+        "the server's log."
     )
 
 
@@ -121,6 +182,16 @@ class CredentialsError(UpsError):
 
     key = "credentials_refused"
     template = "{device} refuses these credentials. Check them, and enter them again."
+
+
+class LoginRefusedError(CredentialsError):
+    """A NUT server does not accept the login."""
+
+    key = "login_refused"
+    template = (
+        "{device} refuses this login. Check the username and password, and that the "
+        "user has the line “upsmon secondary” in the server's upsd.users."
+    )
 
 
 class SeveralUnitsError(UpsError):
@@ -181,6 +252,23 @@ class RefusedError(UpsError):
 
     key = "refused"
     template = "The UPS refused {name}."
+
+
+class CommandDeniedError(RefusedError):
+    """A server does not let this user give the command."""
+
+    key = "command_denied"
+    template = (
+        "The server does not allow this user {name}. In its upsd.users, commands "
+        "need a line “instcmds”, and settings the line “actions = SET”."
+    )
+
+
+class OrderFailedError(RefusedError):
+    """A server, or its driver, says why it did not carry out a command."""
+
+    key = "order_failed"
+    template = "The server did not carry out {name}. It answered {reason}."
 
 
 class NotConfirmedError(UpsError):

@@ -3,8 +3,8 @@ import re
 from hypothesis import given, strategies as st
 import pytest
 
+from upswire.driver.nut.lines import MAX_TEXT_CHARACTERS, quote, split_line
 from upswire.server import Share
-from upswire.server.codec import MAX_TEXT_CHARACTERS, quote, split_line
 from upswire.server.session import Session
 
 from .rig import unit

@@ -4,7 +4,13 @@ import socket
 import pytest
 
 from upswire.server import ListenError, Server
-from upswire.server.server import IDLE_TIMEOUT_SECONDS, MAX_CONNECTIONS, MAX_LINE_BYTES
+from upswire.server.server import (
+    IDLE_TIMEOUT_SECONDS,
+    MAX_CONNECTIONS,
+    MAX_LINE_BYTES,
+    REPLIES_PER_TURN,
+    TURN_PAUSE_SECONDS,
+)
 
 from .rig import HOST
 
@@ -28,11 +34,30 @@ async def test_a_line_that_is_too_long_ends_that_connection_alone(rig):
 async def test_a_connection_too_many_is_refused_at_once(rig):
     secondary = await rig.logged_in()
     others = [await rig.connect() for _ in range(MAX_CONNECTIONS - 1)]
+    assert {await other.status() for other in others} == {"OL"}
     extra = await rig.connect()
     assert [await extra.line(), await extra.line()] == ["ERR ACCESS-DENIED", ""]
     assert await secondary.status() == await others[-1].status() == "OL"
     assert await others[0].ask("LOGOUT") == "OK Goodbye"
     assert await (await rig.connect()).status() == "OL"
+
+
+async def test_the_oldest_connection_that_never_asked_makes_room(rig):
+    secondary = await rig.logged_in()
+    silent = [await rig.connect() for _ in range(MAX_CONNECTIONS - 1)]
+    late = await rig.logged_in()
+    assert await silent[0].line() == ""
+    assert {await each.status() for each in (secondary, late, silent[1])} == {"OL"}
+
+
+async def test_a_flood_of_requests_gets_a_few_replies_in_each_turn(rig):
+    flooding, secondary = await rig.connect(), await rig.logged_in()
+    flooding.writer.write(b"NETVER\n" * 5000)
+    await asyncio.sleep(TURN_PAUSE_SECONDS * 2.5)
+    assert await flooding.reader.read(10_000) == b"1.3\n" * REPLIES_PER_TURN * 3
+    before = asyncio.get_running_loop().time()
+    assert {await secondary.status() for _ in range(20)} == {"OL"}
+    assert asyncio.get_running_loop().time() == before
 
 
 async def test_a_machine_that_falls_silent_is_logged_out(rig):
@@ -48,7 +73,10 @@ async def test_a_machine_that_falls_silent_is_logged_out(rig):
 
 
 @pytest.mark.parametrize("reads_later", [False, True])
-async def test_a_client_that_does_not_read_is_not_listened_to(rig, clock, reads_later):
+async def test_a_client_that_does_not_read_is_not_listened_to(
+    rig, clock, monkeypatch, reads_later
+):
+    monkeypatch.setattr("upswire.server.server.TURN_PAUSE_SECONDS", 0)
     client = await rig.connect()
     reply = f"{await client.ask('LIST VAR ups')}\n".encode()
     (connection,) = rig.server.connections

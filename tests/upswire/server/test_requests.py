@@ -129,3 +129,19 @@ async def test_units_share_a_port_and_one_can_be_taken_away(rig):
 async def test_a_name_that_clients_cannot_ask_for_is_refused(name):
     with pytest.raises(InvalidValueError, match="1 to 32 letters"):
         Share(name)
+
+
+async def test_a_refused_address_is_told_until_it_logs_in(rig):
+    rig.share.credentials = Credentials("monuser", "secret")
+    told = []
+    rig.share.subscribe(lambda: told.append(rig.share.refused))
+    for password in ("wrong", "wrong", "secret"):
+        await (await rig.connect()).log_in(password=password)
+    assert told == [["127.0.0.1"], []]
+
+
+async def test_a_refused_client_is_logged_in_once_its_password_is_the_right_one(rig):
+    rig.share.credentials = Credentials(None, "other")
+    assert await (await rig.connect()).log_in() == "ERR ACCESS-DENIED"
+    rig.share.credentials = Credentials(None, "secret")
+    assert (rig.share.clients, rig.share.refused) == (["127.0.0.1"], [])

@@ -64,7 +64,11 @@ async def test_numbers_are_plain_decimals_and_unknown_ones_are_left_out(rig):
         )
     )
     found = await (await rig.connect()).variables()
-    assert {name: value for name, value in found.items() if value[-1].isdigit()} == {
+    assert {
+        name: value
+        for name, value in found.items()
+        if value[-1].isdigit() and not name.startswith("experimental.")
+    } == {
         "battery.current": "0",
         "input.L3-L1.voltage": "400",
         "input.voltage": "229.4",

@@ -79,6 +79,8 @@ class Driver(Ups):
     """
     usb_ids: ClassVar[frozenset[tuple[int, int]]] = frozenset()
     """The vendor and product ids of the HID devices that it can talk through."""
+    follows_server: ClassVar[bool] = False
+    """Whether another machine owns the unit, and cycles it after a shutdown."""
     status_interval: ClassVar[float] = 1.0
     """Seconds between status reads, unless the owner has chosen otherwise."""
     status_lead: ClassVar[float] = 0.0
@@ -213,6 +215,14 @@ class Driver(Ups):
             raise
         self._not_ready = NoAnswerError
         self._identified.set()
+
+    async def log_in(self) -> None:
+        """Have the server that we follow wait for this host, from now on."""
+
+    async def reconnect(self) -> None:
+        """Start afresh after an error. Call `close` in the end, even if this fails."""
+        await self.close()
+        await self.connect()
 
     @override
     async def _ready(self) -> None:

@@ -19,6 +19,7 @@ def nearest(word: str, known: Iterable[str]) -> str | None:
     typed = _normalize(word).strip("_")
     words = {_normalize(each).strip("_"): each for each in known}
     prefixed = [each for each in words if len(typed) > 1 and each.startswith(typed)]
+    prefixed = [each for each in prefixed if each.startswith(f"{typed}_")] or prefixed
     close = get_close_matches(
         typed, prefixed or words, n=1, cutoff=0 if prefixed else 0.6
     )

@@ -6,15 +6,19 @@ from ..driver.fallback import Fallback
 from ..errors import InvalidValueError
 from ..links.address import is_hid
 from .apc_modbus import ApcDriver
+from .apcupsd import ApcupsdDriver
 from .megatec import MegatecDriver
 from .newave import NewaveDriver
+from .nut import NutDriver
 from .usb_hid import UsbHidDriver
 from .xcp import XcpDriver
 
 _DRIVERS: list[type[Driver]] = [
     ApcDriver,
+    ApcupsdDriver,
     MegatecDriver,
     NewaveDriver,
+    NutDriver,
     UsbHidDriver,
     XcpDriver,
 ]

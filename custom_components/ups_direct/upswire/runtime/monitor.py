@@ -170,8 +170,7 @@ class Monitor:
     async def _connect(self, then: Callable[[], Awaitable[None]] | None = None) -> None:
         while True:
             try:
-                await self._driver.close()
-                await self._driver.connect()
+                await self._driver.reconnect()
                 if then:
                     await then()
             except Exception as error:  # noqa: BLE001

@@ -19,6 +19,9 @@ MAX_LINE_BYTES = 1024
 """Includes the line's end. No more of a client's input is ever buffered."""
 IDLE_TIMEOUT_SECONDS = 60.0
 """A client that sends no request for this long is disconnected."""
+REPLIES_PER_TURN = 4
+TURN_PAUSE_SECONDS = 0.1
+"""A client that has sent more requests at once waits this long for its next turn."""
 _MAX_UNSENT_BYTES = 4096
 """With more replies than this queued, a client's requests wait until it reads."""
 
@@ -51,7 +54,8 @@ class Server:
         self.product = product
         self.shares: list[Share] = []
         """The units. Add one here, and take it out with `remove`."""
-        self.connections: set[_Connection] = set()
+        self.connections: list[_Connection] = []
+        """Oldest first."""
         self._listener: asyncio.Server | None = None
 
     async def listen(self, host: str | None, port: int) -> int:
@@ -76,6 +80,7 @@ class Server:
     def remove(self, share: Share) -> None:
         """Stop serving a unit, and hang up on those who are logged in to it."""
         self.shares.remove(share)
+        share.runner.cancel()
         for connection in tuple(self.connections):
             if connection.session.share is share:
                 connection.abort()
@@ -87,6 +92,16 @@ class Server:
             listener.close()
         for connection in tuple(self.connections):
             connection.abort()
+        for share in self.shares:
+            share.runner.cancel()
+
+    def make_room(self) -> bool:
+        """Return whether one more fits, if need be in a silent connection's place."""
+        if len(self.connections) >= MAX_CONNECTIONS:
+            silent = (each for each in self.connections if not each.has_asked)
+            if oldest := next(silent, None):
+                oldest.abort()
+        return self.listening and len(self.connections) < MAX_CONNECTIONS
 
     @property
     def listening(self) -> bool:
@@ -101,6 +116,7 @@ class _Connection(asyncio.BufferedProtocol):
     _transport: asyncio.Transport
 
     def __init__(self, server: Server) -> None:
+        self.has_asked = False
         self._server = server
         self._loop = asyncio.get_running_loop()
         self._buffer = bytearray(MAX_LINE_BYTES)
@@ -108,6 +124,7 @@ class _Connection(asyncio.BufferedProtocol):
         self._blocked = False
         self._last_request_at = self._loop.time()
         self._timer: asyncio.TimerHandle | None = None
+        self._next_turn: asyncio.TimerHandle | None = None
 
     @override
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -116,11 +133,11 @@ class _Connection(asyncio.BufferedProtocol):
         # There is no peer if the client has gone already.
         address, *_ = transport.get_extra_info("peername") or ("",)
         self.session = Session(server.shares, address, server.product)
-        if not server.listening or len(server.connections) >= MAX_CONNECTIONS:
+        if not server.make_room():
             _LOGGER.debug("No room for a connection from %s", address)
             self._hang_up(b"ERR ACCESS-DENIED\n")
             return
-        server.connections.add(self)
+        server.connections.append(self)
         self._transport.set_write_buffer_limits(_MAX_UNSENT_BYTES)
         self._check_idle()
 
@@ -140,13 +157,12 @@ class _Connection(asyncio.BufferedProtocol):
     @override
     def pause_writing(self) -> None:
         self._blocked = True
-        self._transport.pause_reading()
 
     @override
     def resume_writing(self) -> None:
         self._blocked = False
-        self._transport.resume_reading()
-        self._answer()
+        if self._next_turn is None:
+            self._answer()
 
     def abort(self) -> None:
         """Hang up, without waiting for the client to read."""
@@ -154,13 +170,15 @@ class _Connection(asyncio.BufferedProtocol):
         self._clean_up()
 
     def _answer(self) -> None:
-        buffer, start = self._buffer, 0
-        while not self._blocked and not self._transport.is_closing():
+        buffer, start, self._next_turn = self._buffer, 0, None
+        for _ in range(REPLIES_PER_TURN):
+            if self._blocked or self._transport.is_closing():
+                break
             if not (end := buffer.find(b"\n", start, self._filled) + 1):
                 if self._filled - start == MAX_LINE_BYTES:
                     self._hang_up(b"ERR TOO-LONG\n")
                 break
-            self._last_request_at = self._loop.time()
+            self.has_asked, self._last_request_at = True, self._loop.time()
             reply = self.session.answer(bytes(buffer[start:end]))
             start = end
             if self.session.finished:
@@ -170,21 +188,30 @@ class _Connection(asyncio.BufferedProtocol):
         rest = buffer[start : self._filled]
         self._filled = len(rest)
         buffer[: self._filled] = rest
+        if self._transport.is_closing():
+            return
+        if not self._blocked and b"\n" not in rest:
+            self._transport.resume_reading()
+            return
+        self._transport.pause_reading()
+        if not self._blocked:
+            self._next_turn = self._loop.call_later(TURN_PAUSE_SECONDS, self._answer)
 
     def _hang_up(self, last_reply: bytes) -> None:
         self._transport.write(last_reply)
         self._transport.close()
 
     def _check_idle(self) -> None:
-        if (
-            left := self._last_request_at + IDLE_TIMEOUT_SECONDS - self._loop.time()
-        ) > 0.001:
+        left = self._last_request_at + IDLE_TIMEOUT_SECONDS - self._loop.time()
+        if left > 0.001:
             self._timer = self._loop.call_later(left, self._check_idle)
         else:
             self.abort()
 
     def _clean_up(self) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
-        self._server.connections.discard(self)
+        for timer in (self._timer, self._next_turn):
+            if timer is not None:
+                timer.cancel()
+        if self in self._server.connections:
+            self._server.connections.remove(self)
         self.session.close()

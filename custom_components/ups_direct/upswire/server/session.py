@@ -1,22 +1,22 @@
-"""One client's requests and their answers, with no I/O. All are read-only."""
+"""One client's requests and their answers, with no I/O."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
-import logging
 
-from .codec import MAX_TEXT_CHARACTERS, quote, split_line
+from ..driver.nut import names
+from ..driver.nut.lines import MAX_TEXT_CHARACTERS, quote, split_line
+from .commands import DESCRIPTIONS
 from .share import Share
 from .status import ON_BATTERY
-from .variables import STATUS, Variable
-
-_LOGGER = logging.getLogger(__name__)
+from .variables import Variable
 
 QNAP_NAME = "qnapups"
 """The only name that a QNAP asks for. The first unit answers to it."""
 
 _PROTOCOL_VERSION = "1.3"
 _DEFAULT_STRING_CHARACTERS = 64
-_WRITE_VERBS = frozenset({"FSD", "INSTCMD", "MASTER", "PRIMARY", "SET"})
+_WRITE_VERBS = frozenset({"FSD", "MASTER", "PRIMARY", "SET"})
 
 
 class _RefusedError(Exception):
@@ -35,6 +35,7 @@ class Session:
         self._address = address
         self._product = product
         self._credentials = {"username": b"", "password": b""}
+        self._tracking = self._closed = False
         self._saw_battery: set[Share] = set()
 
     def answer(self, line: bytes) -> bytes:
@@ -47,7 +48,7 @@ class Session:
 
     def close(self) -> None:
         """End the login, if there is one."""
-        share, self.share = self.share, None
+        share, self.share, self._closed = self.share, None, True
         if share is not None:
             share.log_out(self)
 
@@ -55,6 +56,11 @@ class Session:
         if words is None:
             raise _RefusedError("INVALID-ARGUMENT")
         verb = words[0].upper() if words else ""
+        if [word.upper() for word in words] == ["SET", "TRACKING", "ON"]:
+            self._tracking = True
+            return "OK"
+        if verb == "INSTCMD":
+            return self._run_command(words[1:])
         if verb in _WRITE_VERBS:
             raise _RefusedError("ACCESS-DENIED")
         if verb in {"USERNAME", "PASSWORD"} and len(words) > 1:
@@ -82,7 +88,7 @@ class Session:
         found = share.variables(saw_battery=share in self._saw_battery)
         if found is None:
             raise _RefusedError("DATA-STALE")
-        if with_status and ON_BATTERY in found[STATUS].value.split():
+        if with_status and ON_BATTERY in found[names.STATUS].value.split():
             self._saw_battery.add(share)
         elif with_status:
             self._saw_battery.discard(share)
@@ -90,7 +96,7 @@ class Session:
 
     def _variable(self, ups: str, name: str, *, read: bool = False) -> Variable:
         key = name.lower()
-        found = self._variables(ups, with_status=read and key == STATUS)
+        found = self._variables(ups, with_status=read and key == names.STATUS)
         if key not in found:
             raise _RefusedError("VAR-NOT-SUPPORTED")
         return found[key]
@@ -101,11 +107,33 @@ class Session:
         if self.share is not None:
             raise _RefusedError("ALREADY-LOGGED-IN")
         if not share.credentials.admit(**self._credentials):
-            _LOGGER.debug("%s gave a wrong user name or password", self._address)
+            share.refuse(self._address, partial(self._log_in_again, ups))
             raise _RefusedError("ACCESS-DENIED")
         self.share = share
         share.log_in(self, self._address)
         return "OK"
+
+    def _log_in_again(self, ups: str) -> None:
+        if not self._closed:
+            with suppress(_RefusedError):
+                self.login(ups)
+
+    def _run_command(self, arguments: list[str]) -> str:
+        """Start an instant command. As with upsd, the password will do for a login."""
+        if len(arguments) != 2:
+            raise _RefusedError("ACCESS-DENIED")
+        share, name = self._find(arguments[0]), arguments[1].lower()
+        admitted = share.credentials.admit(**self._credentials)
+        if not admitted or name not in share.instant_commands:
+            raise _RefusedError("ACCESS-DENIED")
+        if (ticket := share.start_command(name)) is None:
+            raise _RefusedError("INSTCMD-FAILED")
+        return f"OK TRACKING {ticket}" if self._tracking else "OK"
+
+    def get_outcome(self, ticket: str) -> str:
+        """Return what has become of an instant command."""
+        outcomes = (share.runner.outcomes.get(ticket) for share in self._shares)
+        return next(filter(None, outcomes), "ERR UNKNOWN")
 
     def logout(self) -> str:
         """End the session."""
@@ -138,9 +166,10 @@ class Session:
         return f"DESC {ups} {name} {quote(self._variable(ups, name).description)}"
 
     def get_command(self, ups: str, name: str) -> str:
-        """Refuse, as there are no commands."""
-        self._find(ups)
-        raise _RefusedError("CMD-NOT-SUPPORTED")
+        """Return an instant command's description."""
+        if name.lower() not in self._find(ups).instant_commands:
+            raise _RefusedError("CMD-NOT-SUPPORTED")
+        return f"CMDDESC {ups} {name} {quote(DESCRIPTIONS[name.lower()])}"
 
     def get_unit(self, ups: str) -> str:
         """Return the unit's description."""
@@ -164,6 +193,10 @@ class Session:
         """List who is logged in."""
         return _list(f"CLIENT {ups}", self._find(ups).clients)
 
+    def list_commands(self, ups: str) -> str:
+        """List the instant commands."""
+        return _list(f"CMD {ups}", self._find(ups).instant_commands)
+
     def list_nothing(self, ups: str, *name: str, word: str) -> str:
         """Return an empty list. Some clients would take an error for a dead UPS."""
         self._find(ups)
@@ -185,12 +218,13 @@ _COMMANDS: dict[tuple[str, int], Callable[..., str]] = {
     ("GET DESC", 2): Session.get_description,
     ("GET NUMATTACH", 1): partial(Session.get_logins, word="NUMATTACH"),
     ("GET NUMLOGINS", 1): partial(Session.get_logins, word="NUMLOGINS"),
+    ("GET TRACKING", 1): Session.get_outcome,
     ("GET TYPE", 2): Session.get_type,
     ("GET UPSDESC", 1): Session.get_unit,
     ("GET VAR", 2): Session.get_value,
     ("HELP", 0): lambda _: f"Commands: {' '.join(sorted(_VERBS))}",
     ("LIST CLIENT", 1): Session.list_clients,
-    ("LIST CMD", 1): partial(Session.list_nothing, word="CMD"),
+    ("LIST CMD", 1): Session.list_commands,
     ("LIST ENUM", 2): partial(Session.list_nothing, word="ENUM"),
     ("LIST RANGE", 2): partial(Session.list_nothing, word="RANGE"),
     ("LIST RW", 1): partial(Session.list_nothing, word="RW"),

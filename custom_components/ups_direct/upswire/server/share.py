@@ -8,11 +8,13 @@ import hmac
 import logging
 import re
 
+from ..driver.nut import names
 from ..driver.ups import Ups
 from ..errors import InvalidValueError
 from ..model import readings
 from ..model.snapshot import Capabilities, Identity, Snapshot, Status
 from ..protection import Settings
+from . import commands
 from .status import FORCED, status_words
 from .variables import Variable, variables
 
@@ -24,6 +26,7 @@ OFF_CONFIRM_SECONDS = 5.0
 
 A QNAP shuts down on `OFF`, and some units report it for a moment in a self-test.
 """
+MAX_REFUSED_ADDRESSES = 16
 
 _NAME = re.compile(r"[\w.-]{1,32}", re.ASCII)
 
@@ -71,24 +74,44 @@ def _matches(wanted: str | None, given: bytes) -> bool:
 class Share:
     """Holds what was last read, so that no client causes traffic to the unit.
 
-    It keeps no driver, and so can outlive one.
+    It lets go of the driver with the link, and so can outlive one.
     """
 
     def __init__(self, name: str = NAME) -> None:
         self.name = check_name(name)
-        self.credentials = Credentials()
+        self.allow_commands = False
+        """Whether a client with the password may start a test and work the beeper."""
+        self.runner = commands.CommandRunner()
         self.forced = False
         """Whether the forced shutdown is announced."""
         self.hold = hold_time(Settings())
         """Seconds for which to serve old values on battery: see `hold_time`."""
         self._loop = asyncio.get_running_loop()
         self._unit = (Identity(), Capabilities())
+        self._credentials = Credentials()
+        self._ups: Ups | None = None
         self._snapshot: Snapshot | None = None
         self._lost_at: float | None = None
         self._off_at: float | None = None
         self._cached_variables: dict[tuple[str, ...], Mapping[str, Variable]] = {}
         self._logins: dict[object, str] = {}
+        self._refusals: dict[str, Callable[[], None]] = {}
         self._listeners: list[Callable[[], None]] = []
+
+    @property
+    def credentials(self) -> Credentials:
+        """What a login needs. After a change, refused logins are checked again."""
+        return self._credentials
+
+    @credentials.setter
+    def credentials(self, credentials: Credentials) -> None:
+        changed, self._credentials = credentials != self._credentials, credentials
+        if changed and self._refusals:
+            # NUT's clients try only once on each connection.
+            refusals, self._refusals = self._refusals, {}
+            for try_again in refusals.values():
+                try_again()
+            self._notify()
 
     def update(self, ups: Ups) -> None:
         """Store the unit's latest state. Call this only while the link works."""
@@ -98,7 +121,7 @@ class Share:
             self.lose_link()
             return
         self._unit = (ups.identity, ups.capabilities)
-        self._snapshot, self._lost_at = snapshot, None
+        self._ups, self._snapshot, self._lost_at = ups, snapshot, None
         self._cached_variables.clear()
         if snapshot.status is not Status.OFF:
             self._off_at = None
@@ -107,6 +130,7 @@ class Share:
 
     def lose_link(self) -> None:
         """Note that the unit has stopped answering."""
+        self._ups = None
         if self._lost_at is None:
             self._lost_at = self._loop.time()
 
@@ -155,12 +179,41 @@ class Share:
         return self._cached_variables[status]
 
     @property
+    def instant_commands(self) -> Mapping[str, commands.Action]:
+        """What a client with the password may tell the unit, by NUT's name."""
+        _, capabilities = self._unit
+        allowed = self.allow_commands and self._credentials.password
+        return commands.offered(capabilities) if allowed else {}
+
+    def start_command(self, name: str) -> str | None:
+        """Begin one of `instant_commands`. Return its ticket, or None if not now."""
+        in_outage = self.on_battery or self.forced
+        if self._ups is None or (in_outage and name == names.QUICK_TEST):
+            return None
+        return self.runner.start(name, self.instant_commands[name], self._ups)
+
+    @property
+    def refused(self) -> list[str]:
+        """The addresses whose latest login was refused. Nobody waits for those."""
+        return list(self._refusals)
+
+    def refuse(self, address: str, try_again: Callable[[], None]) -> None:
+        """Note a wrong login, and how to repeat it when the credentials change."""
+        is_new = address not in self._refusals
+        self._refusals[address] = try_again
+        if len(self._refusals) > MAX_REFUSED_ADDRESSES:
+            del self._refusals[next(iter(self._refusals))]
+        if is_new:
+            _LOGGER.info("%s gave a wrong username or password", address)
+            self._notify()
+
+    @property
     def clients(self) -> list[str]:
         """The address of each client that is logged in, oldest first."""
         return list(self._logins.values())
 
     def subscribe(self, listener: Callable[[], None]) -> Callable[[], None]:
-        """Call `listener` on each login and logout. Return how to unsubscribe."""
+        """Call `listener` on each login, refusal and logout. Return how to stop."""
         self._listeners.append(listener)
         return lambda: self._listeners.remove(listener)
 
@@ -168,6 +221,7 @@ class Share:
         """Count a client as one that this unit powers."""
         _LOGGER.info("%s logged in to %s", address, self.name)
         self._logins[session] = address
+        self._refusals.pop(address, None)
         self._notify()
 
     def log_out(self, session: object) -> None:

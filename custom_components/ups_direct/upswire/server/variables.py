@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 import math
+import zlib
 
-from ..model import readings
+from ..driver.nut import names
+from ..model import commands, readings
 from ..model.snapshot import Capabilities, Identity, Snapshot
-from . import tables
 from .status import ON_BATTERY
-
-STATUS = "ups.status"
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,13 +29,18 @@ def variables(
 ) -> dict[str, Variable]:
     """Return all that is known, in order, by its name in lower case."""
     found = [
-        Variable(STATUS, " ".join(status), "Status"),
+        Variable(names.STATUS, " ".join(status), "Status"),
         _test_result(snapshot, outage=ON_BATTERY in status),
         *_identity(identity),
         *_numbers(snapshot),
         *_outlets(capabilities, snapshot),
         *_alarms(capabilities, snapshot),
+        *_beeper(snapshot),
+        *_for_our_client(snapshot),
     ]
+    states = repr([each for each in found if not each.numeric]).encode(errors="replace")
+    revision = f"{zlib.crc32(states):08x}"
+    found.append(Variable(names.OWN_REVISION, revision, "Changes with any state"))
     return {each.name.lower(): each for each in sorted(found, key=lambda v: v.name)}
 
 
@@ -59,14 +63,14 @@ def _test_result(snapshot: Snapshot, *, outage: bool) -> Variable:
     QNAP and TrueNAS ignore an outage while this shows a running test.
     """
     result = str(snapshot.values.get(readings.TEST_RESULT.key))
-    text = tables.TEST_RESULTS.get(result, tables.NO_TEST)
-    if outage and result in tables.TESTS_UNDER_WAY:
-        text = tables.TEST_ABORTED
-    return Variable("ups.test.result", text, readings.TEST_RESULT.name)
+    text = names.TEST_RESULTS.get(result, names.NO_TEST)
+    if outage and result in names.TESTS_UNDER_WAY:
+        text = names.TEST_ABORTED
+    return Variable(names.TEST_RESULT, text, readings.TEST_RESULT.name)
 
 
 def _numbers(snapshot: Snapshot) -> Iterator[Variable]:
-    for name, reading in tables.NUMBERS.items():
+    for name, reading in names.NUMBERS.items():
         number = snapshot.number(reading.key)
         if number is not None and math.isfinite(number):
             plain = f"{number:z.2f}".rstrip("0").rstrip(".")
@@ -84,10 +88,32 @@ def _outlets(capabilities: Capabilities, snapshot: Snapshot) -> Iterator[Variabl
 
 
 def _alarms(capabilities: Capabilities, snapshot: Snapshot) -> Iterator[Variable]:
-    if names := [
-        capabilities.name(capabilities.alarms[key])
-        if key in capabilities.alarms
-        else key
-        for key in snapshot.alarms
-    ]:
-        yield Variable("ups.alarm", ", ".join(names), "Active alarms")
+    titles = []
+    for key, level in snapshot.alarms.items():
+        alarm = capabilities.alarms.get(key)
+        titles.append(title := capabilities.name(alarm) if alarm else key)
+        yield Variable(names.OWN_ALARM_PREFIX + key, f"{level.value} {title}", title)
+    if titles:
+        yield Variable(names.ALARM, ", ".join(titles), "Active alarms")
+
+
+def _beeper(snapshot: Snapshot) -> Iterator[Variable]:
+    if (on := snapshot.values.get(commands.BEEPER.key)) is not None:
+        yield Variable(names.BEEPER, "enabled" if on else "disabled", "Beeper")
+
+
+def _for_our_client(snapshot: Snapshot) -> Iterator[Variable]:
+    """Yield what NUT has no name for, or what would mislead its clients."""
+    if snapshot.status is None:
+        return
+    values = snapshot.values
+    yield Variable(names.OWN_STATUS, snapshot.status.value, "Source of the power")
+    known = (each.key for each in names.FLAGS if values.get(each.key) is not None)
+    flags = " ".join(f"{key}={bool(values[key]):d}" for key in known)
+    yield Variable(names.OWN_FLAGS, flags, "Flags")
+    if snapshot.estimated:
+        keys = " ".join(sorted(snapshot.estimated))
+        yield Variable(names.OWN_ESTIMATED, keys, "Readings that are estimates")
+    if readings.TEST_RESULT.key in values:
+        result = str(values[readings.TEST_RESULT.key] or "unknown")
+        yield Variable(names.OWN_TEST_RESULT, result, readings.TEST_RESULT.name)

@@ -1,7 +1,45 @@
 """NUT's names for our readings. Both use the same units of measurement."""
 
-from ..model import readings
-from ..model.features import Reading
+from dataclasses import replace
+
+from ...model import readings
+from ...model.features import Rank, Reading
+
+STATUS = "ups.status"
+ALARM = "ups.alarm"
+BEEPER = "ups.beeper.status"
+TEST_RESULT = "ups.test.result"
+
+QUICK_TEST = "test.battery.start.quick"
+BEEPER_ON = "beeper.enable"
+BEEPER_OFF = "beeper.disable"
+MUTE = "beeper.mute"
+
+# What our server adds for our client. NUT keeps this prefix for unofficial names.
+_OURS = "experimental.upswire"
+OWN_STATUS = f"{_OURS}.status"
+"""Our `Status`, which `ups.status` cannot carry without stopping NUT's clients."""
+OWN_FLAGS = f"{_OURS}.flags"
+"""Such as `mains=1 overload=0`, for the flags that the unit reports."""
+OWN_TEST_RESULT = f"{_OURS}.test_result"
+"""One of our states, or `unknown`. Unlike `TEST_RESULT`, only where there is one."""
+OWN_ESTIMATED = f"{_OURS}.estimated"
+"""The keys of the readings that are estimates."""
+OWN_ALARM_PREFIX = f"{_OURS}.alarm."
+"""An active alarm's key follows it. The value is the level, a space and the name."""
+OWN_REVISION = f"{_OURS}.revision"
+"""Changes with every variable that is not a number, so a client polls only this."""
+
+FLAGS = (
+    readings.MAINS,
+    readings.ON_BATTERY,
+    readings.BATTERY_LOW,
+    readings.REPLACE_BATTERY,
+    readings.OVERLOAD,
+    readings.CHARGING,
+    readings.SHUTDOWN_PENDING,
+)
+"""Those that `OWN_FLAGS` can name."""
 
 _WHOLE_UNIT = {
     "battery.charge": readings.BATTERY_CHARGE,
@@ -35,9 +73,9 @@ _EACH_PHASE = {
     "input.bypass.L{}-N.voltage": readings.BYPASS_VOLTAGE,
     "output.L{}-N.voltage": readings.OUTPUT_VOLTAGE,
     "output.L{}.current": readings.OUTPUT_CURRENT,
-    "output.L{}.power": readings.APPARENT_POWER,
+    "output.L{}.power": readings.APPARENT_POWER.ranked(Rank.RARE),
     "output.L{}.power.percent": readings.LOAD,
-    "output.L{}.realpower": readings.POWER,
+    "output.L{}.realpower": readings.POWER.ranked(Rank.RARE),
 }
 _BETWEEN_PHASES = {
     "input.L{}-L{}.voltage": readings.INPUT_VOLTAGE,
@@ -53,7 +91,11 @@ NUMBERS: dict[str, Reading] = {
         for phase in (1, 2, 3)
     },
     **{
-        name.format(first, second): reading.on_phase(first).on_phase(second)
+        name.format(first, second): replace(
+            reading,
+            key=f"{reading.key}_l{first}_l{second}",
+            name=f"{reading.name} L{first}-L{second}",
+        )
         for name, reading in _BETWEEN_PHASES.items()
         for first, second in ((1, 2), (2, 3), (3, 1))
     },

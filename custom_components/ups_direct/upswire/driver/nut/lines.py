@@ -13,7 +13,7 @@ _SPECIAL = re.compile(r'["\\#]')
 
 
 def split_line(line: bytes) -> list[str] | None:
-    """Return a request's words, one character a byte, or None if it is misquoted."""
+    """Return a line's words, one character a byte, or None if it is misquoted."""
     text = line.decode("latin-1")
     words, position = [], 0
     while match := _WORD.match(text, position):
@@ -24,5 +24,9 @@ def split_line(line: bytes) -> list[str] | None:
 
 def quote(text: str) -> str:
     """Return any text as one quoted word of printable ASCII."""
-    printable = _UNPRINTABLE.sub("?", text[:MAX_TEXT_CHARACTERS])
-    return '"' + _SPECIAL.sub(r"\\\g<0>", printable) + '"'
+    return quote_exactly(_UNPRINTABLE.sub("?", text[:MAX_TEXT_CHARACTERS]))
+
+
+def quote_exactly(text: str) -> str:
+    """Return one line of text as one quoted word, with every character kept."""
+    return '"' + _SPECIAL.sub(r"\\\g<0>", text) + '"'

@@ -1,0 +1,1 @@
+"""What the drivers share that read a UPS through another machine's server."""
