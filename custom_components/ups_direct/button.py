@@ -68,5 +68,4 @@ class RehearseButton(ProtectionEntity[Command], ButtonEntity):
                 await self.coordinator.driver.read()
             except UpsError as failure:
                 error = failure
-        await self.protection.protector.acknowledge()
         notices.async_rehearsal(self.protection, error)

@@ -46,7 +46,7 @@ class UpsCoordinator(DataUpdateCoordinator[Snapshot]):
     def on_battery(self) -> bool:
         """Whether the unit was on battery when it last answered."""
         if not self.runtime.has_answered:
-            return self.protection.protector.state.on_battery
+            return self.protection.protector.on_battery
         return bool(self.data.values.get(readings.ON_BATTERY.key))
 
     @override

@@ -12,7 +12,7 @@ from .helpers.devices import units
 from .protection.options import CONF_BEFORE, CONF_HOST_ACTION
 from .sharing import options as sharing
 from .upswire import DRIVERS
-from .upswire.driver.report import plain, unit_report
+from .upswire.driver.report import unit_report
 
 TO_REDACT = {
     # It holds a host name, an adapter's serial number or an ESPHome key.
@@ -21,7 +21,7 @@ TO_REDACT = {
     # Actions may hold passwords, and the other machines are known by their addresses.
     CONF_BEFORE,
     CONF_HOST_ACTION,
-    "followers",
+    "told",
     *(option.key for option in (sharing.ADDRESS, sharing.USERNAME, sharing.PASSWORD)),
     "stranded",
     *(o.key for driver in DRIVERS.values() for o in driver.options if o.secret),
@@ -48,7 +48,7 @@ async def async_get_config_entry_diagnostics(
             "unit": unit_report(driver),
             "commands": list(driver.capabilities.commands),
             "record": asdict(coordinator.journal.record),
-            "protection": plain(coordinator.protection.protector.state),
+            "protection": coordinator.protection.protector.stored()["content"],
             "wire": driver.host.wire.dump(filter(None, serials)),
         }
     return async_redact_data(diagnostics, TO_REDACT)

@@ -117,13 +117,6 @@ async def _async_send(command: Command, call: ServiceCall) -> ServiceResponse:
     arguments = {each.key: call.data[each.key] for each in command.parameters}
     if (outlet := call.data.get(ATTR_OUTLET)) is not None:
         command = commands.per_outlet(command).numbered(outlet)
-    # An automation from the former shutdown blueprint must not undo protection's work.
-    if (
-        command is commands.SHUTDOWN_AND_RETURN
-        and ups is coordinator.driver
-        and await coordinator.protection.protector.take_over(**arguments)
-    ):
-        return None
     with command_errors():
         result = await ups.send(command.key, **arguments)
     await coordinator.async_refresh()

@@ -31,7 +31,8 @@ from upswire.driver.relayed.verdict import Judge
 from upswire.links import descriptor
 from upswire.links.address import normalize_address
 from upswire.model.parameters import Parameter
-from upswire.protection import State, storage
+from upswire.protection import UnitState, sequence, storage
+from upswire.protection.battery import Battery
 from upswire.protocols.apc_modbus.codec import Request, Tunnel
 from upswire.protocols.apc_modbus.tables import blocks
 from upswire.protocols.apcupsd import (
@@ -248,7 +249,13 @@ def stored_state(data):
 
 
 def stored():
-    state = storage.Stored(State(), storage.Moment("boot", 1, 2), {})
+    state = storage.Stored(
+        storage.Moment("boot", 1, 2),
+        True,
+        sequence.Watching(),
+        UnitState(battery=Battery(time=1)),
+        {},
+    )
     return Target([stored_state], [json.dumps(storage.dump(state)).encode()])
 
 

@@ -16,15 +16,29 @@ from homeassistant.const import (
 )
 from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_send
+from homeassistant.helpers.hassio import is_hassio
+from homeassistant.helpers.singleton import singleton
 from homeassistant.helpers.start import async_at_started
+from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN, LOGGER
 from ..helpers.store import async_load_store
 from ..journal.events import EventType, UpsEvent
 from ..journal.record import protection_store
 from ..upswire import Driver
-from ..upswire.protection import Cancelled, Cause, Outlook, Report, Stage, Started
-from ..upswire.runtime.protector import Protector, read_boot_id
+from ..upswire.protection import (
+    Cancelled,
+    Cause,
+    News,
+    Outlook,
+    Reason,
+    Report,
+    Stage,
+    Started,
+)
+from ..upswire.runtime.protected_host import read_boot_id
+from ..upswire.runtime.protector import Protector
+from ..upswire.runtime.sequence_runner import SequenceRunner
 from ..upswire.runtime.ups_runtime import UpsRuntime
 from . import notices, options
 from .actions import Actions
@@ -35,6 +49,22 @@ _RESTART_TIME = 120.0
 """Seconds after such an action in which a stop is taken to be its doing."""
 _FORECAST_STEP = timedelta(seconds=15)
 """A forecast that moves by less is left as it is, so that a countdown runs evenly."""
+_RUNNER: HassKey[SequenceRunner] = HassKey(f"{DOMAIN}_host_sequence")
+
+
+@singleton(_RUNNER)
+@callback
+def _async_host_runner(hass: HomeAssistant) -> SequenceRunner:
+    """Return the one sequence that all units which feed this host share."""
+
+    def expected() -> int:
+        entries = hass.config_entries.async_entries(
+            DOMAIN, include_ignore=False, include_disabled=False
+        )
+        chosen = (options.settings_of(entry.options) for entry in entries)
+        return sum(each.protect and each.powers_host for each in chosen)
+
+    return SequenceRunner(expected)
 
 
 class Protection:
@@ -73,6 +103,7 @@ class Protection:
             self,
             await async_load_store(self._store),
             boot_id=await hass.async_add_executor_job(read_boot_id),
+            host_runner=_async_host_runner(hass),
         )
         self.outlook = self.protector.outlook
         return self
@@ -181,27 +212,31 @@ class Protection:
         """Whether a step would fail for want of what it names."""
         return self._started.is_set() and bool(self.async_missing())
 
-    async def run_actions(self) -> None:
+    @property
+    def has_platform(self) -> bool:
+        """Whether the Supervisor runs Home Assistant."""
+        return is_hassio(self.hass)
+
+    async def platform_is_stopping(self) -> bool:
+        """Ask the Supervisor whether the host is going down."""
+        return False
+
+    async def run_actions(self, reason: Reason) -> None:
         """Run the owner's actions, once what they call has been set up."""
         if self.before.async_missing():
             await self._started.wait()
-        await self.before.async_run(self._variables)
+        await self.before.async_run({"reason": reason.value})
 
-    async def stop(self) -> None:
+    async def stop(self, reason: Reason) -> None:
         """Run the host's action."""
-        await self.host_action.async_run(self._variables)
-
-    @property
-    def _variables(self) -> dict[str, Any]:
-        shutdown = self.protector.state.shutdown
-        return {"reason": shutdown and shutdown.reason.value}
+        await self.host_action.async_run({"reason": reason.value})
 
     async def save(self, data: dict[str, Any]) -> None:
         """Write protection's state."""
         await self._store.async_save(data)
 
     @callback
-    def tell(self, news: Started | Cancelled | Report) -> None:
+    def tell(self, news: News) -> None:
         """Fire an event, or leave a notification."""
         match news:
             case Started(reason):

@@ -10,16 +10,18 @@ from homeassistant.util import dt as dt_util
 from ..const import DOMAIN
 from ..helpers.markdown import escape_markdown
 from ..helpers.words import Words
-from ..upswire import UpsError, protection as machine
+from ..upswire import UpsError
 from ..upswire.protection import (
     Cancelled,
     Cause,
-    Facts,
+    Method,
     Outcome,
     Plan,
     Report,
     Settings,
+    UnitFacts,
 )
+from ..upswire.protection.outlook import find_problems
 from .repairs import problem_placeholders
 from .view import ProtectionView
 
@@ -50,7 +52,7 @@ def async_report(protection: ProtectionView, report: Report) -> None:
     """Say when, why and for how long the host stopped, and if the UPS was armed."""
     words, protector = Words(protection.hass), protection.protector
     host = protector.settings.powers_host
-    time = dt_util.as_local(protector.wall_time(report.began))
+    time = dt_util.as_local(dt_util.utc_from_timestamp(report.began))
     parts = [
         words(
             "report_host" if host else "report_no_host",
@@ -81,14 +83,22 @@ def async_cancelled(protection: ProtectionView, news: Cancelled) -> None:
 def async_rehearsal(protection: ProtectionView, error: UpsError | None) -> None:
     """Tell the plan, and what stands in its way. `error` is that of a fresh read."""
     words, protector = Words(protection.hass), protection.protector
-    settings, state = replace(protector.settings, protect=True), protector.state
-    facts = replace(protector.facts, ups=None) if error else protector.facts
-    plan = machine.rehearse(settings, state, facts)
+    unit, settings = protector.unit, replace(protector.settings, protect=True)
+    facts = replace(unit.facts, ups=None) if error else unit.facts
+    unit = replace(unit, settings=settings, facts=facts)
     parts = [] if protector.settings.protect else [words("rehearsal_off")]
     if facts.ups is not None:
-        parts.append(" ".join(_plan(words, settings, plan, facts)))
+        parts.append(" ".join(_plan(words, settings, protector.rehearse(), facts)))
     placeholders = problem_placeholders(protection, error)
-    problems = machine.look_ahead(settings, state, facts).problems
+    problems = list(
+        find_problems(
+            protector.step_reached,
+            unit,
+            [unit, *protector.others],
+            protector.program,
+            protector.now,
+        )
+    )
     for problem in problems:
         shown = {**placeholders, "title": placeholders["name"]}
         parts.append(f"**{words.at(f'issues.{problem}.title', **shown)}**")
@@ -102,14 +112,17 @@ def async_rehearsal(protection: ProtectionView, error: UpsError | None) -> None:
     _async_notify(protection, "rehearsal", parts)
 
 
-def _plan(words: Words, settings: Settings, plan: Plan, facts: Facts) -> Iterator[str]:
-    if plan.lasts is None:
+def _plan(
+    words: Words, settings: Settings, plan: Plan, facts: UnitFacts
+) -> Iterator[str]:
+    lead = settings.lead(sharing=facts.sharing)
+    if plan.guessed:
         yield words("plan_lasts_unknown")
     else:
         yield words("plan_lasts", time=words.duration(plan.lasts))
     if plan.due_after is None:
         yield words("plan_when_low")
-    elif plan.lead or not settings.powers_host:
+    elif lead or not settings.powers_host:
         yield words("plan_begins", time=words.duration(plan.due_after))
     else:
         yield words("plan_host_after", time=words.duration(plan.due_after))
@@ -119,12 +132,12 @@ def _plan(words: Words, settings: Settings, plan: Plan, facts: Facts) -> Iterato
         yield words("plan_followers", addresses=_listed(facts.followers))
     elif facts.sharing:
         yield words("plan_no_followers")
-    if settings.powers_host and (plan.lead or plan.due_after is None):
+    if settings.powers_host and (lead or plan.due_after is None):
         yield words("plan_host")
-    if plan.delay is not None:
+    if plan.method is not None:
         key = (
             "plan_output_last"
-            if plan.arms_last and settings.powers_host
+            if plan.method is not Method.HELD and settings.powers_host
             else "plan_output"
         )
         yield words(key, time=words.duration(plan.delay))

@@ -19,6 +19,7 @@ CONF_BEFORE_LIMIT: Final = "protect_before_limit"
 CONF_DELAY: Final = "protect_delay"
 CONF_HOST_ACTION: Final = "protect_host_action"
 CONF_POWERS_HOST: Final = "powers_host"
+CONF_REDUNDANT: Final = "protect_redundant"
 
 DEFAULTS = Settings()
 DEFAULT_TIMES = {
@@ -46,6 +47,7 @@ def settings_of(options: Mapping[str, Any]) -> Settings:
         before_limit=seconds(CONF_BEFORE_LIMIT),
         delay=seconds(CONF_DELAY),
         powers_host=options.get(CONF_POWERS_HOST, DEFAULTS.powers_host),
+        redundant=options.get(CONF_REDUNDANT, DEFAULTS.redundant),
     )
 
 

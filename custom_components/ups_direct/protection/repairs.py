@@ -9,8 +9,8 @@ from ..helpers.markdown import escape_markdown
 from ..helpers.words import Words
 from ..upswire import UpsError
 from ..upswire.errors import NoAnswerError
-from ..upswire.protection import Problem, rehearse
-from ..upswire.protection.outlook import GRAVE
+from ..upswire.protection import Problem
+from ..upswire.protection.outlook import GRAVE, full_runtime
 from ..upswire.runtime.ups_runtime import UpsRuntime
 from .options import settings_of
 from .view import ProtectionView
@@ -41,18 +41,19 @@ def problem_placeholders(
     """Return all that the text of a `Problem` can name, as Markdown."""
     words, protector = Words(protection.hass), protection.protector
     settings, state = protector.settings, protector.state
-    plan = rehearse(settings, state, protector.facts)
-    needed = plan.lead + (plan.delay or settings.delay)
+    unit, last = protector.unit, state.battery.endurance
+    needed = settings.needed(state.arming, sharing=unit.facts.sharing)
+    lives = (full_runtime(unit), last.seconds if last else None)
     error = error or NoAnswerError(device=protection.entry.title)
     texts = {
         "cause": words.at(f"exceptions.{error.key}.message", **error.placeholders),
         "missing": ", ".join(protection.async_missing()),
         "addresses": ", ".join(state.stranded),
         "asked": words.duration(settings.delay),
-        "delay": words.duration(plan.delay or settings.delay),
+        "delay": words.duration(settings.real_delay(state.arming)),
         "needed": words.duration(needed),
         "planned": words.duration(needed + (settings.after or 0)),
-        "lasts": words.duration(plan.lasts or 0),
+        "lasts": words.duration(min(filter(None, lives), default=0)),
     }
     escaped = {key: escape_markdown(text) for key, text in texts.items()}
     return {**names_of(protection.entry), **escaped}
@@ -75,7 +76,7 @@ class ProblemRepairs:
         protection, error = self._protection, self._runtime.latest_error
         protector = protection.protector
         present: list[str] = [*protection.outlook.problems]
-        self._heard |= protector.state.lost_since is None
+        self._heard |= protector.state.battery.lost_since is None
         # Without protection this stands in for the message of an entry that failed.
         if not self._heard and not protector.settings.protect and error:
             present.append(NOT_ANSWERING)

@@ -130,6 +130,8 @@ class Notice:
     """In English. It follows the name of the UPS."""
     text: str
     """Plain English sentences that say what to do."""
+    limits_protection: bool = False
+    """Whether protection is `limited` while it applies."""
 
 
 class Level(Enum):

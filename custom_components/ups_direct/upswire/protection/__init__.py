@@ -1,43 +1,50 @@
-"""When to stop the host and how to bring it back, as a pure state machine.
+"""When to stop the host, and how to bring it back.
 
-Nothing here does I/O, reads a clock or knows a protocol. `upswire.protector` feeds
-it facts, stores its state and carries out its orders.
+Nothing here does I/O, reads a clock or knows a protocol. There are three parts:
+
+- `battery` says, for each UPS, whether a shutdown is due.
+- `sequence` says which step of the shutdown the host is at.
+- `cutoff` says, for each UPS, what to send so that its countdown fits that step.
+
+`step` joins them. `upswire.runtime` gives it facts, stores its state and carries out
+its orders. All times are seconds on the host's monotonic clock.
 """
 
-from .facts import Facts, Observation, Stage
-from .machine import acknowledge, has_last_word, resume, settle, step, unfinished
-from .orders import Arm, Cancelled, Decision, Job, Order, Outcome, Report, Started
-from .outlook import Condition, Outlook, Plan, Problem, look_ahead, rehearse
+from .battery import Reason
+from .cutoff import Arm, Cancel, Method, Order, Outcome
+from .facts import Job, Observation, Program, Stage, UnitFacts
+from .news import Cancelled, News, PowerLoss, Report, Started
+from .outlook import Condition, Outlook, Problem, look_ahead
+from .rehearsal import Plan, rehearse
+from .sequence import Cause
 from .settings import Settings
-from .state import Cause, Phase, Reason, State
+from .step import Unit, UnitState
 
 __all__ = [
     "Arm",
+    "Cancel",
     "Cancelled",
     "Cause",
     "Condition",
-    "Decision",
-    "Facts",
     "Job",
+    "Method",
+    "News",
     "Observation",
     "Order",
     "Outcome",
     "Outlook",
-    "Phase",
     "Plan",
+    "PowerLoss",
     "Problem",
+    "Program",
     "Reason",
     "Report",
     "Settings",
     "Stage",
     "Started",
-    "State",
-    "acknowledge",
-    "has_last_word",
+    "Unit",
+    "UnitFacts",
+    "UnitState",
     "look_ahead",
     "rehearse",
-    "resume",
-    "settle",
-    "step",
-    "unfinished",
 ]

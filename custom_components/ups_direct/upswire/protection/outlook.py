@@ -1,18 +1,19 @@
-"""What the owner is shown: protection's condition, its problems and its plan."""
+"""What the owner is shown: protection's condition, and its problems."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+import math
 
 from ..model.arming import Recall
-from . import countdown, due, forecast
-from .battery import NEARLY_FULL
-from .facts import Facts
-from .settings import Settings
-from .state import Phase, Reason, State
+from . import sequence
+from .battery import NEARLY_FULL_PERCENT, SETTLING_SECONDS, Reason
+from .facts import Program
+from .sequence import State
+from .step import Unit
 
-SAFE_DELAY = 30
-"""Seconds. Hardly a host stops in less."""
+SAFE_DELAY_SECONDS, SAFE_PLATFORM_DELAY_SECONDS = 30, 60
+"""Hardly a host stops in less. The Supervisor and systemd have services to stop."""
 
 
 class Condition(StrEnum):
@@ -34,11 +35,15 @@ class Problem(StrEnum):
     POSTPONING = "postponing"
     HOST_NOT_STOPPED = "host_not_stopped"
     MISSING_ACTION = "missing_action"
+    UNIT_NOTICE = "unit_notice"
     CANNOT_ARM = "cannot_arm"
+    SEVERAL_UNITS = "several_units"
     BATTERY_WEAK = "battery_weak"
+    EVERY_CUT_STOPS = "every_cut_stops"
     DELAY_LIMITED = "delay_limited"
     DELAY_TOO_SHORT = "delay_too_short"
     RUNTIME_TOO_SHORT = "runtime_too_short"
+    CANNOT_STORE = "cannot_store"
     ARMING_UNSEEN = "arming_unseen"
     FOLLOWERS_OFF = "followers_off"
 
@@ -48,7 +53,7 @@ GRAVE = (Problem.NO_HOST_ACTION, Problem.NO_LINK, Problem.HOST_NOT_STOPPED)
 
 @dataclass(frozen=True, slots=True)
 class Outlook:
-    """Protection at one moment. Times are on the machine's clock."""
+    """Protection of one UPS at one moment."""
 
     condition: Condition
     reason: Reason | Problem | None
@@ -57,118 +62,90 @@ class Outlook:
     shutdown_at: float | None
     """When the shutdown is expected to begin, or began its present step."""
     output_off_at: float | None
+    """When the output goes, unless the countdown is renewed."""
 
 
-@dataclass(frozen=True, slots=True)
-class Plan:
-    """What an outage that began now would bring, in seconds."""
-
-    lasts: float | None
-    """How long the battery would, where the unit or an earlier outage tells."""
-    due_after: float | None
-    lead: float
-    """The most that the owner's actions and other machines add to that."""
-    delay: int | None
-    """None where the UPS cannot be armed."""
-    arms_last: bool
-
-
-def look_ahead(settings: Settings, state: State, facts: Facts) -> Outlook:
-    """Describe a state that has just taken a step with these facts."""
-    problems = tuple(_problems(settings, state, facts))
-    shutdown = state.shutdown
-    if shutdown and shutdown.phase is Phase.FAILED:
-        shutdown = None
+def look_ahead(
+    state: State, unit: Unit, units: Sequence[Unit], program: Program, now: float
+) -> Outlook:
+    """Describe one of the units of a sequence that has just taken a step."""
+    problems = tuple(find_problems(state, unit, units, program, now))
+    battery, cutoff, due = unit.state.battery, unit.state.cutoff, unit.due(now)
+    grave = next((each for each in problems if each in GRAVE), None)
+    helpless = grave is Problem.NO_HOST_ACTION
     reason: Reason | Problem | None = next(iter(problems), None)
-    grave = [each for each in problems if each in GRAVE]
-    if shutdown and (shutdown.told is not None or Problem.NO_HOST_ACTION not in grave):
+    shutdown = state if isinstance(state, sequence.UnderWay) else None
+    if shutdown and not (helpless and isinstance(state, sequence.Preparing)):
         condition, reason = Condition.STOPPING, shutdown.reason
-    elif not settings.protect:
+    elif not unit.settings.protect:
         condition = Condition.OFF
-    elif state.on_battery and not state.due and Problem.NO_HOST_ACTION not in grave:
+    elif battery.outage and not helpless:
         condition = Condition.WATCHING
     elif grave:
-        condition, reason = Condition.NOT_READY, grave[0]
+        condition, reason = Condition.NOT_READY, grave
     else:
         condition = Condition.LIMITED if problems else Condition.READY
-    at = shutdown.since if shutdown else None
-    if state.on_battery and not state.due and not shutdown:
-        left = due.due_in(settings, state, facts)
-        at = None if left is None else state.time + left
-    cut_at = shutdown.cut_at if shutdown else None
-    return Outlook(condition, reason, problems, state.due, at, cut_at)
+    expected = battery.outage and not due and battery.due_at < math.inf
+    at = shutdown.since if shutdown else battery.due_at if expected else None
+    off_at = cutoff.ends if shutdown and cutoff.is_armed(now) else None
+    return Outlook(condition, reason, problems, due, at, off_at)
 
 
-def _problems(settings: Settings, state: State, facts: Facts) -> Iterator[Problem]:
-    arming, protect = state.arming, settings.protect
-    if protect and settings.powers_host and not facts.can_stop_host:
-        yield Problem.NO_HOST_ACTION
-    if protect and facts.ups is None:
-        yield Problem.NO_LINK
-    unwanted = state.shutdown is None or state.shutdown.phase is Phase.FAILED
-    held = arming and arming.recall is Recall.POSTPONE
-    if unwanted and held and countdown.own_left(state, facts) is not None:
-        yield Problem.POSTPONING
-    if not protect:
-        if state.stranded:
-            yield Problem.FOLLOWERS_OFF
-        return
-    if state.failure:
-        yield Problem.HOST_NOT_STOPPED
-    if facts.actions_missing:
-        yield Problem.MISSING_ACTION
-    if arming is None and facts.ups is not None:
-        yield Problem.CANNOT_ARM
-    yield from _plan_problems(settings, state, facts)
-    if state.stranded:
-        yield Problem.FOLLOWERS_OFF
+def find_problems(
+    state: State, unit: Unit, units: Sequence[Unit], program: Program, now: float
+) -> Iterator[Problem]:
+    """Yield what stands in the way of one unit's protection, worst first."""
+    settings, own, facts = unit.settings, unit.state, unit.facts
+    arming, ups = own.arming, facts.ups
+    postponed = arming and arming.recall is Recall.POSTPONE and own.cutoff.left(now)
+    found: dict[Problem, object] = {
+        Problem.POSTPONING: postponed and isinstance(state, sequence.Watching),
+        Problem.FOLLOWERS_OFF: own.stranded,
+    }
+    if settings.protect:
+        needed = settings.needed(arming, sharing=facts.sharing)
+        platform = program.has_platform and settings.powers_host
+        safe = SAFE_PLATFORM_DELAY_SECONDS if platform else SAFE_DELAY_SECONDS
+        too_long = arming and arming.longest < settings.delay
+        only_limit = settings.after is None and settings.charge is None
+        full = full_runtime(unit)
+        found |= {
+            Problem.NO_HOST_ACTION: settings.powers_host
+            and not any(each.facts.can_stop_host for each in units),
+            Problem.NO_LINK: ups is None,
+            Problem.HOST_NOT_STOPPED: own.failure,
+            Problem.MISSING_ACTION: facts.actions_missing,
+            Problem.UNIT_NOTICE: ups and ups.limited,
+            Problem.CANNOT_ARM: ups and not arming and not facts.follows_server,
+            Problem.SEVERAL_UNITS: len(units) > 1 and not settings.redundant,
+            Problem.BATTERY_WEAK: _is_weak(unit, needed),
+            Problem.EVERY_CUT_STOPS: full is not None
+            and full < settings.runtime + SETTLING_SECONDS,
+            Problem.DELAY_LIMITED: too_long,
+            Problem.DELAY_TOO_SHORT: arming
+            and not too_long
+            and arming.delay(settings.delay) < safe,
+            Problem.RUNTIME_TOO_SHORT: (ups and ups.has_runtime and only_limit)
+            and settings.runtime < needed,
+            Problem.CANNOT_STORE: facts.cannot_store,
+            Problem.ARMING_UNSEEN: arming and not arming.shown,
+        }
+    return (problem for problem in Problem if found.get(problem))
 
 
-def _plan_problems(settings: Settings, state: State, facts: Facts) -> Iterator[Problem]:
-    arming, ups = state.arming, facts.ups
-    needed = due.needed(settings, state, facts)
-    learned, reported = forecast.learned(state), _full_runtime(state, facts)
-    if (learned is not None and learned < (settings.after or 0) + needed) or (
-        reported is not None and reported < needed
-    ):
-        yield Problem.BATTERY_WEAK
-    if arming and arming.longest < settings.delay:
-        yield Problem.DELAY_LIMITED
-    elif arming and arming.delay(settings.delay) < SAFE_DELAY:
-        yield Problem.DELAY_TOO_SHORT
-    only_limit = settings.after is None and settings.charge is None
-    if ups and ups.has_runtime and only_limit and settings.runtime < needed:
-        yield Problem.RUNTIME_TOO_SHORT
-    if arming and not arming.shown:
-        yield Problem.ARMING_UNSEEN
-
-
-def _full_runtime(state: State, facts: Facts) -> float | None:
-    ups = facts.ups
-    if ups is None or ups.off or state.on_battery or ups.charge is None:
+def full_runtime(unit: Unit) -> float | None:
+    """Return the runtime that the unit reports, if its battery is full."""
+    ups = unit.facts.ups
+    if ups is None or ups.off or unit.state.battery.outage or ups.charge is None:
         return None
-    return ups.runtime if ups.charge >= NEARLY_FULL else None
+    return ups.runtime if ups.charge >= NEARLY_FULL_PERCENT else None
 
 
-def rehearse(settings: Settings, state: State, facts: Facts) -> Plan:
-    """Work out the plan, for the battery and the load as they are."""
-    ups, arming = facts.ups, state.arming
-    runtime, learned = ups.runtime if ups else None, forecast.learned(state)
-    known = [each for each in (runtime, learned) if each is not None]
-    lasts = min(known, default=None)
-    times = []
-    if runtime is not None:
-        times.append(runtime - settings.runtime)
-    if settings.after is not None:
-        times.append(settings.after - state.spent)
-    elif ups and (left := forecast.until_low(state, ups)) is not None:
-        times.append(left - due.needed(settings, state, facts) - due.FORECAST_MARGIN)
-    if lasts is not None and settings.charge is not None and state.charge:
-        times.append(lasts * (1 - settings.charge / state.charge))
-    return Plan(
-        lasts=lasts,
-        due_after=max(min(times), 0) if times else None,
-        lead=settings.lead(sharing=facts.sharing),
-        delay=arming.delay(settings.delay) if arming else None,
-        arms_last=arming is not None and arming.recall is Recall.NONE,
-    )
+def _is_weak(unit: Unit, needed: float) -> bool:
+    settings, last = unit.settings, unit.state.battery.endurance
+    planned, full = (settings.after or 0) + needed, full_runtime(unit)
+    if full is not None and full < planned:
+        return True
+    # A runtime that collapses leaves far less than its limit was meant to.
+    collapsed = last is not None and last.left < min(needed, settings.runtime / 2)
+    return collapsed or (last is not None and last.seconds < planned)

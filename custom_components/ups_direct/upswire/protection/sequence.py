@@ -1,490 +1,379 @@
-"""A shutdown, step by step: the owner's actions, other machines, the UPS, the host."""
+"""The steps of a shutdown, and every transition between them.
 
-from copy import copy
+Theory of operation
+-------------------
+
+A stopped computer starts again only if its power goes away and returns. So a shutdown
+does two things that must agree: it stops the host, and it has the UPS cycle its output.
+
+    Watching -> Preparing -> Notifying -> Arming -> HostTold -> HostStopping
+
+There is one sequence for the host, over all the units that feed it. A UPS that feeds
+only other machines has a sequence of its own, in which `AwaitingCycle` stands for the
+last three states.
+
+Mains that returns ends a shutdown only in `Preparing`. After that a machine may have
+begun to stop, and only a cycle of the output starts it again.
+
+How the host's action ends decides whether it is tried again, and what the owner is
+told. It never decides whether to arm: the Supervisor's call times out, and `ssh` fails,
+while the host is in fact stopping. The proof that the host stops is that the program
+is stopped in `HostTold`. In no other state does that arm the UPS.
+
+A state is a frozen dataclass, and `TRANSITIONS` is the only way from one to the next.
+Each condition looks at the `Situation` as it is now, never at what has just changed, so
+a missed step or a restart loses nothing. The first row that applies is taken, and that
+is repeated until none does. When the program starts, one of `RESTARTS`, the first part
+of the table, may apply to the stored state.
+
+The sequence sends nothing to a UPS. `cutoff` works that out from the state.
+"""
+
+# ruff: noqa: D401, E501 - the docstrings are labels, and the table has a line to a row
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, StrEnum, auto
 import math
+from typing import Any
 
-from ..model.arming import Recall
-from . import battery, countdown, forecast
-from .facts import Facts, Stage
-from .orders import Cancelled, Decision, Job, Outcome, Report, Started
-from .settings import FOLLOWERS_WAIT, Settings
-from .state import SHORT_GAP, Cause, Phase, Progress, Reason, Shutdown, State
+from .battery import Reason
+from .facts import Job, Program, Stage
+from .settings import FOLLOWERS_SECONDS, MEMORY_SECONDS
 
-_STEADY = 10.0
+CALM_SECONDS = 10.0
 """For how long a shutdown must no longer be due before it is given up."""
-_HALT = 70.0
-"""What the owner's actions must leave of the battery, for arming and the host."""
-_LAST_MOMENT = 30.0
-"""With no more than this left, the host is told to stop whatever else is undone."""
-_ARMING_PATIENCE = 45.0
-_LINK_PATIENCE = 30.0
-_DOUBT, _DOUBT_ON_MAINS = 1 / 6, 1 / 2
-"""The share of the delay that may pass before an order to arm is answered."""
-_LEAST_DOUBT = 5.0
-_GUARD = 20.0
-"""How long before the cut a host that still runs gets its countdown taken back."""
-_SHORTEST_STOP = 60.0
-_CYCLE = 10.0
-_LEAST_HALT = 40.0
-"""What other machines get from the announcement, even on a low battery."""
-_LAST_WAIT = 10.0
-"""How much of the program's last stage can be spared for that."""
-_RETRY_STOP = 30.0
-_STOP_TRIES = 3
-_MAY_YET_STOP = 300.0
-"""For how long after it was given up on a host's stop is taken for the one ordered."""
+HOST_SECONDS = 120.0
+"""What waiting for the owner's actions, or for a slow start, leaves of the battery."""
+LAST_MOMENT_SECONDS = 30.0
+"""With no more than this left, nothing at all is waited for."""
+ARMING_SECONDS = 10.0
+RETRY_SECONDS = 30.0
+GIVE_UP_SECONDS = 420.0
+"""How long a host may take to begin to stop. The Supervisor allows itself as much."""
+UNARMED_SECONDS = 180.0
 
 
-def cancel(settings: Settings, decision: Decision, cause: Cause) -> None:
-    """Give the shutdown up. `countdown.recall` then sees to the UPS."""
-    state = decision.state
-    assert state.shutdown is not None
-    ran = settings.has_actions and state.shutdown.actions is not Progress.WAITING
-    decision.news.append(Cancelled(cause, ran))
-    state.stranded = state.shutdown.followers or state.stranded
-    state.shutdown = None
+@dataclass(frozen=True, slots=True)
+class Watching:
+    """No shutdown is under way, and no countdown is wanted."""
 
 
-def finish(decision: Decision, *, unanswered: bool = False) -> None:
-    """End a shutdown that has run its course, and with it the outage as last seen.
+@dataclass(frozen=True, slots=True)
+class UnderWay:
+    """What every state of a shutdown has."""
 
-    An order to arm stays `unanswered` if the unit takes the power at once.
-    """
-    state, shutdown = decision.state, decision.state.shutdown
-    assert shutdown is not None
-    armed = Outcome.DONE if shutdown.confirmed else Outcome.UNCONFIRMED
-    if shutdown.cut_at is None and not unanswered:
-        armed = Outcome.FAILED
-    began = shutdown.since if shutdown.told is None else shutdown.told
-    decision.news.append(Report(shutdown.reason, began, armed, shutdown.followers))
-    if state.on_battery:
-        # Nobody saw how far the battery ran down after that.
-        state.low_at = state.time
-    battery.leave_battery(state)
-    state.shutdown = state.due = state.failure = state.empty_at = None
-    state.own_until, state.own_latest = None, 0
-    state.unheeded, state.accepted, state.stranded = None, None, ()
+    reason: Reason
+    since: float
+    """When the state was last entered."""
 
 
-def write_off(state: State) -> None:
-    """No longer expect the host to obey a shutdown that has failed."""
-    state.unheeded = None
-    if state.shutdown and state.shutdown.phase is Phase.FAILED:
-        state.shutdown.written_off = True
+@dataclass(frozen=True, slots=True)
+class Preparing(UnderWay):
+    """The owner's actions run."""
 
 
-def advance(settings: Settings, decision: Decision, facts: Facts) -> None:
-    """Begin a shutdown that is due, and take one under way as far as it can go."""
-    state, old = decision.state, decision.state.shutdown
-    if facts.followers and not (state.due or state.on_battery):
-        # To bring a late host back, the power of running machines would be cut.
-        write_off(state)
-    if state.unheeded and state.time - state.unheeded.since >= _MAY_YET_STOP:
-        state.unheeded = None
-    if facts.stage is Stage.LAST and state.unheeded and (not old or old.told is None):
-        state.shutdown, state.unheeded = copy(state.unheeded), None
-    over = old is None or (old.phase is Phase.FAILED and old.calm_since is not None)
-    if over and state.due and settings.protect and facts.stage <= Stage.RUNNING:
-        state.unheeded = old or state.unheeded
-        state.shutdown = Shutdown(state.due, state.time)
-        decision.news.append(Started(state.due))
-    if state.shutdown is not None:
-        _Sequence(settings, decision, facts, state.shutdown).run()
-    if facts.stage is not Stage.STOPPING and not _wants_cut(
-        settings, state.shutdown, facts
-    ):
-        countdown.recall(decision, facts)
+@dataclass(frozen=True, slots=True)
+class Notifying(UnderWay):
+    """Other machines are told to stop."""
 
 
-def _wants_cut(settings: Settings, shutdown: Shutdown | None, facts: Facts) -> bool:
-    if shutdown is None:
-        return False
-    if shutdown.phase is Phase.ARMING:
-        return facts.stage is not Stage.LAST or not settings.powers_host
-    return shutdown.phase is Phase.STOPPING
+@dataclass(frozen=True, slots=True)
+class Arming(UnderWay):
+    """Each unit that can be held gets its countdown."""
 
 
-class _Sequence:
-    """One step's work on a shutdown."""
+@dataclass(frozen=True, slots=True)
+class HostTold(UnderWay):
+    """The host's action has been started. Each try enters this state anew."""
 
-    def __init__(
-        self, settings: Settings, decision: Decision, facts: Facts, shutdown: Shutdown
-    ) -> None:
-        self.settings, self.decision, self.facts = settings, decision, facts
-        self.state, self.shutdown, self.now = (
-            decision.state,
-            shutdown,
-            decision.state.time,
+    first_told: float
+
+
+@dataclass(frozen=True, slots=True)
+class HostStopping(UnderWay):
+    """The program closes, because the host is going down."""
+
+    first_told: float
+
+
+@dataclass(frozen=True, slots=True)
+class AwaitingCycle(UnderWay):
+    """A UPS that does not feed the host is armed, and is to cycle its output."""
+
+
+type State = Watching | UnderWay
+
+
+class Cause(StrEnum):
+    """Why a shutdown was given up."""
+
+    POWER_RESTORED = "power_restored"
+    PROTECT_OFF = "protect_off"
+    INTERRUPTED = "interrupted"
+    NOT_ARMED = "not_armed"
+    HOST_ACTION_FAILED = "host_action_failed"
+    HOST_STILL_RUNNING = "host_still_running"
+
+
+class Effect(Enum):
+    """What a transition sets off, other than giving up."""
+
+    ANNOUNCE = auto()
+    RUN_ACTIONS = auto()
+    STOP_HOST = auto()
+    REPORT = auto()
+    REPORT_POWER_LOSS = auto()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Restart:
+    """What happened between the stored state and this start."""
+
+    away: float
+    new_boot: bool
+    closed_in_order: bool
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Situation:
+    """All that a transition may depend on, taken over all units of the sequence."""
+
+    now: float
+    program: Program
+    restart: Restart | None = None
+    protect: bool = True
+    powers_host: bool = True
+    due: Reason | None = None
+    calm_for: float = 0.0
+    """For how long no shutdown has been due."""
+    time_left: float = math.inf
+    has_actions: bool = False
+    can_stop_host: bool = True
+    followers_logged_in: bool = False
+    """Whether other machines are, or after a start may soon be."""
+    followers_need: float = 0.0
+    """The part of `protect_delay` that the units' countdowns would not give them."""
+    can_cycle: bool = True
+    held: bool = False
+    """Whether every unit that can be held has its countdown."""
+    counting_down: bool = False
+    cycled: bool = False
+
+    @property
+    def stopping(self) -> bool:
+        """Whether the program has begun to stop."""
+        return self.program.stage >= Stage.STOPPING
+
+    @property
+    def may_go_on(self) -> bool:
+        """Whether to move towards a stop. A program that is starting cannot close."""
+        started = self.program.stage is Stage.RUNNING
+        return not self.stopping and (started or self.time_left <= HOST_SECONDS)
+
+
+# The conditions. Each docstring is its label in the diagram.
+
+
+def _power_was_lost(_: State, s: Situation) -> bool:
+    """New boot, and the program was never stopped."""
+    unclean = s.restart and s.restart.new_boot and not s.restart.closed_in_order
+    return bool(unclean) and s.protect and s.powers_host
+
+
+def _new_boot_or_long_away(_: State, s: Situation) -> bool:
+    """New boot, or away for ten minutes."""
+    return bool(s.restart and s.restart.new_boot) or _long_away(_, s)
+
+
+def _long_away(_: State, s: Situation) -> bool:
+    """Away for ten minutes."""
+    return s.restart is not None and s.restart.away > MEMORY_SECONDS
+
+
+def _host_may_have_been_off(state: State, s: Situation) -> bool:
+    """New boot, away for ten minutes, or the output has cycled."""
+    return _new_boot_or_long_away(state, s) or s.cycled
+
+
+def _started_again(_: State, s: Situation) -> bool:
+    """Started again otherwise."""
+    return s.restart is not None
+
+
+def _protect_off(_: State, s: Situation) -> bool:
+    """Protection is turned off."""
+    return not s.protect
+
+
+def _powers_host_changed(state: State, s: Situation) -> bool:
+    """The option powers_host has changed."""
+    return s.powers_host is isinstance(state, AwaitingCycle)
+
+
+def _due(_: State, s: Situation) -> bool:
+    """Due."""
+    return s.protect and s.due is not None and not s.stopping
+
+
+def _calm(_: State, s: Situation) -> bool:
+    """Not due for 10 s."""
+    return s.calm_for >= CALM_SECONDS
+
+
+def _actions_not_started(state: State, s: Situation) -> bool:
+    """Due, and the owner's actions have yet to run."""
+    return _due(state, s) and s.has_actions and s.program.actions is Job.NOT_STARTED
+
+
+def _prepared(state: State, s: Situation) -> bool:
+    """Still due, the actions have ended or time is short, the host can be stopped."""
+    short = s.time_left <= HOST_SECONDS + s.followers_logged_in * FOLLOWERS_SECONDS
+    ended = s.program.actions is not Job.RUNNING or short
+    return _due(state, s) and ended and s.can_stop_host and s.may_go_on
+
+
+def _stop_would_strand(state: State, s: Situation) -> bool:
+    """Not due for 10 s, and nothing could cycle the output."""
+    return _calm(state, s) and not s.can_cycle
+
+
+def _notified(state: UnderWay, s: Situation) -> bool:
+    waited = s.now - state.since
+    left = waited >= FOLLOWERS_SECONDS or not s.followers_logged_in
+    halted = waited >= s.followers_need or s.time_left <= HOST_SECONDS
+    late = s.time_left <= LAST_MOMENT_SECONDS
+    worthwhile = s.due is not None or s.can_cycle
+    return s.may_go_on and worthwhile and ((left and halted) or late)
+
+
+def _notified_with_host(state: UnderWay, s: Situation) -> bool:
+    """Other machines have left or had their time."""
+    return s.powers_host and _notified(state, s)
+
+
+def _notified_without_host(state: UnderWay, s: Situation) -> bool:
+    """Other machines have left or had their time, and the UPS feeds no host."""
+    return not s.powers_host and _notified(state, s)
+
+
+def _program_stops(_: State, s: Situation) -> bool:
+    """The program begins to stop."""
+    return s.stopping
+
+
+def _armed(state: UnderWay, s: Situation) -> bool:
+    """Armed, or after 10 s."""
+    late = s.time_left <= LAST_MOMENT_SECONDS
+    return s.held or late or s.now - state.since >= ARMING_SECONDS
+
+
+def _host_stops(_: State, s: Situation) -> bool:
+    """The program begins to stop, and not for a known restart."""
+    return s.stopping and not s.program.restarting
+
+
+def _runs_on(since: float, s: Situation) -> bool:
+    waited = s.now - since >= GIVE_UP_SECONDS
+    return waited and s.due is None and not s.program.platform_stopping
+
+
+def _action_keeps_failing(state: HostTold, s: Situation) -> bool:
+    """Not due, and the action has failed for 7 minutes."""
+    return s.program.host_action is Job.FAILED and _runs_on(state.first_told, s)
+
+
+def _host_runs_on(state: HostTold, s: Situation) -> bool:
+    """Not due, and the host has run on for 7 minutes."""
+    return _runs_on(state.since, s)
+
+
+def _tell_again(state: HostTold, s: Situation) -> bool:
+    """After a restart, and every 30 s while the action fails."""
+    action, waited = s.program.host_action, s.now - state.since >= RETRY_SECONDS
+    again = action is Job.NOT_STARTED or (action is Job.FAILED and waited)
+    return again and s.may_go_on and not s.program.platform_stopping
+
+
+def _cycled(_: State, s: Situation) -> bool:
+    """The output has cycled."""
+    return s.cycled
+
+
+def _never_armed(_: State, s: Situation) -> bool:
+    """Unarmed, and not due for 3 minutes."""
+    return not s.counting_down and s.calm_for >= UNARMED_SECONDS
+
+
+@dataclass(frozen=True, slots=True)
+class Transition:
+    """One row of the table."""
+
+    sources: tuple[type[State], ...]
+    target: type[State]
+    condition: Callable[[Any, Situation], bool]
+    effect: Effect | Cause | None = None
+
+
+_UNTOLD = (Preparing, Notifying, Arming)
+_TOLD = (HostTold, HostStopping)
+
+# fmt: off
+RESTARTS = (
+    Transition((Watching, *_UNTOLD), Watching, _power_was_lost, Effect.REPORT_POWER_LOSS),
+    Transition(_UNTOLD, Watching, _new_boot_or_long_away, Cause.INTERRUPTED),
+    Transition((Notifying, Arming), Notifying, _started_again),
+    Transition(_TOLD, Watching, _host_may_have_been_off, Effect.REPORT),
+    Transition((HostStopping,), HostTold, _started_again),
+    Transition((AwaitingCycle,), Watching, _long_away, Effect.REPORT),
+    Transition((AwaitingCycle,), AwaitingCycle, _started_again),
+)
+TRANSITIONS = (
+    *RESTARTS,
+    Transition((*_UNTOLD, HostTold, AwaitingCycle), Watching, _protect_off, Cause.PROTECT_OFF),
+    Transition((Arming, HostTold, AwaitingCycle), Notifying, _powers_host_changed),
+
+    Transition((Watching,), Preparing, _due, Effect.ANNOUNCE),
+
+    Transition((Preparing,), Watching, _calm, Cause.POWER_RESTORED),
+    Transition((Preparing,), Preparing, _actions_not_started, Effect.RUN_ACTIONS),
+    Transition((Preparing,), Notifying, _prepared),
+
+    Transition((Notifying,), Watching, _stop_would_strand, Cause.NOT_ARMED),
+    Transition((Notifying,), Arming, _notified_with_host),
+    Transition((Notifying,), AwaitingCycle, _notified_without_host),
+
+    Transition((Arming,), Notifying, _program_stops),
+    Transition((Arming,), HostTold, _armed, Effect.STOP_HOST),
+
+    Transition((HostTold,), HostStopping, _host_stops),
+    Transition((HostTold,), Watching, _action_keeps_failing, Cause.HOST_ACTION_FAILED),
+    Transition((HostTold,), Watching, _host_runs_on, Cause.HOST_STILL_RUNNING),
+    Transition((HostTold,), HostTold, _tell_again, Effect.STOP_HOST),
+
+    Transition((AwaitingCycle,), Watching, _cycled, Effect.REPORT),
+    Transition((AwaitingCycle,), Watching, _never_armed, Cause.NOT_ARMED),
+)
+# fmt: on
+
+
+def find(state: State, situation: Situation) -> Transition | None:
+    """Return the first row that applies."""
+    for row in RESTARTS if situation.restart else TRANSITIONS[len(RESTARTS) :]:
+        if isinstance(state, row.sources) and row.condition(state, situation):
+            return row
+    return None
+
+
+def enter(row: Transition, state: State, situation: Situation) -> State:
+    """Return the state that a row leads to."""
+    if not issubclass(row.target, UnderWay):
+        return Watching()
+    now = situation.now
+    reason = state.reason if isinstance(state, UnderWay) else situation.due
+    assert reason is not None
+    if issubclass(row.target, _TOLD):
+        return row.target(
+            reason, now, state.first_told if isinstance(state, _TOLD) else now
         )
-
-    def run(self) -> None:
-        shutdown, facts = self.shutdown, self.facts
-        self._note_followers()
-        self._note_doubt()
-        if self.state.due:
-            shutdown.calm_since = None
-        elif shutdown.calm_since is None and facts.ups is not None:
-            shutdown.calm_since = self.now
-        if shutdown.phase in (Phase.ARMING, Phase.STOPPING):
-            countdown.follow(self.settings, self.state, shutdown, facts)
-        if (
-            facts.ups
-            and facts.ups.off
-            and shutdown.announced
-            and not self.settings.powers_host
-        ):
-            finish(self.decision)
-        elif facts.stage is Stage.LAST:
-            self._last_stage()
-        elif facts.stage is not Stage.STOPPING and not self._given_up():
-            steps = {
-                Phase.ACTIONS: self._actions,
-                Phase.FOLLOWERS: self._followers,
-                Phase.ARMING: self._arming,
-                Phase.STOPPING: self._stopping,
-                Phase.FAILED: self._failed,
-            }
-            for phase, work in steps.items():
-                if self.state.shutdown is shutdown and shutdown.phase is phase:
-                    work()
-        self._note_followers()
-
-    def _note_followers(self) -> None:
-        shutdown = self.shutdown
-        if self.decision.forced:
-            told = (*shutdown.followers, *(self.facts.followers or ()))
-            shutdown.followers = tuple(dict.fromkeys(told))
-            if shutdown.phase is Phase.FAILED:
-                self.state.stranded = shutdown.followers or self.state.stranded
-
-    def _note_doubt(self) -> None:
-        """Keep an unanswered order on record, since a restart forgets it."""
-        shutdown, facts = self.shutdown, self.facts
-        if facts.unanswered is None:
-            if facts.ups is not None:
-                shutdown.ordered = None
-        elif shutdown.ordered is None:
-            shutdown.ordered = self.now - facts.unanswered
-
-    def _enter(self, phase: Phase) -> None:
-        self.shutdown.phase, self.shutdown.since = phase, self.now
-
-    def _left(self, seconds: float) -> bool:
-        """Whether the output will last for longer than this."""
-        empty_at = self.state.empty_at
-        lasts = empty_at is None or empty_at - self.now > seconds
-        return lasts and not self.facts.hasten
-
-    def _lost_for(self, seconds: float) -> bool:
-        since = self.state.lost_since
-        return since is not None and self.now - since >= seconds
-
-    @property
-    def _calm(self) -> bool:
-        since = self.shutdown.calm_since
-        return since is not None and self.now - since >= _STEADY
-
-    @property
-    def _committed(self) -> bool:
-        """Whether something has been done that only cycling the output makes good."""
-        shutdown = self.shutdown
-        ordered = self.state.busy or shutdown.ordered is not None
-        on_its_way = shutdown.phase is Phase.ARMING and ordered
-        return shutdown.announced or shutdown.cut_at is not None or on_its_way
-
-    @property
-    def _host_can_stop(self) -> bool:
-        return self.facts.can_stop_host or not self.settings.powers_host
-
-    @property
-    def _may_count(self) -> bool:
-        """Whether a countdown of ours may run, even if no answer has said so."""
-        return countdown.own_left(self.state, self.facts) is not None
-
-    @property
-    def _arms_last(self) -> bool:
-        """Whether arming has to wait until the host's stop is certain."""
-        arming = self.state.arming
-        return (
-            self.settings.powers_host
-            and arming is not None
-            and (
-                arming.recall is Recall.NONE
-                or countdown.cuts_at_once(self.settings, self.state, self.facts)
-            )
-        )
-
-    def _given_up(self) -> bool:
-        if self.shutdown.phase in (Phase.STOPPING, Phase.FAILED):
-            return False
-        if not self.settings.protect:
-            cause = Cause.PROTECT_OFF
-        elif self._calm and not self._committed:
-            cause = Cause.POWER_RESTORED
-        elif self._calm and not (self._host_can_stop and self.state.arming):
-            cause = Cause.NOT_ARMED
-        elif not self.state.on_battery and self._lost_for(SHORT_GAP):
-            cause = Cause.INTERRUPTED
-        else:
-            return False
-        cancel(self.settings, self.decision, cause)
-        return True
-
-    def _actions(self) -> None:
-        settings, shutdown, facts = self.settings, self.shutdown, self.facts
-        if facts.sharing and self._followers_cannot_wait:
-            self._announce()
-        if self.state.due is None and not self._committed:
-            return
-        if settings.has_actions and shutdown.actions is Progress.WAITING:
-            shutdown.actions, shutdown.since = Progress.RUNNING, self.now
-            self.decision.orders.append(Job.RUN_ACTIONS)
-        running = (
-            shutdown.actions is Progress.RUNNING
-            and self.now - shutdown.since < settings.before_limit
-        )
-        # Mains may be back, and nothing that follows can be taken back.
-        blind = facts.ups is None and not self._lost_for(settings.link_lost)
-        rest = min(settings.delay, _HALT) + facts.sharing * FOLLOWERS_WAIT
-        if self._host_can_stop and not ((running or blind) and self._left(rest)):
-            self._enter(Phase.FOLLOWERS)
-
-    @property
-    def _followers_cannot_wait(self) -> bool:
-        """Whether they are about to lose their power, or to stop untold."""
-        state, shown = self.state, self.facts.countdown
-        if shown and shown.imminent:
-            return True
-        since = state.failing_since if state.on_battery else None
-        return since is not None and self.now - since >= _STEADY and self._host_can_stop
-
-    def _announce(self) -> None:
-        if not self.shutdown.announced:
-            self.shutdown.announced, self.shutdown.announced_at = True, self.now
-
-    def _followers(self) -> None:
-        shutdown, followers = self.shutdown, self.facts.followers
-        if followers is not None:
-            self._announce()
-            # After a restart they have yet to log in again.
-            since = shutdown.since if followers else self.state.resumed
-            if self.now - since < FOLLOWERS_WAIT and self._left(_LAST_MOMENT):
-                return
-        self._enter(Phase.ARMING)
-
-    def _arming(self) -> None:
-        state, shutdown = self.state, self.shutdown
-        if not self._host_can_stop:
-            if shutdown.cut_at is not None:
-                self._fail(Cause.HOST_ACTION_FAILED)
-            return
-        if shutdown.cut_at is not None or self._doubted_too_long:
-            self._enter(Phase.STOPPING)
-            return
-        if (state.due is None and not self._committed) or self._followers_halting():
-            return
-        direct = state.arming is not None and not self._arms_last
-        if direct:
-            countdown.arm(self.settings, self.decision, self.facts)
-        waited = self.now - shutdown.since >= _ARMING_PATIENCE and not state.busy
-        if direct or (state.arming and self.facts.ups is None):
-            ready = waited or self._lost_for(_LINK_PATIENCE)
-            if state.due is None:
-                if ready and not self._owed and shutdown.ordered is None:
-                    cancel(self.settings, self.decision, Cause.NOT_ARMED)
-                return
-        elif state.arming:
-            # A program that is still starting has no last stage.
-            ready = self.facts.stage is Stage.RUNNING or self._may_count
-        else:
-            ready = state.due is not None
-        if ready or (
-            state.due and not self._left(_LAST_MOMENT) and not self._armed_soon
-        ):
-            self._enter(Phase.STOPPING)
-
-    @property
-    def _doubted_too_long(self) -> bool:
-        """Whether a countdown that no answer has shown may use up the host's time."""
-        if (ordered := self.shutdown.ordered) is None:
-            return False
-        # On mains an answer may still spare the host its stop, so it is worth more.
-        share = _DOUBT if self.state.due else _DOUBT_ON_MAINS
-        waited = self.now - max(ordered, self.shutdown.since)
-        return waited >= max(self.settings.delay * share, _LEAST_DOUBT)
-
-    @property
-    def _owed(self) -> bool:
-        """Whether to go on trying on mains, as other machines wait for the cycle."""
-        shutdown = self.shutdown
-        return bool(shutdown.followers) and self.now - shutdown.since < SHORT_GAP
-
-    @property
-    def _armed_soon(self) -> bool:
-        """Whether a first try is on its way, and there is time for its answer."""
-        state = self.state
-        short = state.empty_at is not None and state.empty_at - self.now < _GUARD
-        return state.busy and not short and self.now - self.shutdown.since < _CYCLE
-
-    def _followers_halting(self) -> bool:
-        """Whether other machines need more time than the countdown would give."""
-        settings, state = self.settings, self.state
-        if not self.shutdown.announced or state.arming is None:
-            return False
-        at_once = countdown.cuts_at_once(settings, state, self.facts)
-        if at_once and self._may_count:
-            return False
-        given = 0 if at_once else state.arming.delay(settings.delay)
-        waited = self.now - self.shutdown.since
-        # With no host to stop, a battery that runs empty does no more than the cut.
-        margin = _LAST_MOMENT if settings.powers_host else -math.inf
-        return waited + given < settings.delay and self._left(margin)
-
-    def _stopping(self) -> None:
-        shutdown, ups = self.shutdown, self.facts.ups
-        shows = bool(self.state.arming and self.state.arming.shown)
-        gone = shutdown.counting and shows and ups is not None and not ups.countdown
-        if not self.settings.powers_host:
-            self._await_cycle(gone=gone)
-            return
-        if shutdown.closed:
-            # The program has started again, and the host may or may not have.
-            if gone:
-                finish(self.decision)
-                return
-            if ups is None and self.now < self._deadline():
-                return
-            shutdown.closed = False
-        elif gone:
-            shutdown.forget_countdown()
-        # A restart has it told again, unless by now that would only leave it off.
-        needed = shutdown.told is None or self.state.due or self._committed
-        if shutdown.stop is Progress.WAITING and needed:
-            self._tell_host()
-        if shutdown.stop is Progress.FAILED:
-            self._fail(Cause.HOST_ACTION_FAILED)
-        elif self.now >= self._deadline() or self._overtaken:
-            self._fail(Cause.HOST_STILL_RUNNING)
-        elif shutdown.cut_at is None and not self._arms_last:
-            countdown.arm(self.settings, self.decision, self.facts)
-
-    def _deadline(self) -> float:
-        """Return when a host that still runs is taken not to be stopping."""
-        shutdown, delay = self.shutdown, self.settings.delay
-        told, guard = shutdown.told or self.now, min(_GUARD, delay / 3)
-        if shutdown.cut_at is None:
-            # One may run that was never confirmed, or was ordered with another delay.
-            left = countdown.own_left(self.state, self.facts) or math.inf
-            soonest = max(self.now + left - guard, told + _GUARD)
-            return min(told + max(delay, _SHORTEST_STOP), soonest)
-        # A postponed countdown may be long, and the owner is to hear before its end.
-        return min(shutdown.cut_at - guard, told + max(delay, _MAY_YET_STOP))
-
-    @property
-    def _overtaken(self) -> bool:
-        """Whether a low battery is about to end the countdown under a running host."""
-        shutdown, arming = self.shutdown, self.state.arming
-        counts = shutdown.cut_at is not None or self._may_count
-        if not (counts and arming and arming.cuts_when_low):
-            return False
-        waited = self.now - (shutdown.told or self.now) >= _GUARD
-        return waited and forecast.soonest_low(self.state) < _GUARD
-
-    def _tell_host(self) -> None:
-        self.shutdown.stop, self.shutdown.told = Progress.RUNNING, self.now
-        self.shutdown.tries += 1
-        self.shutdown.written_off = False
-        self.decision.orders.append(Job.STOP_HOST)
-
-    def _await_cycle(self, *, gone: bool) -> None:
-        """See the output go, where it feeds only other machines."""
-        shutdown, ups = self.shutdown, self.facts.ups
-        cut_at = shutdown.cut_at
-        if (ups and ups.off) or (cut_at is not None and self.now >= cut_at + _CYCLE):
-            finish(self.decision)
-        elif cut_at is not None:
-            if gone and self.now < cut_at - _CYCLE:
-                cancel(self.settings, self.decision, Cause.NOT_ARMED)
-        elif self._lost_for(SHORT_GAP) or (
-            self._calm and not (self.state.busy or (self._owed and self.state.arming))
-        ):
-            cancel(self.settings, self.decision, Cause.NOT_ARMED)
-            battery.leave_battery(self.state)
-            self.state.due = None
-        else:
-            countdown.arm(self.settings, self.decision, self.facts)
-
-    def _fail(self, cause: Cause) -> None:
-        shutdown = self.shutdown
-        cancel(self.settings, self.decision, cause)
-        self.state.shutdown, self.state.failure = shutdown, cause
-        shutdown.forget_countdown()
-        if self.state.failing_since is not None:
-            shutdown.reason = Reason.POWER_FAILING
-        self._enter(Phase.FAILED)
-
-    def _failed(self) -> None:
-        """Tell the host again, with no countdown over it, while that may still help."""
-        state, shutdown = self.state, self.shutdown
-        if state.due is None or not self.settings.protect:
-            if self.now - shutdown.since >= _MAY_YET_STOP:
-                state.shutdown = None
-            return
-        worse = (
-            state.failing_since is not None
-            and shutdown.reason is not Reason.POWER_FAILING
-        )
-        again = shutdown.stop is Progress.FAILED and shutdown.tries < _STOP_TRIES
-        waited = self.now - shutdown.since >= _RETRY_STOP
-        untold = shutdown.told is None
-        if self.facts.can_stop_host and (worse or untold or (again and waited)):
-            if worse:
-                shutdown.reason = Reason.POWER_FAILING
-            shutdown.since = self.now
-            self._tell_host()
-
-    def _last_stage(self) -> None:
-        """Arm the UPS if the host is going down and nothing would bring it back."""
-        shutdown = self.shutdown
-        if shutdown.told is None:
-            return
-        if shutdown.phase is Phase.FAILED:
-            # An action can time out while the host goes on stopping. If that guess is
-            # wrong, the next start must be able to take the countdown back.
-            failed = shutdown.stop is Progress.FAILED and not self._told_before
-            # On mains, it is soon likelier that the owner has come to mend the action.
-            mending = failed and self.state.due is None
-            window = _SHORTEST_STOP if mending else _MAY_YET_STOP
-            late = shutdown.written_off or self.now - shutdown.since >= window
-            unwanted = self.facts.restarting or not self.settings.protect
-            if (failed and self._arms_last) or late or unwanted:
-                return
-            shutdown.phase, shutdown.revived = Phase.STOPPING, True
-        if self.facts.restarting:
-            if shutdown.cut_at is None:
-                return
-            # The restart may outlast the countdown, and the host has had time to react.
-            if self.now - shutdown.told >= _RETRY_STOP:
-                self._fail(Cause.HOST_STILL_RUNNING)
-                return
-        if not shutdown.closed:
-            self._spare_followers()
-        shutdown.closed = True
-        if shutdown.cut_at is None:
-            countdown.arm(self.settings, self.decision, self.facts)
-
-    @property
-    def _told_before(self) -> bool:
-        """Whether an earlier order may be at work, which makes a second one fail."""
-        accepted = self.state.accepted
-        return accepted is not None and self.now - accepted < _MAY_YET_STOP
-
-    def _spare_followers(self) -> None:
-        """Put off a cut at once. An empty battery can no longer harm the program."""
-        state, shutdown = self.state, self.shutdown
-        # A restart may have kept them from logging in, and from hearing of it.
-        unheard = shutdown.announced and shutdown.since - state.resumed < FOLLOWERS_WAIT
-        at_once = countdown.cuts_at_once(self.settings, state, self.facts)
-        if at_once and (shutdown.followers or unheard):
-            halted = max(shutdown.announced_at, state.resumed) + _LEAST_HALT
-            state.retry_at = max(state.retry_at, min(halted, self.now + _LAST_WAIT))
+    return row.target(reason, now)

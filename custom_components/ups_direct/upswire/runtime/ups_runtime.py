@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from contextlib import suppress
 
 from ..driver.base import Driver
 from ..errors import NoAnswerError, UpsError
@@ -81,12 +82,20 @@ class UpsRuntime:
         self._unsubscribe = self.driver.subscribe(self._on_snapshot)
         self._publish()
         self._polling = asyncio.create_task(
-            self._monitor.run(), name=f"polling {self.driver.config.name}"
+            self._poll(self._monitor), name=f"polling {self.driver.config.name}"
         )
         if self.protector is not None:
             self.protector.start(
                 linked=self.connected, measure=self.refresh, followers=self.share
             )
+
+    async def _poll(self, monitor: Monitor) -> None:
+        settings = self.protector and self.protector.settings
+        if settings and settings.protect and settings.powers_host:
+            # A driver that cannot log in now does so when it next connects.
+            with suppress(UpsError):
+                await self.driver.log_in()
+        await monitor.run()
 
     def refresh(self) -> None:
         """Read the measurements now."""
@@ -98,12 +107,12 @@ class UpsRuntime:
         if self.protector is None:
             return False
         self.protector.enter(Stage.STOPPING, restarting=restarting)
-        return self.protector.has_last_word
+        return self.protector.needs_last_stage
 
-    async def finish_stop(self) -> None:
+    async def finish_stop(self, stage: Stage = Stage.LAST) -> None:
         """Let protection send its last order, now that all else has closed."""
         if self.protector is not None:
-            await self.protector.last_stage()
+            await self.protector.finish(stage)
 
     async def close(self) -> None:
         """Stop protection and polling, and let go of the link."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ...protection.orders import News
+from ...protection import News, Reason
 from .shell import run_command
 from .state import StateFile
 from .wording import describe
@@ -21,12 +21,17 @@ class ShellHost:
     say: Callable[[str], None]
     can_stop: bool = True
     actions_missing: bool = False
+    has_platform: bool = False
 
-    async def run_actions(self) -> None:
+    async def platform_is_stopping(self) -> bool:
+        """Ask systemd whether the host is going down."""
+        return False
+
+    async def run_actions(self, reason: Reason) -> None:
         """Run the owner's command."""
         await run_command(self.before_command)
 
-    async def stop(self) -> None:
+    async def stop(self, reason: Reason) -> None:
         """Run the shutdown command."""
         self.say("Stopping this host.")
         await run_command(self.shutdown_command, outlives=True)

@@ -17,13 +17,14 @@ from ...discovery.detection import connect
 from ...driver.base import Driver
 from ...errors import UpsError
 from ...links.address import join_host
-from ...protection import Condition, Problem, Stage
-from ...runtime.protector import Protector, read_boot_id
+from ...protection import Problem, Stage
+from ...runtime.protected_host import read_boot_id
+from ...runtime.protector import Protector
 from ...runtime.ups_runtime import UpsRuntime
 from .. import render
 from .flags import Request
 from .host import ShellHost
-from .shell import check_command, host_runs_on
+from .shell import check_command
 from .state import StateFile, check_path, default_path
 from .wording import PROBLEMS, still_armed
 
@@ -131,16 +132,13 @@ class _Service:
         protector.enter(Stage.RUNNING)
         # Said once more, and then taken as seen to: there is no button to press.
         await protector.decide()
-        await protector.acknowledge(by_owner=False)
+        protector.acknowledge()
 
     async def finish(self, *, host_stops: bool) -> None:
         """Do what has to wait until the host's stop is certain."""
         if (protector := self._protector) is None:
             return
         if self._runtime.begin_stop(restarting=not host_stops):
-            given_up = protector.outlook.condition is not Condition.STOPPING
-            if given_up and await host_runs_on():
-                self._runtime.begin_stop(restarting=True)
             # Some units cut at once. A daemon thread, as a dead mount never syncs.
             syncing = threading.Thread(target=os.sync, daemon=True)
             syncing.start()
@@ -183,7 +181,7 @@ class _Service:
         if (known := file.known_driver(host)) is not None:
             stack.push_async_callback(known.close)
             self._protector = protect(known)
-            if self._protector.state.on_battery or self._protector.has_last_word:
+            if self._protector.on_battery or self._protector.needs_last_stage:
                 return known, False  # An outage does not wait for detection.
         try:
             driver = await self._detect(stack, host)

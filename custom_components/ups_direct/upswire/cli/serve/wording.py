@@ -1,8 +1,16 @@
 """What protection has to say, for an owner who has flags and no form."""
 
 from ...model.arming import Arming, Recall
-from ...protection import Cancelled, Cause, Outcome, Problem, Reason, Started
-from ...protection.orders import News
+from ...protection import (
+    Cancelled,
+    Cause,
+    News,
+    Outcome,
+    PowerLoss,
+    Problem,
+    Reason,
+    Started,
+)
 
 REASONS = {
     Reason.POWER_FAILING: "the UPS says that its output is about to go",
@@ -39,6 +47,16 @@ PROBLEMS = {
     Problem.BATTERY_WEAK: (
         "The battery does not last for the plan. Replace it, lower the load, or "
         "shorten --protect-after and --protect-delay."
+    ),
+    Problem.UNIT_NOTICE: "The UPS has a notice that concerns protection.",
+    Problem.SEVERAL_UNITS: "Another UPS claims to feed this host too.",
+    Problem.EVERY_CUT_STOPS: (
+        "A full battery lasts no longer than --protect-runtime, so every cut would "
+        "stop the host. Lower it, or replace the battery."
+    ),
+    Problem.CANNOT_STORE: (
+        "The state cannot be written, so a restart in an outage would forget it. Free "
+        "some space on the disk, or choose another place with --state."
     ),
     Problem.DELAY_LIMITED: (
         "This UPS cuts its output sooner than --protect-delay. See that the host "
@@ -85,6 +103,10 @@ def describe(news: News) -> str:
         return f"Shutdown started: {REASONS[news.reason]}."
     if isinstance(news, Cancelled):
         return f"Shutdown given up: {CAUSES[news.cause]}."
+    if isinstance(news, PowerLoss):
+        if (seconds := news.on_battery_seconds) is None:
+            return "This host went off without a shutdown, and no outage was reported."
+        return f"This host lost its power after about {seconds:.0f} s on battery."
     text = f"There was a shutdown: {REASONS[news.reason]}. {_ARMED[news.armed]}"
     if news.followers:
         text += f" Told to stop: {', '.join(news.followers)}."

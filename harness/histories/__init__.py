@@ -1,1 +1,0 @@
-"""Seeded histories of outages, played against protection and judged by its promises."""
