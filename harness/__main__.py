@@ -7,7 +7,13 @@ import sys
 from .home_assistant import NEWEST, OLDEST
 from .tools import provide
 
-TOOLS = (["chromium"], ["nut"], ["home-assistant", NEWEST], ["home-assistant", OLDEST])
+TOOLS = (
+    ["guest"],
+    ["chromium"],
+    ["nut"],
+    ["home-assistant", NEWEST],
+    ["home-assistant", OLDEST],
+)
 
 try:
     with ThreadPoolExecutor() as pool:
