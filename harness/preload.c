@@ -2,7 +2,7 @@
  * machine's. SIMULATED_USB names the folder that simulator/server/kernel keeps.
  *
  * Paths are looked up in that folder. An open node is a connection to its socket
- * `kernel`, and so is each ioctl; remote.py there describes the messages.
+ * `kernel`, and so is each ioctl and write; remote.py there describes the messages.
  * For 64-bit Linux with glibc 2.33 or later.
  */
 #define _GNU_SOURCE
@@ -34,6 +34,8 @@
     real;                                      \
   })
 #define MOVED(path) moved(path, alloca(PATH_MAX))
+
+enum { OPEN_PATH, WRITE }; /* the calls that are no ioctl */
 
 static char root[80];
 static struct sockaddr_un kernel = {.sun_family = AF_UNIX};
@@ -104,10 +106,20 @@ static int call(int connection, int file, uint32_t request, struct iovec argumen
   return result < 0 ? fail(-result) : result;
 }
 
+static int call_anew(int file, uint32_t request, struct iovec argument, struct iovec data) {
+  int connection = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0);
+  if (connection < 0) return -1;
+  int result = call(connection, file, request, argument, data);
+  int code = errno;
+  close(connection);
+  errno = code;
+  return result;
+}
+
 static int open_node(const char *path, int flags) {
   int fd = socket(AF_UNIX, SOCK_SEQPACKET | (flags & O_CLOEXEC ? SOCK_CLOEXEC : 0), 0);
   if (fd < 0) return -1;
-  if (call(fd, fd, 0, (struct iovec){(void *)path, strlen(path)}, (struct iovec){0})) {
+  if (call(fd, fd, OPEN_PATH, (struct iovec){(void *)path, strlen(path)}, (struct iovec){0})) {
     int code = errno;
     close(fd);
     return fail(code);
@@ -142,13 +154,7 @@ int ioctl(int fd, unsigned long request, ...) {
   struct iovec data = {0};
   if ((uint32_t)request == USBDEVFS_CONTROL) data = (struct iovec){control->data, control->wLength};
   if ((uint32_t)request == USBDEVFS_BULK) data = (struct iovec){bulk->data, bulk->len};
-  int connection = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0);
-  if (connection < 0) return -1;
-  int result = call(connection, fd, request, (struct iovec){pointer, _IOC_SIZE(request)}, data);
-  int code = errno;
-  close(connection);
-  errno = code;
-  return result;
+  return call_anew(fd, request, (struct iovec){pointer, _IOC_SIZE(request)}, data);
 }
 
 /* A socket that has been hung up on ends, where a node fails. */
@@ -159,9 +165,8 @@ ssize_t read(int fd, void *buffer, size_t size) {
 }
 
 ssize_t write(int fd, const void *buffer, size_t size) {
-  ssize_t count = REAL(write)(fd, buffer, size);
-  int ended = count < 0 && (errno == EPIPE || errno == ECONNRESET);
-  return ended && is_ours(fd) ? fail(ENODEV) : count;
+  if (!is_ours(fd)) return REAL(write)(fd, buffer, size);
+  return call_anew(fd, WRITE, (struct iovec){(void *)buffer, size}, (struct iovec){0});
 }
 
 #define STAT(name, folder, flags, ...)                                     \

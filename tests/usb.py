@@ -36,6 +36,8 @@ class FakeUsb(Kernel):
         self._files = {}
         self._locks = {}
         self._attached = {}
+        self._socket_nodes = set()
+        """The nodes of `attach`, whose writes go to a socket and cannot stall."""
 
     def install(self, monkeypatch):
         """Take over the calls, and the product's constants for paths under /sys."""
@@ -81,7 +83,10 @@ class FakeUsb(Kernel):
         self.sysfs.set_driver(folder, interface, "usbhid")
         self.sysfs.add_hidraw(number, folder, interface, identity, phys)
         self._attached[number] = folder
-        node = Hidraw(identity, interface, phys, server and server.adopt, _stall)
+        node = Hidraw(
+            identity, interface, phys, server and server.adopt, _stall, _stall
+        )
+        self._socket_nodes.add(node)
         self.add(f"/dev/hidraw{number}", node)
         url = f"hid://{ids[0]:04x}:{ids[1]:04x}?port={port}"
         return f"{url}&serial={serial}" if serial else url
@@ -128,6 +133,9 @@ class FakeUsb(Kernel):
         return data
 
     def _write(self, real, descriptor, data):
+        file = self._files.get(_key(descriptor))
+        if file and file not in self._socket_nodes:
+            return _call(self._loop, lambda: file.write(bytes(data)))
         try:
             return real(descriptor, data)
         except ConnectionError:

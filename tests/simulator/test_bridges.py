@@ -31,7 +31,7 @@ PADDED = [RATING[:8], RATING[8:16], RATING[16:] + b"\0\0"]
 async def test_hidraw_carries_a_request(usb, name, report, first, count):
     async with usb.serve(MEGATEC_BRIDGES[name](MegatecUnit())) as server:
         with opened(server.hidraw) as host:
-            host.write(b"\0" + report)
+            await host.write(b"\0" + report)
             reports = await host.reports()
     assert (reports[0], len(reports)) == (first, count)
 

@@ -157,9 +157,9 @@ async def test_a_smart_ups_serves_plain_hid_with_or_without_modbus(usb, clock):
     request = (b"\x90\1\3" + struct.pack(">HH", 0, 2)).ljust(64, b"\0")
     async with usb.serve(SmartUpsUsb()) as server:
         with opened(server.hidraw) as host:
-            host.write(request)
+            await host.write(request)
             assert [x[:4].hex() for x in await host.reports()] == ["0c64", "89010304"]
             server.unit.modbus_enabled = False
-            host.write(request)
+            await host.write(request)
             assert await host.reports() == []
             assert await host.get(0x0C) == bytes([0x0C, 100])

@@ -42,8 +42,8 @@ class Host:
     async def set(self, report):
         await self.ioctl(0xC0004806 | len(report) << 16, report)
 
-    def write(self, report):
-        os.write(self.descriptor, report)
+    async def write(self, report):
+        await asyncio.to_thread(os.write, self.descriptor, report)
 
     async def reports(self, wait=1):
         await asyncio.sleep(wait)

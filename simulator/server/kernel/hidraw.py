@@ -22,8 +22,8 @@ from .sysfs import hid_name
 
 type Control = Callable[[Setup, bytes, float], Awaitable[bytes]]
 
-TIMEOUT = 5.0
-"""The seconds that usbhid waits for a control transfer."""
+TIMEOUT_SECONDS = 5.0
+"""How long usbhid waits for a transfer."""
 
 _DESCRIPTOR_SIZE, _DESCRIPTOR, _INFO = 0x80044801, 0x90044802, 0x80084803
 # The numbers below leave out the length, which the caller puts in bits 16 to 29.
@@ -43,13 +43,24 @@ class Hidraw(Node, File):
     interface: int
     phys: str
     adopt: Callable[[socket.socket], None]
-    """Serves the reads and writes of a host."""
+    """Serves the reads of a host."""
     control: Control
+    output: Callable[[bytes], Awaitable[None]]
+    """Sends an output report."""
 
     @override
     def open(self, peer: socket.socket) -> File:
         self.adopt(peer)
         return self
+
+    @override
+    async def write(self, data: bytes) -> int:
+        if self.gone:
+            raise fail(errno.ENODEV)
+        if len(data) < 2:
+            raise fail(errno.EINVAL)
+        await self.output(data)
+        return len(data)
 
     @override
     async def ioctl(self, request: int, argument: bytearray, data: bytearray) -> int:
@@ -85,9 +96,9 @@ class Hidraw(Node, File):
         value = (_SETS | _GETS)[request] << 8 | report[0]
         setup = Setup(*kind, value, self.interface, len(report) - skip)
         if kind == SET_REPORT:
-            await self.control(setup, bytes(report[skip:]), TIMEOUT)
+            await self.control(setup, bytes(report[skip:]), TIMEOUT_SECONDS)
             return len(report)
-        size = _fill(report, await self.control(setup, b"", TIMEOUT), skip)
+        size = _fill(report, await self.control(setup, b"", TIMEOUT_SECONDS), skip)
         return size and size + skip
 
 

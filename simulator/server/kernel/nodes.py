@@ -21,7 +21,11 @@ def argument_size(request: int) -> int:
 
 
 class File(ABC):
-    """An open node. Reads and writes cross a socket, a packet each."""
+    """An open node. Reads cross a socket, a packet each."""
+
+    async def write(self, data: bytes) -> int:
+        """Carry out a write, or raise `OSError`."""
+        raise fail(errno.EINVAL)
 
     @abstractmethod
     async def ioctl(self, request: int, argument: bytearray, data: bytearray) -> int:

@@ -11,9 +11,11 @@ from .nodes import File, Kernel, argument_size, fail
 
 # Each call is a connection. It sends the inode of the host's socket and an ioctl's
 # number, then its buffers. The number 0 opens a path, and that connection is the file.
+# The number 1 writes.
 _CALL = struct.Struct("QQ")
 # The answer is the result or the negated errno, then the buffers as they now are.
 _RESULT = struct.Struct("q")
+_WRITE = 1
 _LARGEST_CALL = 1 << 17
 
 
@@ -50,6 +52,8 @@ class _Remote:
     async def _ioctl(self, inode: int, request: int, body: bytes) -> bytes:
         if inode not in self._files:
             raise fail(errno.EBADF)
+        if request == _WRITE:
+            return _RESULT.pack(await self._files[inode].write(body))
         size = argument_size(request)
         argument, data = bytearray(body[:size]), bytearray(body[size:])
         result = await self._files[inode].ioctl(request, argument, data)

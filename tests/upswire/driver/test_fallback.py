@@ -193,8 +193,7 @@ async def test_another_makers_unit_is_not_taken_for_a_smart_ups(bench):
         await upswire.connect(Config(station.server.hidraw, "apc_modbus"))
 
 
-async def test_a_unit_that_nut_has_left_without_a_driver_says_to_replug(bench):
+async def test_a_unit_that_nut_has_left_without_a_driver_is_bound_again(bench):
     station = await bench.serve(SmartUpsUsb(), "usb")
     station.server.take()()
-    with pytest.raises(errors.UsbNotFoundError, match="plug it in again"):
-        await upswire.connect(Config(station.address, "apc_modbus"))
+    assert (await bench.connect(station, "apc_modbus")).status == "online"

@@ -91,7 +91,6 @@ def test_a_keyboard_is_known_by_its_application():
         ("77ffffffff 9501 b102", "a value of 4294967295 bits"),
         ("7501 97ffff0100 1900 2bffffffff b102", "too many values"),
         ("860001 b102", "a report number of 256"),
-        ("a101", "never closed"),
         ("c0", "not open"),
         ("b4", "never saved"),
         ("26ff", "in the middle of an item"),

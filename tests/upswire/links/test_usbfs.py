@@ -9,7 +9,8 @@ from simulator.megatec import MegatecUnit
 from simulator.xcp import unit_minimal
 from tests.upswire.bench import cancel
 from upswire.errors import LinkError, PortBusyError, PortPermissionError
-from upswire.links.usbfs import Handle, Setup, UsbfsLink
+from upswire.links.usbfs import Handle, UsbfsLink
+from upswire.links.usbfs_node import Setup
 from upswire.links.wire import WireLog
 
 STATUS = bytes.fromhex("ab 01 33 21")

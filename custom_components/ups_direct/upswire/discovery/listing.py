@@ -1,4 +1,4 @@
-"""The ports and USB units that could be tried. It blocks, and opens none of them."""
+"""The ports and USB units that could be tried. It blocks. Listing opens nothing."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from ..driver.base import Driver
 from ..errors import UsbNotFoundError
 from ..links import hidraw, usb
 from ..links.address import HidAddress, UsbfsAddress, is_hid
+from ..links.hid_without_node import with_descriptor
 from ..links.usb import UsbDevice, UsbMatch
 from ..protocols.registry import DRIVERS
 
@@ -33,16 +34,23 @@ def list_ports() -> list[Port]:
 
 
 def list_usb_units() -> list[Port]:
-    """Return each USB device that some driver may take, by hidraw if it can."""
+    """Return each USB device that some driver may take, by hidraw if it can.
+
+    Without a hidraw node nothing tells whether a HID device is a UPS. It comes last,
+    and is never offered unasked.
+    """
     devices = [*hidraw.list_devices(), *usb.list_devices()]
     units: dict[object, Port] = {}
-    for device in devices:
-        if (matches := _matches(device, devices)) and matches[0][0] is device:
+    for device in sorted(devices, key=lambda each: each.lacks_hidraw):
+        matches = _matches(device, devices)
+        if matches[0][0] is device if matches else device.lacks_hidraw:
             units[device.folder or device.address] = Port(
                 device.address.url,
                 device.name.partition(" FW:")[0],  # where APC's firmware version begins
                 tuple(dict.fromkeys(driver.protocol for _, driver, _ in matches)),
-                any(match is UsbMatch.CERTAIN for _, _, match in matches),
+                any(
+                    m is UsbMatch.CERTAIN and not d.lacks_hidraw for d, _, m in matches
+                ),
                 device,
             )
     return list(units.values())
@@ -67,9 +75,13 @@ def find_usb(address: str, *, trust_serial: bool = False) -> UsbDevice:
 def find_usb_drivers(
     address: str,
 ) -> tuple[UsbDevice, list[tuple[UsbDevice, type[Driver]]]]:
-    """Find a USB device, and each driver that may take it, by hidraw or by usbfs."""
+    """Find a chosen USB device, and each driver that may take it, by either way."""
     found = find_usb(address)
-    matches = _matches(found, [*hidraw.list_devices(), *usb.list_devices()])
+    interfaces = [
+        with_descriptor(each) if each.folder == found.folder else each
+        for each in hidraw.list_devices()
+    ]
+    matches = _matches(found, [*interfaces, *usb.list_devices()])
     return found, [(device, driver) for device, driver, _ in matches]
 
 

@@ -172,6 +172,7 @@ class _Parser:
         self._path: list[Collection] = []
 
     def feed(self, data: bytes) -> None:
+        # Collections may stay open at the end, as on an EcoFlow River 3 Plus.
         for item in _items(data):
             if item.tag & _TYPE_BITS == _MAIN:
                 self._main(item)
@@ -180,7 +181,6 @@ class _Parser:
                 self._global(item)
             else:
                 self._local(item)
-        _require(not self._path, "a collection is never closed")
 
     def _get(self, tag: int) -> _Item:
         return self._globals.get(tag) or _Item()

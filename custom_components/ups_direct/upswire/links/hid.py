@@ -2,21 +2,26 @@
 
 import asyncio
 from collections.abc import Callable
+from contextlib import suppress
 import errno
-from io import FileIO
+from functools import partial
 from typing import override
 
 from ..errors import NoAnswerError
 from . import hidraw
+from .hid_without_node import UsbfsReports, UsbUnboundError, restore_node
+from .hidraw import HidrawNode
 from .link import Link, describe
+from .threads import open_in_thread
 from .usb import UsbDevice
 from .wire import Kind, WireLog
 
-_REPORT_LIMIT = 4096
 _UNPLUGGED = "the device was unplugged"
 _GONE = (errno.ENODEV, errno.ESHUTDOWN, errno.ENXIO)
+_LARGEST_PACKET_BYTES = 64
 
 type Hook = Callable[[], None]
+type _Node = HidrawNode | UsbfsReports
 
 
 class HidLink(Link):
@@ -29,16 +34,22 @@ class HidLink(Link):
         *,
         trust_serial: bool = False,
         guest: bool = False,
+        features_suffice: bool = False,
     ) -> None:
-        """Be a `guest` on a node that another link of this program has locked."""
+        """Be a `guest` on a node that another link of this program has locked.
+
+        If `features_suffice`, a device to which Linux gives no node is opened too.
+        Nothing can then be written to it, and it pushes no input reports.
+        """
         super().__init__(device, wire)
         self.found: UsbDevice | None = None
         """The device as it was at the latest open."""
         self._trust_serial = trust_serial
         self._guest = guest
-        self._file: FileIO | None = None
+        self._features_suffice = features_suffice
+        self._node: _Node | None = None
         self._turn = asyncio.Lock()
-        """Held while a thread is in an ioctl, so a hung unit ties up only one."""
+        """Held while a thread is in a transfer, so a hung unit ties up only one."""
 
     async def get_feature(self, number: int, length: int) -> bytes | None:
         """Fetch a feature report, number in front, or None if the device stalls it.
@@ -46,9 +57,7 @@ class HidLink(Link):
         `length` counts the number. A device that hangs raises `NoAnswerError`.
         """
         try:
-            report = await self._control(
-                lambda fd: hidraw.get_feature(fd, number, length)
-            )
+            report = await self._transfer(partial(_get_feature, number, length))
         except NoAnswerError:
             self._wire.note(Kind.FEATURE_TIMEOUT, bytes([number]))
             raise
@@ -61,31 +70,42 @@ class HidLink(Link):
         `on_turn` is called as it goes out, which on a slow unit may be much later.
         """
 
-        def send(descriptor: int) -> bool:
-            hidraw.set_feature(descriptor, report)
+        def send(node: _Node) -> bool:
+            node.set_feature(report)
             return True
 
         self._wire.note(Kind.SET_FEATURE, report)
-        return bool(await self._control(send, on_turn))
+        return bool(await self._transfer(send, on_turn))
 
-    async def _control[T](
-        self, transfer: Callable[[int], T], on_turn: Hook | None = None
+    @override
+    async def _write(self, data: bytes) -> None:
+        def send(node: _Node) -> None:
+            assert isinstance(node, HidrawNode)
+            node.write(data)
+
+        # After a stall or a timeout, only the reply tells whether it arrived.
+        with suppress(NoAnswerError):
+            await self._transfer(send)
+
+    async def _transfer[T](
+        self, transfer: Callable[[_Node], T], on_turn: Hook | None = None
     ) -> T | None:
+        """Return None if the device stalls. Only its unplugging ends the link."""
         await self._turn.acquire()
-        if (file := self._file) is None or not self.is_open:
+        if (node := self._node) is None or not self.is_open:
             self._turn.release()
             self._check()
-        assert file is not None
+        assert node is not None
         if on_turn is not None:
             on_turn()
 
         def attempt() -> T | OSError:
             try:
-                return transfer(file.fileno())
+                return transfer(node)
             except OSError as error:
                 return error
 
-        # An ioctl cannot be cancelled, so the turn ends with it, not with its caller.
+        # A transfer cannot be cancelled, so the turn ends with it, not with its caller.
         job = asyncio.get_running_loop().run_in_executor(None, attempt)
         job.add_done_callback(lambda _: self._turn.release())
         if not isinstance(result := await asyncio.shield(job), OSError):
@@ -97,50 +117,60 @@ class HidLink(Link):
         self._check()
         return None
 
-    def _find_and_open(self) -> FileIO:
-        self.found = hidraw.find_device(self._device, trust_serial=self._trust_serial)
-        opener = hidraw.open_shared if self._guest else hidraw.open_node
-        try:
-            # A file object, unlike a bare descriptor, closes if the caller is gone.
-            file = FileIO(opener(self.found.node), "r+")
-        except OSError as error:
-            raise hidraw.explain(self.found, error) from error
+    def _find_and_open(self) -> _Node:
+        found = hidraw.find_device(self._device, trust_serial=self._trust_serial)
+        found = restore_node(found)
+        node: _Node
+        if not found.lacks_hidraw:
+            node = HidrawNode(found, shared=self._guest)
+        elif self._features_suffice:
+            node = UsbfsReports(found)
+        else:
+            raise UsbUnboundError(device=self.name)
+        self.found = node.device
         # Only now: a unit that is locked may be another with the same serial number.
-        self._device = self.found.address.url
-        return file
+        self._device = found.address.url
+        return node
 
     @override
     async def _open(self) -> None:
-        self._file = file = await asyncio.to_thread(self._find_and_open)
-        assert self.found is not None
-        self._wire.opened_usb("hidraw", self.found)
-        asyncio.get_running_loop().add_reader(file, self._on_readable, file)
+        self._node = node = await open_in_thread(self._find_and_open)
+        self._wire.opened_usb("hidraw", node.device)
+        if isinstance(node, HidrawNode):
+            asyncio.get_running_loop().add_reader(node, self._on_readable, node)
 
-    def _on_readable(self, file: FileIO) -> None:
+    def _on_readable(self, node: HidrawNode) -> None:
         reason = _UNPLUGGED
         try:
-            report: bytes | None = file.read(_REPORT_LIMIT)
+            report = node.read()
+        except BlockingIOError:
+            return
         except OSError as error:
             report, reason = b"", describe(error)
         if report:
             self._on_data(report)
-        elif report is not None:
-            asyncio.get_running_loop().remove_reader(file)
+        else:
+            asyncio.get_running_loop().remove_reader(node)
             self._on_lost(reason)
 
     @override
     async def _close(self) -> None:
-        if self._file is not None:
-            file, self._file = self._file, None
-            asyncio.get_running_loop().remove_reader(file)
-            async with self._turn:
-                await asyncio.to_thread(file.close)
+        if self._node is not None:
+            node, self._node = self._node, None
+            if isinstance(node, HidrawNode):
+                asyncio.get_running_loop().remove_reader(node)
+            await asyncio.shield(self._close_in_turn(node))
 
-    @override
-    async def _write(self, data: bytes) -> None:
-        assert self._file is not None
-        # A write to hidraw waits for the USB transfer, whatever O_NONBLOCK says.
-        try:
-            await asyncio.to_thread(self._file.write, data)
-        except ValueError as error:
-            raise OSError("it was closed") from error
+    async def _close_in_turn(self, node: _Node) -> None:
+        async with self._turn:
+            await asyncio.to_thread(node.close)
+
+
+def _get_feature(number: int, length: int, node: _Node) -> bytes:
+    try:
+        return node.get_feature(number, length)
+    except OSError as error:
+        if error.errno != errno.EOVERFLOW:
+            raise
+    # Some Back-UPS send more than they declare.
+    return node.get_feature(number, length + _LARGEST_PACKET_BYTES)

@@ -1,19 +1,13 @@
 """Find, open and ask the nodes of Linux's hidraw. Everything here blocks."""
 
-import errno
+from dataclasses import replace
 import fcntl
 import os
 from pathlib import Path
 
-from ..errors import (
-    LinkError,
-    PortBusyError,
-    PortNotFoundError,
-    PortPermissionError,
-    UsbNotFoundError,
-)
+from ..errors import LinkError, PortNotFoundError, PortPermissionError
 from . import usb
-from .address import HidAddress, public_address
+from .address import HidAddress
 from .link import open_error
 from .usb import UsbDevice
 
@@ -21,8 +15,9 @@ SYSFS = Path("/sys/class/hidraw")
 
 _SET_FEATURE, _GET_FEATURE = 0xC0004806, 0xC0004807
 # With a longer buffer, Python would keep its global lock for the whole transfer.
-_LONGEST_FEATURE = 1024
-_PACKET = 64
+_MAX_FEATURE_BYTES = 1024
+_MAX_INPUT_BYTES = 4096
+_HID_CLASS, _NO_KEYBOARD_OR_MOUSE = "03", "00"
 
 
 class HidPermissionError(PortPermissionError):
@@ -42,32 +37,12 @@ class HidNodeMissingError(PortNotFoundError):
     key = "hid_node_missing"
     template = (
         "The UPS is plugged in, but {device} is not there. Give the container the "
-        "device, with --device {device}, or mount /dev so that it survives a replug."
+        "device, with --device {device}. To survive a replug it needs /dev mounted, "
+        "and --privileged or a --device-cgroup-rule."
     )
 
 
-class UsbTakenError(PortBusyError):
-    """A program has the device through libusb."""
-
-    key = "usb_taken"
-    template = (
-        "Another program has taken the USB device {device}. NUT and apcupsd are the "
-        "likely holders: stop that service or add-on, then plug the UPS in again."
-    )
-
-
-class UsbUnboundError(UsbNotFoundError):
-    """The device is on the bus with no kernel driver."""
-
-    key = "usb_unbound"
-    template = (
-        "The USB device {device} is plugged in, but Linux has no driver on it. NUT and "
-        "apcupsd leave it so when they stop. Unplug its USB cable and plug it in again."
-    )
-
-
-def _interfaces() -> list[UsbDevice]:
-    """Return every HID interface, and of one device the likeliest to be a UPS first."""
+def _with_node() -> list[UsbDevice]:
     found = []
     for folder in sorted(SYSFS.glob("hidraw*")):
         try:
@@ -80,6 +55,7 @@ def _interfaces() -> list[UsbDevice]:
         port, _, interface = fields.get("HID_PHYS", "").partition("/")
         serial = usb.printable(fields.get("HID_UNIQ", ""))
         whole = (folder / "device").resolve().parent.parent
+        number = interface.removeprefix("input")
         device = UsbDevice(
             address=HidAddress(vendor, product, port, serial),
             node=f"/dev/{folder.name}",
@@ -88,45 +64,53 @@ def _interfaces() -> list[UsbDevice]:
             product=usb.attribute(whole, "product"),
             descriptor=descriptor,
             folder=whole if (whole / "idVendor").exists() else None,
+            interface=int(number) if number.isdecimal() else 0,
         )
-        rank = not device.is_power_device, device.is_input_device, interface
-        found.append((rank, device))
-    return [device for _, device in sorted(found, key=lambda pair: pair[0])]
+        found.append(device)
+    return found
+
+
+def _on_the_bus() -> list[UsbDevice]:
+    """Return each HID interface that may be a UPS, as if it had no hidraw node."""
+    found = []
+    for device in usb.list_devices():
+        # hidraw names a socket by its controller, and not by the number of the bus.
+        bus, _, path = device.address.port.partition("-")
+        port = f"usb-{usb.attribute(usb.SYSFS / f'usb{bus}', 'serial')}-{path}"
+        address = HidAddress(*device.address.ids, port, device.address.serial)
+        for folder in usb.SYSFS.glob(f"{device.address.port}:*"):
+            number = int(folder.suffix.removeprefix("."))
+            interface = replace(device, address=address, interface=number)
+            if (
+                usb.attribute(folder, "bInterfaceClass") == _HID_CLASS
+                and usb.attribute(folder, "bInterfaceProtocol") == _NO_KEYBOARD_OR_MOUSE
+                and usb.driver_of(interface) in ("", "usbhid", "usbfs")
+            ):
+                found.append(interface)
+    return found
+
+
+def _interfaces() -> list[UsbDevice]:
+    """Return every HID interface, and of one device the likeliest to be a UPS first."""
+    found = _with_node()
+    known = {(each.folder, each.interface) for each in found}
+    found += [d for d in _on_the_bus() if (d.folder, d.interface) not in known]
+    return sorted(
+        found, key=lambda d: (not d.is_power_device, d.is_input_device, d.interface)
+    )
 
 
 def list_devices() -> list[UsbDevice]:
     """Return one HID interface of each device: the UPS, and not a dummy keyboard."""
     best = {each.address: each for each in reversed(_interfaces())}
-    return sorted(best.values(), key=lambda each: each.node)
+    return sorted(best.values(), key=lambda each: (each.lacks_hidraw, each.node))
 
 
 def find_device(device: str, *, trust_serial: bool = False) -> UsbDevice:
     """Return the device that a `hid://` URL, or the path of any of its nodes, means."""
-    if (wanted := HidAddress.parse(device)) is None:
+    if HidAddress.parse(device) is None:
         device = usb.pick(_interfaces(), device).address.url
-    devices = list_devices()
-    try:
-        return usb.pick(devices, device, trust_serial=trust_serial)
-    except UsbNotFoundError:
-        if wanted and (error := _why_hidden(wanted, devices)):
-            raise error from None
-        raise
-
-
-def _why_hidden(wanted: HidAddress, shown: list[UsbDevice]) -> LinkError | None:
-    """Look on the bus for a device that has no node."""
-    name = public_address(wanted.url)
-    for each in usb.list_devices():
-        if (
-            each.folder
-            and each.address.ids == wanted.ids
-            and wanted.serial in ("", each.address.serial)
-            and all(each.folder != other.folder for other in shown)
-        ):
-            drivers = {link.resolve().name for link in each.folder.glob("*:*/driver")}
-            kind = UsbTakenError if "usbfs" in drivers else UsbUnboundError
-            return kind(device=name)
-    return None
+    return usb.pick(list_devices(), device, trust_serial=trust_serial)
 
 
 def open_shared(node: str) -> int:
@@ -145,7 +129,7 @@ def open_node(node: str) -> int:
     return descriptor
 
 
-def explain(device: UsbDevice, error: OSError) -> LinkError:
+def _explain(device: UsbDevice, error: OSError) -> LinkError:
     """Return our error for a node that could not be opened."""
     if isinstance(error, PermissionError):
         vendor, product = device.address.ids
@@ -159,24 +143,40 @@ def explain(device: UsbDevice, error: OSError) -> LinkError:
     return open_error(device.node, error)
 
 
-def get_feature(descriptor: int, number: int, length: int) -> bytes:
-    """Fetch a feature report. It can take 5 s, whatever O_NONBLOCK says."""
-    try:
-        return _get_feature(descriptor, number, length)
-    except OSError as error:
-        if error.errno != errno.EOVERFLOW:
-            raise
-    # Some Back-UPS send more than they declare.
-    return _get_feature(descriptor, number, length + _PACKET)
+class HidrawNode:
+    """An open node. A transfer can take 5 s, whatever O_NONBLOCK says."""
 
+    def __init__(self, device: UsbDevice, *, shared: bool) -> None:
+        self.device = device
+        try:
+            self._descriptor = (open_shared if shared else open_node)(device.node)
+        except OSError as error:
+            raise _explain(device, error) from error
 
-def _get_feature(descriptor: int, number: int, length: int) -> bytes:
-    buffer = bytearray(min(length, _LONGEST_FEATURE))
-    buffer[0] = number
-    count = fcntl.ioctl(descriptor, _GET_FEATURE | len(buffer) << 16, buffer)
-    return bytes(buffer[:count])
+    def fileno(self) -> int:
+        """Return what to watch for input reports."""
+        return self._descriptor
 
+    def read(self) -> bytes:
+        """Return an input report that has arrived. This alone does not block."""
+        return os.read(self._descriptor, _MAX_INPUT_BYTES)
 
-def set_feature(descriptor: int, report: bytes) -> None:
-    """Send a feature report, with its number in front. It can take 5 s as well."""
-    fcntl.ioctl(descriptor, _SET_FEATURE | len(report) << 16, bytearray(report))
+    def write(self, report: bytes) -> None:
+        """Send an output report, with its number in front."""
+        os.write(self._descriptor, report)
+
+    def get_feature(self, number: int, length: int) -> bytes:
+        """Fetch a feature report, with its number in front."""
+        buffer = bytearray(min(length, _MAX_FEATURE_BYTES))
+        buffer[0] = number
+        count = fcntl.ioctl(self._descriptor, _GET_FEATURE | len(buffer) << 16, buffer)
+        return bytes(buffer[:count])
+
+    def set_feature(self, report: bytes) -> None:
+        """Send a feature report, with its number in front."""
+        request = _SET_FEATURE | len(report) << 16
+        fcntl.ioctl(self._descriptor, request, bytearray(report))
+
+    def close(self) -> None:
+        """Close the node, which unlocks it."""
+        os.close(self._descriptor)

@@ -9,7 +9,7 @@ from enum import Enum, auto
 from pathlib import Path
 
 from ..errors import InvalidAddressError, UsbNotFoundError
-from .address import UsbAddress, UsbfsAddress, public_address
+from .address import HidAddress, UsbAddress, UsbfsAddress, is_hid, public_address
 from .descriptor import applications
 
 SYSFS = Path("/sys/bus/usb/devices")
@@ -41,6 +41,15 @@ class UsbDevice:
     """Over hidraw, its report descriptor."""
     folder: Path | None = None
     """The whole device's folder in sysfs, which is the same by either way."""
+    interface: int = 0
+
+    @property
+    def lacks_hidraw(self) -> bool:
+        """Whether it is a HID interface with no node of its own, but that of usbfs.
+
+        Its `descriptor` is then not known until it has been fetched.
+        """
+        return isinstance(self.address, HidAddress) and not is_hid(self.node)
 
     @property
     def is_power_device(self) -> bool:
@@ -65,6 +74,14 @@ def attribute(folder: Path, name: str) -> str:
         return printable((folder / name).read_text(errors="replace"))
     except OSError:
         return ""
+
+
+def driver_of(device: UsbDevice) -> str:
+    """Return the name of the driver that has a device's interface, or nothing."""
+    links = (
+        device.folder.glob(f"*:*.{device.interface}/driver") if device.folder else ()
+    )
+    return next((link.resolve().name for link in links), "")
 
 
 def list_devices() -> list[UsbDevice]:

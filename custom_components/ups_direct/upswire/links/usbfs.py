@@ -1,114 +1,29 @@
-"""A USB device through Linux's usbfs, for the transfers that hidraw cannot make.
-
-The ioctls of `linux/usbdevice_fs.h` are made here by hand. Home Assistant ships no
-Python USB library, each of them needs the C library libusb, which nothing promises
-in every image, and seven calls are all that a UPS takes.
-"""
+"""A USB device through Linux's usbfs, for the transfers that hidraw cannot make."""
 
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-import ctypes
-from ctypes import c_char, c_int, c_uint, c_uint8, c_uint16, c_uint32, c_void_p
-from dataclasses import dataclass, replace
 import errno
-import fcntl
-import os
-from typing import Self, override
+from typing import Any, Self, override
 
-from ..errors import PortPermissionError, UpsError, UsbNotFoundError
+from ..errors import UsbNotFoundError
 from . import hidraw, usb
 from .address import is_hid, public_address
-from .link import Link, describe, open_error
+from .link import Link, describe
+from .threads import open_in_thread
 from .usb import UsbDevice
+from .usbfs_node import UNPLUGGED_ERRORS, Setup, UsbfsNode
 from .wire import WireLog
 
-TIMEOUT = 1.0
-"""Seconds that a transfer may take, unless the caller says otherwise."""
-INTERRUPT_IN = 0x81
-
-_INTERFACE = 0
-_LOW_SPEED_PACKET = 8
-_ONLY_IF_DRIVER = 1
-_LISTENING_TIME = 0.25
+_TIMEOUT_SECONDS = 1.0
+"""How long a transfer may take, unless the caller says otherwise."""
+_INTERRUPT_IN = 0x81
+_LOW_SPEED_PACKET_BYTES = 8
+_READ_SECONDS = 0.25
 """How long one read waits, and so how long closing may have to."""
-_EMPTY_PAUSE = 0.008
-_MOST_ERRORS = 5
-_UNPLUGGED = errno.ENODEV, errno.ESHUTDOWN
-
-
-class UsbPermissionError(PortPermissionError):
-    """The device's node under /dev/bus/usb may not be opened."""
-
-    key = "usb_permission_denied"
-    template = (
-        "No permission to open {device}. Give a container all of /dev/bus/usb, or "
-        "add a udev rule that lets this user write to the USB device {ids}."
-    )
-
-
-class _Control(ctypes.Structure):
-    _fields_ = (
-        ("type", c_uint8),
-        ("request", c_uint8),
-        ("value", c_uint16),
-        ("index", c_uint16),
-        ("length", c_uint16),
-        ("timeout", c_uint32),
-        ("data", c_void_p),
-    )
-
-
-class _Bulk(ctypes.Structure):
-    _fields_ = (
-        ("endpoint", c_uint),
-        ("length", c_uint),
-        ("timeout", c_uint),
-        ("data", c_void_p),
-    )
-
-
-class _DisconnectClaim(ctypes.Structure):
-    _fields_ = (("interface", c_uint), ("flags", c_uint), ("driver", c_char * 256))
-
-
-class _DriverCall(ctypes.Structure):
-    _fields_ = (("interface", c_int), ("code", c_int), ("data", c_void_p))
-
-
-# Each lacks the size of its argument, which depends on that of a pointer.
-_CONTROL, _BULK, _DRIVER_CALL = 0xC000_5500, 0xC000_5502, 0xC000_5512
-_CLAIM, _RELEASE, _CLEAR_HALT = 0x8000_550F, 0x8000_5510, 0x8000_5515
-_DISCONNECT_CLAIM = 0x8000_551B
-_CONNECT = 0x5517
-
-type _Argument = ctypes.Structure | c_uint
-
-
-class _Node:
-    """Every system call of this module."""
-
-    def __init__(self, path: str) -> None:
-        self._descriptor = os.open(path, os.O_RDWR | os.O_CLOEXEC)
-
-    def ioctl(self, code: int, argument: _Argument, _data: object = None) -> int:
-        """Make a call, which blocks. `_data` keeps alive what it points to."""
-        request = code | ctypes.sizeof(argument) << 16
-        return int(fcntl.ioctl(self._descriptor, request, bytearray(argument)))
-
-    def close(self) -> None:
-        os.close(self._descriptor)
-
-
-@dataclass(frozen=True, slots=True)
-class Setup:
-    """What a control transfer says before its data."""
-
-    type: int
-    request: int
-    value: int = 0
-    index: int = 0
+_PAUSE_AFTER_EMPTY_SECONDS = 0.008
+_MAX_READ_ERRORS = 5
 
 
 def find_device(device: str) -> UsbDevice:
@@ -116,59 +31,40 @@ def find_device(device: str) -> UsbDevice:
     devices = usb.list_devices()
     if not is_hid(device):
         return usb.pick(devices, device)
-    try:
-        folder = hidraw.find_device(device).folder
-    except UsbNotFoundError:
-        # It has no hidraw node while its kernel driver is detached.
-        folder = usb.pick(map(_as_hid, devices), device).folder
+    folder = hidraw.find_device(device).folder
     if found := [each for each in devices if each.folder == folder]:
         return found[0]
     raise UsbNotFoundError(device=public_address(device))
 
 
-def _as_hid(device: UsbDevice) -> UsbDevice:
-    """Name the socket as hidraw does: by the controller, not the number of the bus."""
-    bus, _, path = device.address.port.partition("-")
-    port = f"usb-{usb.attribute(usb.SYSFS / f'usb{bus}', 'serial')}-{path}"
-    return replace(device, address=replace(device.address, port=port))
+class _Claimed:
+    """A device whose first interface is ours. Making and closing it blocks."""
+
+    def __init__(self, device: str) -> None:
+        self.found = find_device(device)
+        self.packet_sizes = _packet_sizes(self.found)
+        self.node = UsbfsNode.claim(self.found)
+        # A transfer blocks its thread, and a read must not hold up a write.
+        self.threads = ThreadPoolExecutor(2, "upswire-usbfs")
+
+    def close(self) -> None:
+        self.threads.shutdown()
+        self.node.close()
 
 
 class Handle:
     """An open device whose first interface is ours. A transfer raises `OSError`."""
 
-    def __init__(self, device: str) -> None:
-        """Find, open and claim it. This blocks: use `open`."""
-        self.found = found = find_device(device)
-        self._detached = False
-        self._packets = _packet_sizes(found)
-        # A transfer blocks its thread, and a read must not hold up a write.
-        self._threads = ThreadPoolExecutor(2, "upswire-usbfs")
-        self._transfers: set[asyncio.Future[int]] = set()
+    def __init__(self, claimed: _Claimed) -> None:
+        self.found = claimed.found
+        self._claimed, self._node = claimed, claimed.node
+        self._transfers: set[asyncio.Future[Any]] = set()
         self._closing: asyncio.Task[None] | None = None
-        try:
-            self._node = _Node(found.node)
-            try:
-                self._claim()
-            except OSError:
-                self._node.close()
-                raise
-        except PermissionError as error:
-            ids = f"{found.address.vendor:04x}:{found.address.product:04x}"
-            raise UsbPermissionError(device=found.node, ids=ids) from error
-        except OSError as error:
-            raise open_error(found.node, error) from error
 
     @classmethod
     async def open(cls, device: str) -> Self:
         """Look the device up anew, as its node changes with each replug."""
-        opening = asyncio.get_running_loop().run_in_executor(None, cls, device)
-        try:
-            await asyncio.wait([opening])
-        except asyncio.CancelledError:
-            with suppress(UpsError):
-                await (await opening).close()
-            raise
-        return opening.result()
+        return cls(await open_in_thread(lambda: _Claimed(device)))
 
     async def close(self) -> None:
         """Let go of the device, and give it back to the kernel. It never raises."""
@@ -178,28 +74,28 @@ class Handle:
     async def _close(self) -> None:
         # A transfer cannot be cancelled, and the descriptor must outlive it.
         await asyncio.gather(*self._transfers, return_exceptions=True)
-        await asyncio.to_thread(self._release)
+        await asyncio.to_thread(self._claimed.close)
 
     async def control_out(
-        self, setup: Setup, data: bytes, timeout: float = TIMEOUT
+        self, setup: Setup, data: bytes, timeout: float = _TIMEOUT_SECONDS
     ) -> None:
         """Send data on endpoint 0."""
-        await self._control(setup, data, timeout)
+        await self._submit(self._node.control, setup, data, timeout)
 
     async def control_in(
-        self, setup: Setup, length: int, timeout: float = TIMEOUT
+        self, setup: Setup, length: int, timeout: float = _TIMEOUT_SECONDS
     ) -> bytes:
         """Fetch up to `length` bytes from endpoint 0."""
-        return await self._control(setup, bytes(length), timeout)
+        return await self._submit(self._node.control, setup, bytes(length), timeout)
 
     async def interrupt_out(
-        self, endpoint: int, data: bytes, timeout: float = TIMEOUT
+        self, endpoint: int, data: bytes, timeout: float = _TIMEOUT_SECONDS
     ) -> None:
         """Send data to an interrupt endpoint."""
-        await self._transfer(_BULK, _Bulk(endpoint), data, timeout)
+        await self._submit(self._node.interrupt, endpoint, data, timeout)
 
     async def interrupt_in(
-        self, endpoint: int = INTERRUPT_IN, timeout: float = TIMEOUT
+        self, endpoint: int = _INTERRUPT_IN, timeout: float = _TIMEOUT_SECONDS
     ) -> bytes:
         """Return one packet, or nothing if none comes in time.
 
@@ -207,69 +103,39 @@ class Handle:
         """
         room = bytes(self.packet_size(endpoint))
         try:
-            return await self._transfer(_BULK, _Bulk(endpoint), room, timeout)
+            return await self._submit(self._node.interrupt, endpoint, room, timeout)
         except TimeoutError:
             return b""
 
-    async def clear_halt(self, endpoint: int = INTERRUPT_IN) -> None:
+    async def clear_halt(self, endpoint: int = _INTERRUPT_IN) -> None:
         """Make an endpoint work again after a stall or another error."""
-        await self._submit(_CLEAR_HALT, c_uint(endpoint))
+        await self._submit(self._node.clear_halt, endpoint)
 
-    def packet_size(self, endpoint: int = INTERRUPT_IN) -> int:
+    def packet_size(self, endpoint: int = _INTERRUPT_IN) -> int:
         """Return the most bytes that one packet of an endpoint holds."""
-        return self._packets.get(endpoint) or _LOW_SPEED_PACKET
+        return self._claimed.packet_sizes.get(endpoint) or _LOW_SPEED_PACKET_BYTES
 
-    def _claim(self) -> None:
-        try:
-            self._node.ioctl(_CLAIM, c_uint(_INTERFACE))
-        except OSError as error:
-            if error.errno != errno.EBUSY:
-                raise
-            # From the kernel's HID driver only. A program such as NUT keeps it.
-            taking = _DisconnectClaim(_INTERFACE, _ONLY_IF_DRIVER, b"usbhid")
-            self._node.ioctl(_DISCONNECT_CLAIM, taking)
-            self._detached = True
-
-    def _release(self) -> None:
-        self._threads.shutdown()
-        with suppress(OSError):  # it may have been unplugged
-            self._node.ioctl(_RELEASE, c_uint(_INTERFACE))
-            if self._detached:
-                self._node.ioctl(_DRIVER_CALL, _DriverCall(_INTERFACE, _CONNECT))
-        self._node.close()
-
-    async def _control(self, setup: Setup, data: bytes, timeout: float) -> bytes:
-        argument = _Control(setup.type, setup.request, setup.value, setup.index)
-        return await self._transfer(_CONTROL, argument, data, timeout)
-
-    async def _transfer(
-        self, code: int, argument: _Control | _Bulk, data: bytes, timeout: float
-    ) -> bytes:
-        buffer = ctypes.create_string_buffer(data, len(data))
-        argument.length, argument.data = len(data), ctypes.addressof(buffer)
-        argument.timeout = max(round(timeout * 1000), 1)  # 0 would wait for ever
-        count = await self._submit(code, argument, buffer)
-        return buffer.raw[:count]
-
-    async def _submit(self, code: int, argument: _Argument, data: object = None) -> int:
+    async def _submit[T, *Arguments](
+        self, call: Callable[[*Arguments], T], *arguments: *Arguments
+    ) -> T:
         if self._closing:
             raise OSError("it was closed")
         transfer = asyncio.get_running_loop().run_in_executor(
-            self._threads, self._node.ioctl, code, argument, data
+            self._claimed.threads, call, *arguments
         )
         self._transfers.add(transfer)
         transfer.add_done_callback(self._finished)
         await asyncio.wait([transfer])
         return transfer.result()
 
-    def _finished(self, transfer: asyncio.Future[int]) -> None:
+    def _finished(self, transfer: asyncio.Future[Any]) -> None:
         self._transfers.remove(transfer)
         transfer.exception()  # whoever waited for it may have been cancelled
 
 
 def _packet_sizes(device: UsbDevice) -> dict[int, int]:
     sizes = {}
-    for folder in device.folder.glob(f"*:*.{_INTERFACE}/ep_*") if device.folder else ():
+    for folder in device.folder.glob("*:*.0/ep_*") if device.folder else ():
         with suppress(ValueError):
             size = int(usb.attribute(folder, "wMaxPacketSize"), 16) & 0x7FF
             sizes[int(folder.name.removeprefix("ep_"), 16)] = size
@@ -302,10 +168,10 @@ class UsbfsLink(Link):
             try:
                 if errors:
                     await handle.clear_halt()
-                packet = await handle.interrupt_in(timeout=_LISTENING_TIME)
+                packet = await handle.interrupt_in(timeout=_READ_SECONDS)
             except OSError as error:
                 packet, errors = b"", errors + 1
-                if error.errno in _UNPLUGGED or errors == _MOST_ERRORS:
+                if error.errno in UNPLUGGED_ERRORS or errors == _MAX_READ_ERRORS:
                     self._on_lost(describe(error))
                     return
             else:
@@ -313,7 +179,8 @@ class UsbfsLink(Link):
             if packet:
                 self._on_data(packet)
             else:
-                await asyncio.sleep(_EMPTY_PAUSE)  # some cards answer at once with none
+                # Some cards answer at once with nothing.
+                await asyncio.sleep(_PAUSE_AFTER_EMPTY_SECONDS)
 
     @override
     async def _close(self) -> None:

@@ -95,16 +95,6 @@ async def test_a_fault_in_a_listener_during_a_push_is_not_swallowed(attach):
         await station.ups.read_status()
 
 
-async def test_a_unit_that_nut_has_or_had_says_what_to_do(bench):
-    station = await bench.serve(CyberPower(), "usb")
-    release = station.server.take()
-    with pytest.raises(LinkError, match=r"has taken the USB device .* NUT"):
-        await connect(Config(station.address))
-    release()
-    with pytest.raises(LinkError, match="no driver on it"):
-        await connect(Config(station.address))
-
-
 async def test_a_node_that_may_not_be_opened_gives_the_rule(bench, usb):
     station = await bench.serve(CyberPower(), "usb")
     usb.denied = True

@@ -36,7 +36,11 @@ class Channel:
 
     def __init__(self, config: Config, host: Host) -> None:
         self._link = HidLink(
-            config.device, host.wire, trust_serial=True, guest=host.guest
+            config.device,
+            host.wire,
+            trust_serial=True,
+            guest=host.guest,
+            features_suffice=True,
         )
         self._device: PowerDevice | None = None
         self._listener: asyncio.Task[None] | None = None

@@ -17,6 +17,7 @@ from ....errors import (
 )
 from ....links import hidraw, usbfs
 from ....links.address import is_hid, is_usb, public_address
+from ....links.hid_without_node import UsbUnboundError
 from ....links.usb import UsbDevice
 from ....links.wire import WireLog
 from ..codec.replies import Query, UnreadableError, quote
@@ -107,7 +108,7 @@ def _by_hidraw(device: str) -> UsbDevice:
     for each in hidraw.list_devices():
         if each.folder == folder:
             return each
-    raise hidraw.UsbUnboundError(device=public_address(device))
+    raise UsbUnboundError(device=public_address(device))
 
 
 async def _detect_dialect(channel: Channel, chosen: Dialect | None) -> Dialect:

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 import asyncio
 from collections import deque
 from contextlib import suppress
-import errno
 from typing import override
 
 from ....config import Config
@@ -13,7 +12,8 @@ from ....errors import LinkError
 from ....links.hid import HidLink
 from ....links.link import Link, describe
 from ....links.serial import SerialLink
-from ....links.usbfs import Handle, Setup, UsbfsLink
+from ....links.usbfs import Handle, UsbfsLink
+from ....links.usbfs_node import UNPLUGGED_ERRORS, Setup
 from ....links.wire import Kind, WireLog
 from ..codec.reports import STRING_INDICES, FeatureReport, Framing, Strings
 
@@ -30,7 +30,6 @@ _STRING_BYTES = 102
 _STRING_TIMEOUT_SECONDS = 2.0
 _ENGLISH = 0x0409
 _INTERRUPT_READ_SECONDS = 0.1
-_UNPLUGGED = errno.ENODEV, errno.ESHUTDOWN
 
 
 class Transfer(ABC):
@@ -197,7 +196,7 @@ class _Descriptors(_Fetched):
                 setup, _STRING_BYTES, _STRING_TIMEOUT_SECONDS
             )
         except OSError as error:
-            if error.errno is None or error.errno in _UNPLUGGED:
+            if error.errno is None or error.errno in UNPLUGGED_ERRORS:
                 name, reason = self._config.name, describe(error)
                 raise LinkError(device=name, reason=reason) from error
             report = None

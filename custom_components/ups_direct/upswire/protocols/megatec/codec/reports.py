@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import override
 
-from ....links.usbfs import Setup
+from ....links.usbfs_node import Setup
 
 _STRING = 0x03
 

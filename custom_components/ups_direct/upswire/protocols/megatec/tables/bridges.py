@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from ....links.address import HidAddress
 from ....links.usb import UsbDevice, UsbMatch
-from ....links.usbfs import Setup
+from ....links.usbfs_node import Setup
 from ..codec.reports import Counted, FeatureReport, Framing, Short, Strings
 
 type Ids = tuple[int, int]
@@ -46,6 +46,14 @@ CYPRESS = Bridge(
 )
 _ALL = (
     CYPRESS,
+    # Only if the owner names it: for a bridge whose replies the kernel drops, because
+    # they are not as its descriptor declares them.
+    Bridge(
+        "cypress-usbfs",
+        "Cypress or Phoenix, through usbfs",
+        Framing(8, setup=Setup(0x21, 0x09, 0x0200)),
+        (),
+    ),
     Bridge(
         "richcomm",
         "Richcomm",

@@ -11,7 +11,8 @@ from ....errors import BadAnswerError, InvalidAddressError
 from ....links.address import EndpointKind, UsbfsAddress, is_usb
 from ....links.link import Link
 from ....links.serial import SerialLink
-from ....links.usbfs import Setup, UsbfsLink
+from ....links.usbfs import UsbfsLink
+from ....links.usbfs_node import Setup
 from ....links.wire import WireLog
 from ..codec.requests import Code, Request
 from .line import MAX_RESPONSE_SECONDS, Exchange
