@@ -10,6 +10,7 @@ from simulator.faults import Faults
 from simulator.megatec import MegatecUnit
 from simulator.nut import serve_nut
 from simulator.server import serve_hid, serve_pty, serve_tcp
+from simulator.snmp import serve_snmp
 from simulator.xcp import unit_9355, unit_with_outlets
 import upswire
 
@@ -19,6 +20,7 @@ LINKS = {
     "hid": serve_hid,
     "nut": serve_nut,
     "apcupsd": serve_apcupsd,
+    "snmp": serve_snmp,
 }
 UNITS = {
     "megatec": (MegatecUnit, partial(MegatecUnit, model="Other")),

@@ -10,6 +10,7 @@ from .apcupsd import ApcupsdDriver
 from .megatec import MegatecDriver
 from .newave import NewaveDriver
 from .nut import NutDriver
+from .snmp import SnmpDriver
 from .usb_hid import UsbHidDriver
 from .xcp import XcpDriver
 
@@ -19,6 +20,7 @@ _DRIVERS: list[type[Driver]] = [
     MegatecDriver,
     NewaveDriver,
     NutDriver,
+    SnmpDriver,
     UsbHidDriver,
     XcpDriver,
 ]

@@ -50,6 +50,16 @@ class NotAUpsError(BadAnswerError):
     )
 
 
+class ReplyTooLargeError(BadAnswerError):
+    """Even the simplest request gets an oversized reply."""
+
+    key = "snmp_reply_too_large"
+    template = (
+        "{device} answers with more data than a network card would. Check the address "
+        "and the port, or restart the card."
+    )
+
+
 class UnknownUserError(CredentialsError):
     """The card reported usmStatsUnknownUserNames."""
 

@@ -1,5 +1,6 @@
 """PDUs through pysnmp, and the messages of versions 1 and 2c, which need no engine."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -8,7 +9,7 @@ from pysnmp.proto.api import v2c
 # isort: split
 # After pysnmp, so that it is the one to be named when neither is installed.
 from pyasn1.codec.ber import decoder, encoder
-from pyasn1.type import univ
+from pyasn1.type import namedtype, univ
 
 from ..codec import Oid, Raw, Reply, Request, Ticks, Verb
 from ..options import Communities
@@ -22,7 +23,38 @@ _VERSION_NUMBERS = {"1": 0, "2c": 1}
 _ABSENT = {
     each.tagSet for each in (v2c.NoSuchObject, v2c.NoSuchInstance, v2c.EndOfMibView)
 }
-_MESSAGE = v2c.Message()
+
+
+def _composed(kind: Any, parts: Iterable[Any], **tagged: Any) -> Any:
+    named = (namedtype.NamedType(str(n), each) for n, each in enumerate(parts))
+    return kind(componentType=namedtype.NamedTypes(*named), **tagged)
+
+
+def _response_message() -> Any:
+    """Describe a response as pysnmp does, but with no limits on its values.
+
+    One number out of its type's range, such as a Gauge32 whose top bit reads as a
+    sign, would make pysnmp drop the whole reply.
+    """
+    types = {
+        univ.Integer: ("Integer", "Counter32", "Gauge32", "TimeTicks", "Counter64"),
+        univ.OctetString: ("OctetString", "IpAddress", "Opaque"),
+        univ.ObjectIdentifier: ("ObjectIdentifier",),
+        univ.Null: ("Null", "NoSuchObject", "NoSuchInstance", "EndOfMibView"),
+    }
+    values = (
+        plain(tagSet=getattr(v2c, name).tagSet)
+        for plain, names in types.items()
+        for name in names
+    )
+    pair = (univ.ObjectIdentifier(), _composed(univ.Choice, values))
+    pairs = univ.SequenceOf(componentType=_composed(univ.Sequence, pair))
+    fields = (univ.Integer(), univ.Integer(), univ.Integer(), pairs)
+    pdu = _composed(univ.Sequence, fields, tagSet=v2c.ResponsePDU.tagSet)
+    return _composed(univ.Sequence, (univ.Integer(), univ.OctetString(), pdu))
+
+
+_RESPONSE_MESSAGE = _response_message()
 
 
 def to_pdu(request: Request) -> Any:
@@ -105,10 +137,9 @@ class CommunityFraming:
     def decode(self, datagram: bytes, request: Request) -> Reply | None:
         """Return the reply, or None if this is no answer to the request."""
         try:
-            message, _ = decoder.decode(datagram, asn1Spec=_MESSAGE)
-            if message["version"] != self._version:
-                return None
-            return from_pdu(v2c.apiMessage.get_pdu(message), request)
+            message, _ = decoder.decode(datagram, asn1Spec=_RESPONSE_MESSAGE)
+            version, _community, pdu = message.values()
+            return from_pdu(pdu, request) if version == self._version else None
         except Exception:  # noqa: BLE001
             return None  # on junk, pyasn1 raises many errors beside its own
 

@@ -14,7 +14,12 @@ from ....errors import CannotConnectError, LinkError
 from ....links.wire import WireLog
 from .. import codec
 from ..codec import ErrorStatus, Reply, Request, Values, Verb
-from ..errors import AccessDeniedError, CardSilentError, WrongPrivacyKeyError
+from ..errors import (
+    AccessDeniedError,
+    CardSilentError,
+    ReplyTooLargeError,
+    WrongPrivacyKeyError,
+)
 from ..options import Communities, User
 from .framing import Framing, build
 
@@ -104,12 +109,14 @@ class Session:
 
     async def _answers_afresh(self) -> bool:
         self._framings[0].forget()
+        # With two versions to try, each gets less time.
+        tries = READ_TRIES + 1 - len(self._framings)
         try:
-            await self.read(
-                Verb.GET, _HELLO, tries=READ_TRIES + 1 - len(self._framings)
-            )
+            reply = await self.read(Verb.GET, _HELLO, tries)
         except CardSilentError:
             return False
+        if reply.error == ErrorStatus.TOO_BIG:
+            raise ReplyTooLargeError(device=self._config.name)
         return True
 
     def close(self) -> None:
