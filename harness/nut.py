@@ -1,4 +1,4 @@
-"""Network UPS Tools: a second reader of the simulator, and our server's clients."""
+"""Network UPS Tools: a second reader of the simulator, a server, and clients."""
 
 import asyncio
 from collections.abc import AsyncIterator, Iterator, Mapping
@@ -28,15 +28,30 @@ _VARIABLE = re.compile(r"^([a-z]+\.[\w.-]+): (.*)$", re.MULTILINE)
 _POLLED = re.compile(r"parse_status: \[([A-Z ]*)\]")
 _POLL_FAILED = re.compile(r"Poll UPS \S+ failed|connect failed")
 _UPSMON_CONF = """\
-MONITOR {ups} 1 {username} {password} secondary
+MONITOR {ups} 1 {username} {password} {role}
 SHUTDOWNCMD ": > {folder}/down"
 POWERDOWNFLAG {folder}/killpower
 POLLFREQ 1
 POLLFREQALERT 1
 DEADTIME 3
-HOSTSYNC 1
+HOSTSYNC {host_sync}
 FINALDELAY 0
 """
+_UPSD_USERS = """\
+[monuser]
+password = secret
+upsmon secondary
+[primary]
+password = primary-secret
+upsmon primary
+[admin]
+password = admin-secret
+upsmon secondary
+instcmds = ALL
+actions = SET
+"""
+_PRIMARY_WAIT_SECONDS = 60
+"""A stock primary waits 15 s, which a busy machine can need for a test's next step."""
 # Started by root, NUT would switch to a user `nut` that may not exist.
 _AS_THIS_USER = ("-u", getpass.getuser())
 
@@ -107,7 +122,7 @@ class NutDriver:
 
 
 @dataclass(frozen=True)
-class Secondary:
+class Upsmon:
     """A running upsmon, whose shutdown command only makes a file."""
 
     program: Program
@@ -180,9 +195,13 @@ class Nut:
         options: Mapping[str, object] | None = None,
         *,
         upsd: bool = False,
+        upsd_port: int | None = None,
         timeout: float = 60,
     ) -> AsyncIterator[NutDriver]:
-        """Keep a driver running, and yield it once it has read the unit."""
+        """Keep a driver running, and yield it once it has read the unit.
+
+        With `upsd`, it is served to the users in `_UPSD_USERS`.
+        """
         async with AsyncExitStack() as stack:
             folder = stack.enter_context(_configure(driver, port, options))
             program = await stack.enter_async_context(
@@ -191,9 +210,9 @@ class Nut:
             running = NutDriver(program, folder / f"{driver}-{UPS_NAME}")
             await program.wait_until(running.has_data, timeout)
             if upsd:
-                running.upsd_port = listen = free_port()
+                running.upsd_port = listen = upsd_port or free_port()
                 (folder / "upsd.conf").write_text(f"LISTEN {HOST} {listen}\n")
-                (folder / "upsd.users").touch()
+                (folder / "upsd.users").write_text(_UPSD_USERS)
                 server = await stack.enter_async_context(
                     self._run("upsd", folder, "-F")
                 )
@@ -209,24 +228,37 @@ class Nut:
                     raise program.error(f"could not read {ups}")
                 return dict(_VARIABLE.findall(program.log))
 
-    @asynccontextmanager
-    async def secondary(
+    def secondary(
         self, port: int, username: str = "monuser", password: str = "secret"
-    ) -> AsyncIterator[Secondary]:
+    ) -> AbstractAsyncContextManager[Upsmon]:
         """Run upsmon against a loopback port, polling every second."""
+        return self._upsmon(
+            port, username=username, password=password, role="secondary", host_sync=1
+        )
+
+    def primary(self, port: int) -> AbstractAsyncContextManager[Upsmon]:
+        """Run the upsmon that forces the shutdown, and waits for those logged in."""
+        return self._upsmon(
+            port,
+            username="primary",
+            password="primary-secret",
+            role="primary",
+            host_sync=_PRIMARY_WAIT_SECONDS,
+        )
+
+    @asynccontextmanager
+    async def _upsmon(self, port: int, **settings: object) -> AsyncIterator[Upsmon]:
         with TemporaryDirectory(prefix="nut-") as name:
             folder = Path(name)
             ups = f"{UPS_NAME}@{HOST}:{port}"
             (folder / "upsmon.conf").write_text(
-                _UPSMON_CONF.format(
-                    ups=ups, username=username, password=password, folder=folder
-                )
+                _UPSMON_CONF.format(ups=ups, folder=folder, **settings)
             )
             # It would write to every terminal on this machine.
             (folder / "wall").write_text("#!/bin/sh\nread -r _\n")
             (folder / "wall").chmod(0o755)
             async with self._start("upsmon", folder, "-p", "-DD") as program:
-                yield Secondary(program, folder / "down")
+                yield Upsmon(program, folder / "down")
 
     def _run(
         self, name: str, folder: Path, *args: str

@@ -1,3 +1,5 @@
+from contextlib import AsyncExitStack
+
 import pytest
 
 from harness.nut import Nut
@@ -7,3 +9,9 @@ from harness.nut import Nut
 def nut():
     """NUT, installed on first use."""
     return Nut()
+
+
+@pytest.fixture
+async def stack():
+    async with AsyncExitStack() as stack:
+        yield stack

@@ -1,11 +1,8 @@
 """An outage with two real secondaries: they stop first, then the UPS and the host."""
 
 import asyncio
-from contextlib import AsyncExitStack
 import sys
 import time
-
-import pytest
 
 from harness.process import HOST, free_port, is_listening, run
 from harness.ups import added_ups
@@ -24,12 +21,6 @@ class TimedUnit(MegatecUnit):
         if self.commands and self.armed_at is None:
             self.armed_at = time.time()
         return replies
-
-
-@pytest.fixture
-async def stack():
-    async with AsyncExitStack() as stack:
-        yield stack
 
 
 async def log_in_two(stack, nut, port):

@@ -129,7 +129,7 @@ async def test_the_connection_is_kept_and_made_again_after_a_silence(bench):
 @pytest.mark.parametrize(
     ("mishap", "cause"),
     [
-        (Mishap.HANG, "no whole reply came within 5 s"),
+        (Mishap.HANG, "no whole reply came within 7.5 s"),
         (Mishap.CLOSE_MID_LIST, "it hung up"),
         (Mishap.FLOOD, "longer than 256 KiB"),
         (Mishap.ENDLESS_LINE, "longer than 1024 bytes"),
@@ -140,7 +140,7 @@ async def test_a_broken_server_is_a_lost_link_with_its_cause(station, mishap, ca
     await until(lambda: station.news, within=9, step=0.5)
     assert cause in str(station.news[0])
     station.server.mishap = None
-    await until(lambda: station.news[-1] is None, within=7, step=0.1)
+    await until(lambda: station.news[-1] is None, within=9, step=0.1)
 
 
 async def test_a_reply_that_is_no_status_is_named(bench):

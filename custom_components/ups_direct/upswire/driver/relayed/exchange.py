@@ -18,8 +18,9 @@ class Parser(Protocol):
 class Conversation:
     """Keeps requests and replies in step on a stream. The caller holds a lock."""
 
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: Stream, reply_seconds: float = TIMEOUT_SECONDS) -> None:
         self.stream = stream
+        self._reply_seconds = reply_seconds
         self._awaited: Parser | None = None
         self._received_bytes = 0
 
@@ -45,11 +46,11 @@ class Conversation:
         if self._awaited is None:
             return
         try:
-            async with asyncio.timeout(TIMEOUT_SECONDS):
+            async with asyncio.timeout(self._reply_seconds):
                 while not self._awaited.feed(await self._read(wire)):
                     pass
         except TimeoutError:
-            reason = f"no whole reply came within {TIMEOUT_SECONDS:g} s"
+            reason = f"no whole reply came within {self._reply_seconds:g} s"
         except BadAnswerError as error:
             reason = error.placeholders["reason"]
         except ConnectionError as error:

@@ -8,6 +8,9 @@ from ...links.stream import Stream
 from ...links.wire import WireLog
 from .codec import Reply, encode_request
 
+REPLY_SECONDS = 7.5
+"""The server does not answer while it reads its unit, which can take six seconds."""
+
 
 class Channel:
     """Connects again by itself, as the server drops a client after 15 s of silence."""
@@ -47,7 +50,7 @@ class Channel:
             conversation.stream.close()
         if self._is_open:
             stream = await Stream.open(*self._address, self._device)
-            self._conversation = Conversation(stream)
+            self._conversation = Conversation(stream, REPLY_SECONDS)
         if not (self._is_open and self._conversation):
             self.close()
             reason = "the connection was closed"
