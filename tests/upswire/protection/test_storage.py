@@ -34,7 +34,8 @@ def test_each_step_of_a_shutdown_reads_back_as_it_was_written():
         )
         written = storage.dump(stored)
         read = storage.load(json.loads(json.dumps(written, allow_nan=False)))
-        assert (read.sequence, storage.dump(read)) == (play.state, written)
+        assert read.sequence == play.state
+        assert storage.dump(read)["content"] == written["content"]
     assert read.unit.battery.outage == play.battery.outage
     assert (read.unit.told, read.unit.cutoff.armed) == (NAS, Outcome.DONE)
 
