@@ -325,3 +325,24 @@ async def test_a_form_without_the_section_leaves_sharing_as_it_is(hass, ups, sec
     await flows.async_configure(form["flow_id"], {"status_interval": 2})
     await hass.async_block_till_done()
     assert (ups.entry.options["share"], await secondary.status()) == (True, "OL")
+
+
+async def test_a_refused_login_is_a_repair_until_the_password_fits(ups, share, connect):
+    await share(ups, share_password="other")
+    assert await (await connect()).log_in() == "ERR ACCESS-DENIED"
+    await asyncio.sleep(1)
+    addresses = ups.repairs["share_login_refused"]["addresses"]
+    assert addresses.replace("\\", "") == HOST
+    await share(ups, share_password="secret")
+    await asyncio.sleep(1)
+    assert (ups.repairs, ups.state("sensor.share_clients")) == ({}, "1")
+
+
+async def test_commands_are_shared_only_with_a_password(ups, share, connect):
+    refused = await share(ups, share_commands=True)
+    assert refused["description_placeholders"]["reason"] == "it needs a password"
+    await share(ups, share_commands=True, share_password="secret")
+    client = await connect()
+    assert await client.log_in() == "OK"
+    assert await client.ask("INSTCMD ups test.battery.start.quick") == "OK"
+    await until(lambda: ups.state("sensor.status") == "testing", within=5)

@@ -39,6 +39,23 @@ async def test_without_a_command_it_only_serves(service, monkeypatch):
     assert "hunter2" not in service.said
 
 
+async def test_a_refused_login_is_printed_once(service):
+    await service.start("--share-password", "hunter2")
+    for _ in range(2):
+        await (await service.connect()).log_in()
+    assert service.said.count("Wrong username or password from 127.0.0.1.") == 1
+
+
+async def test_commands_are_shared_only_with_a_password(service):
+    with pytest.raises(InvalidValueError, match="needs --share-password"):
+        await service.start("--share-commands")
+    await service.start("--share-commands", "--share-password", "secret")
+    client = await service.connect()
+    assert await client.log_in() == "OK"
+    assert await client.ask("INSTCMD ups test.battery.start.quick") == "OK"
+    await until(lambda: service.unit.commands == ["T"], within=5)
+
+
 async def test_clients_cause_no_traffic_to_the_unit(service):
     await service.start()
     client = await service.connect()

@@ -55,13 +55,18 @@ def add_flags(parser: ArgumentParser) -> None:
         metavar="TEXT",
         help=f"better given in ${_PASSWORD_VARIABLE}, which ps does not show",
     )
+    add(
+        "--share-commands",
+        action="store_true",
+        help="a client with the password may start a quick test and work the beeper",
+    )
     add = parser.add_argument_group(
         "Protection", "Times are seconds, or written as 90s, 2m or 1h30m."
     ).add_argument
     add(
         "--shutdown-command",
         metavar="CMD",
-        help="what stops this host. Without it the UPS is sent no command",
+        help="what stops this host. Without it the UPS is never armed",
     )
     add("--protect-before", metavar="CMD", help="what to run first")
     for limit in _LIMITS:
@@ -89,6 +94,7 @@ class Request:
     port: int
     name: str
     credentials: nut.Credentials
+    allow_commands: bool
     settings: Settings
     shutdown_command: str | None
     before_command: str | None
@@ -101,10 +107,16 @@ class Request:
             reason = "only a whole UPS can be served"
             raise InvalidValueError(name="--sub-unit", value="given", reason=reason)
         password = arguments.share_password or os.environ.get(_PASSWORD_VARIABLE)
+        if arguments.share_commands and not password:
+            reason = f"it needs --share-password, or ${_PASSWORD_VARIABLE}"
+            raise InvalidValueError(
+                name="--share-commands", value="given alone", reason=reason
+            )
         return cls(
             *_endpoint(arguments.listen),
             name=nut.check_name(arguments.name, "--name"),
             credentials=nut.Credentials(arguments.share_username, password),
+            allow_commands=arguments.share_commands,
             settings=_settings(arguments),
             shutdown_command=arguments.shutdown_command,
             before_command=arguments.protect_before,

@@ -101,6 +101,7 @@ class _Service:
         self._config, self._request, self._say = config, request, say
         self.share = nut.Share(request.name)
         self.share.credentials = request.credentials
+        self.share.allow_commands = request.allow_commands
         self.share.hold = nut.hold_time(request.settings)
         self._protector: Protector | None = None
         self._tried = False
@@ -208,6 +209,14 @@ class _Service:
     def _on_clients(self) -> None:
         addresses = ", ".join(self.share.clients) or "nobody"
         self._say_change("clients", f"Logged in: {addresses}.")
+        if refused := ", ".join(self.share.refused):
+            self._say_change(
+                "refused",
+                f"Wrong username or password from {refused}. A shutdown will not wait "
+                "for a machine that is not logged in.",
+            )
+        else:
+            self._said.pop("refused", None)
 
     def _on_step(self, protector: Protector) -> None:
         outlook, stranded = protector.outlook, ", ".join(protector.state.stranded)

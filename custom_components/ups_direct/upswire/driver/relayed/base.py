@@ -24,6 +24,7 @@ LEFT_OVER = Notice(
     "mains present. That order is ignored, and a new one may go unseen. Restart the "
     "NUT or apcupsd service on the server. If this notice returns, the UPS itself "
     "keeps that flag set, and the server's driver must be told to ignore it.",
+    limits_protection=True,
 )
 FLAGS = (
     readings.MAINS,

@@ -46,6 +46,7 @@ LOGIN_REFUSED = Notice(
     "The NUT server refused the login, so it will not wait for this host before it "
     "cuts the power. Give the username and password of a user that has the line "
     "“upsmon secondary” in the server's upsd.users.",
+    limits_protection=True,
 )
 
 REFUSALS = frozenset(
