@@ -1,4 +1,4 @@
-"""The listeners, which outlive a reload with their connections and last status."""
+"""The NUT servers. They survive a reload, with their clients and last status."""
 
 import asyncio
 from collections.abc import Mapping
@@ -26,11 +26,11 @@ LOGIN_REFUSED = "share_login_refused"
 
 _KEY: HassKey["Hub"] = HassKey(f"{DOMAIN}_sharing")
 _PRODUCT = "UPS Direct"
-_RETRY = timedelta(seconds=10)
-_LINGER = timedelta(seconds=60)
+_RETRY_INTERVAL = timedelta(seconds=10)
+_KEEP_AFTER_UNLOAD = timedelta(seconds=60)
 """How long clients are kept for an entry that is unloaded during an outage.
 
-Reconfiguring does that, and on battery one hang-up stops some clients.
+Reconfiguring unloads it, and on battery some clients shut down when disconnected.
 """
 
 
@@ -52,9 +52,9 @@ class Hub:
         self._hass = hass
         self._units: dict[str, _Unit] = {}
         self._servers: dict[Endpoint, Server] = {}
-        self._binding = asyncio.Lock()
+        self._listen_lock = asyncio.Lock()
         self._cancel_retry: CALLBACK_TYPE = lambda: None
-        # Not at the stop: a QNAP never logs in, and may not have heard of a shutdown.
+        # Close, not stop: a QNAP never logs in, and may not have seen the shutdown yet.
         hass.bus.async_listen_once(EVENT_HOMEASSISTANT_CLOSE, self._async_close)
 
     async def async_share(self, entry: ConfigEntry) -> Share | None:
@@ -91,7 +91,7 @@ class Hub:
             elif None in (theirs.endpoint.address, endpoint.address):
                 reason = "another UPS has this port, so give the same address"
                 raise ADDRESS.invalid(endpoint.address or "", reason)
-        async with self._binding:
+        async with self._listen_lock:
             ours = [place for place, each in self._servers.items() if each.listening]
             try:
                 with closing(Server()) as trial:
@@ -130,14 +130,14 @@ class Hub:
 
     async def _async_listen(self, now: datetime | None = None) -> None:
         """Open the ports that are not open yet, and keep trying those that fail."""
-        async with self._binding:
+        async with self._listen_lock:
             for endpoint, server in tuple(self._servers.items()):
                 if not server.listening:
                     await self._async_open(endpoint, server)
             self._cancel_retry()
             if not all(server.listening for server in self._servers.values()):
                 job = HassJob(self._async_listen, cancel_on_shutdown=True)
-                self._cancel_retry = async_call_later(self._hass, _RETRY, job)
+                self._cancel_retry = async_call_later(self._hass, _RETRY_INTERVAL, job)
 
     async def _async_open(self, endpoint: Endpoint, server: Server) -> None:
         failure = None
@@ -145,7 +145,7 @@ class Hub:
             await server.listen(*endpoint)
         except ListenError as error:
             failure = error
-        if not server.shares:  # The last one went meanwhile.
+        if not server.shares:  # The last share was removed meanwhile.
             server.close()
         for unit in self._units.values():
             if unit.endpoint == endpoint:
@@ -167,7 +167,7 @@ class Hub:
         if exists and not entry.disabled_by and (share.on_battery or share.forced):
             job = HassJob(partial(self._async_drop, unit), cancel_on_shutdown=True)
             unit.cancel_drop()
-            unit.cancel_drop = async_call_later(self._hass, _LINGER, job)
+            unit.cancel_drop = async_call_later(self._hass, _KEEP_AFTER_UNLOAD, job)
         else:
             self._async_drop(unit)
 

@@ -21,7 +21,7 @@ def reader(replies):
         ([2, 9, 2, 2], {}, 2),
         ([0], {"known": 0}, 0),
         ([2], {"first": 2}, 2),
-        ([21, 25], {"essence": lambda reply: reply // 10}, 25),
+        ([21, 25], {"compare_by": lambda reply: reply // 10}, 25),
         ([*range(8)], {"must_agree": False}, 7),
     ],
 )

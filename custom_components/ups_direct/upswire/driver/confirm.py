@@ -18,25 +18,25 @@ async def confirmed[T](
     known: T | None = None,
     *,
     first: T | None = None,
-    essence: Callable[[T], object] = lambda value: value,
+    compare_by: Callable[[T], object] = lambda value: value,
     must_agree: bool = True,
 ) -> T:
     """Read until a reply equals `known`, or is the same twice in a row.
 
-    `first` is a reply that the caller has read already, and `essence` picks the part of
-    each reply to compare. If `MAX_READS` replies all differ, that is an error, unless
-    `must_agree` is false: then the last one is returned.
+    `first` is a reply that the caller has read already, and `compare_by` picks the part
+    of each reply to compare. If `MAX_READS` replies all differ, that is an error,
+    unless `must_agree` is false: then the last one is returned.
     """
-    accepted = [] if known is None else [essence(known)]
+    accepted = [] if known is None else [compare_by(known)]
     value = await read() if first is None else first
     previous: list[object] = []
     reads = 1
-    while essence(value) not in accepted + previous:
+    while compare_by(value) not in accepted + previous:
         if reads == MAX_READS:
             if must_agree:
                 raise BadAnswerError(reason="no two reads in a row agree")
             break
-        previous, value, reads = [essence(value)], await read(), reads + 1
+        previous, value, reads = [compare_by(value)], await read(), reads + 1
     return value
 
 

@@ -232,7 +232,7 @@ class ApcDriver(Driver):
 
     async def _read_status(self) -> None:
         # It is told from several replies, between which a countdown may have ended.
-        state = await confirmed(self._observe, self._state, essence=self._alarming)
+        state = await confirmed(self._observe, self._state, compare_by=self._alarming)
         self._state, image = state, self._image
         self._test.see(running=status.testing(image))
         self._test.report(states.TEST_RESULT.decode(image))

@@ -94,7 +94,9 @@ class FlagReader:
             accepted |= await confirmed(
                 lambda: self._channel.read(changed),
                 first=changed,
-                essence=lambda read: [self._comparable(*each) for each in read.items()],
+                compare_by=lambda read: [
+                    self._comparable(*each) for each in read.items()
+                ],
             )
         if accepted.get(_AC_PRESENT, True) is None:
             raise self._channel.no_answer_error()

@@ -93,7 +93,7 @@ class Observer:
         self._last = await confirmed(
             lambda: self._read(more),
             self._last,
-            essence=lambda each: each.conditions,
+            compare_by=lambda each: each.conditions,
             must_agree=False,
         )
         return self._last

@@ -87,7 +87,7 @@ class MeasurementReader:
             measures = await confirmed(
                 self._fetch_meters,
                 first=measures,
-                essence=_line_events,
+                compare_by=_line_events,
                 must_agree=False,
             )
             # The cause may be an outage that has begun since the last status.

@@ -109,7 +109,11 @@ class StatusReader:
         if not verdict.is_plain_outage(block, before):
             summary = attrgetter("summary")
             block = await confirmed(
-                self.read_block, before, first=block, essence=summary, must_agree=False
+                self.read_block,
+                before,
+                first=block,
+                compare_by=summary,
+                must_agree=False,
             )
         on_battery = verdict.source(block) is Status.ON_BATTERY
         if block.summary != before.summary or on_battery or self._has_shutdown_alarm:
@@ -237,7 +241,7 @@ class StatusReader:
             peer.channel.fetch, Code.BATTERY, parse_battery, brief=in_status_poll
         )
         self.battery = battery = await confirmed(
-            read, self.battery or peer.profile.battery, essence=attrgetter("test")
+            read, self.battery or peer.profile.battery, compare_by=attrgetter("test")
         )
         self._test.report(states.TEST_RESULTS.get(battery.test))
         peer.publish(values.of_battery(peer.profile, battery))
