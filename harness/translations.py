@@ -11,7 +11,7 @@ from typing import Any
 
 from custom_components.ups_direct.helpers import features
 from custom_components.ups_direct.protection import form as protection_form
-from custom_components.ups_direct.setup import forms
+from custom_components.ups_direct.setup import forms, host_form
 from custom_components.ups_direct.sharing import (
     form as sharing_form,
     options as sharing,
@@ -108,6 +108,24 @@ def _fields(options: Iterable[Option]) -> dict[str, Any]:
     }
 
 
+def _host_steps(steps: dict[str, Any]) -> None:
+    """Write the fields of the forms for servers and cards, beside host and port."""
+    for link in host_form.LINKS:
+        for part, texts in _fields(host_form.first_options(link)).items():
+            steps[link][part] |= texts
+        if advanced := host_form.advanced_options(link):
+            section = {"name": "Advanced", **_fields(advanced)}
+            steps[link]["sections"] = {"advanced": section}
+    logins = (o for link in host_form.LINKS for o in host_form.login_options(link))
+    steps[host_form.STEP_LOGIN] |= _fields(logins)
+    # Protocols share this one field, each with a description of its own.
+    username = steps["reauth_confirm"]["data_description"]["username"]
+    steps["reauth_confirm"] |= _fields(
+        option for driver in DRIVERS.values() for option in driver.credentials
+    )
+    steps["reauth_confirm"]["data_description"]["username"] = username
+
+
 def generate() -> str:
     """Return en.json as it should be."""
     strings = json.loads(PATH.read_text(encoding="utf-8"))
@@ -119,6 +137,7 @@ def generate() -> str:
     for driver in DRIVERS.values():
         if driver.setup_step:
             steps[driver.setup_step] |= _fields(forms.connection_options(driver))
+    _host_steps(steps)
     for part, text in _fields([forms.POWER_CONTROL]).items():
         steps["confirm"][part] |= text
         asked = steps["confirm"][part].items()

@@ -1,19 +1,26 @@
-"""Add a UPS, or move one to another port."""
+"""Add a UPS, move one to another port, or ask for its credentials again."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from typing import Any, override
 
 import probatio
 
 from homeassistant.config_entries import (
+    SOURCE_REAUTH,
     SOURCE_RECONFIGURE,
     ConfigEntry,
     ConfigFlow,
     ConfigFlowResult,
 )
-from homeassistant.const import CONF_DEVICE, CONF_NAME, CONF_PROTOCOL
+from homeassistant.const import (
+    CONF_DEVICE,
+    CONF_HOST,
+    CONF_NAME,
+    CONF_PORT,
+    CONF_PROTOCOL,
+)
 from homeassistant.core import callback
 from homeassistant.data_entry_flow import AbortFlow
 from homeassistant.helpers import translation
@@ -21,21 +28,24 @@ from homeassistant.helpers.selector import BooleanSelector, TextSelector
 from homeassistant.helpers.service_info.usb import UsbServiceInfo
 from homeassistant.helpers.service_info.zeroconf import ZeroconfServiceInfo
 
-from .const import CONF_ALLOW_POWER_CONTROL, CONF_CONNECTION, DOMAIN, LOGGER
+from .const import CONF_ALLOW_POWER_CONTROL, CONF_IDENTITY, DOMAIN, LOGGER
 from .helpers.errors import UnexpectedError
 from .helpers.markdown import escape_markdown
 from .helpers.words import Words
 from .protection.options import CONF_PROTECT
-from .setup import forms, link_form
-from .setup.connection import entry_data, flow_host
+from .setup import forms, host_form, link_form
+from .setup.connection import entry_config, entry_data, flow_host
+from .setup.credentials import STEP_REAUTH
 from .setup.discovery import STEP_OFFER, async_watch_usb, offer_id
 from .setup.options_flow import UpsOptionsFlow
 from .upswire import AUTO, DRIVERS, Config, Driver, UpsError, connect, create_driver
+from .upswire.discovery.detection import connect_first
 from .upswire.discovery.listing import list_usb_units
-from .upswire.errors import LinkError
+from .upswire.errors import CredentialsError, LinkError, SeveralUnitsError
 from .upswire.model.parameters import Option
 
-LINKS = ("serial", "network", "usb")
+LINKS = ("usb", "serial", "server", "snmp", "network")
+_NUT_SERVICE = "_nut._tcp.local."
 _NOT_REPORTED = "\N{EM DASH}"
 _CHOICES = probatio.Schema(
     {probatio.Optional(CONF_PROTECT, default=False): BooleanSelector()}
@@ -48,8 +58,12 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
     VERSION = 1
 
     _link: str
-    _config: Config
+    """The step that asked where the unit is, and that shows a failure to reach it."""
+    _configs: list[Config]
+    """What is to be tried. There are several where a host may run either server."""
     _driver: Driver
+    _units: Mapping[str, str]
+    """A server's units that are not set up yet: the description of each, by name."""
 
     def __init__(self) -> None:
         self._entered: dict[str, dict[str, Any]] = {}
@@ -66,10 +80,16 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
 
     @property
     def _entry(self) -> ConfigEntry | None:
-        """The entry being reconfigured."""
+        """The entry that is being changed."""
+        if self.source == SOURCE_REAUTH:
+            return self._get_reauth_entry()
         return (
             self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
         )
+
+    @property
+    def _config(self) -> Config:
+        return self._configs[0]
 
     @override
     async def async_step_user(
@@ -83,22 +103,59 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
     async def async_step_zeroconf(
         self, discovery_info: ZeroconfServiceInfo
     ) -> ConfigFlowResult:
-        """Begin to watch USB when Home Assistant announces itself.
+        """Offer a NUT server. Nothing is sent to it until the owner agrees.
 
-        Before it has an entry, nothing else would load this integration.
+        Home Assistant's own announcement starts the watch for USB units: before there
+        is an entry, nothing else would load this integration.
         """
         async_watch_usb(self.hass)
-        return self.async_abort(reason="watching_usb")
+        if discovery_info.type != _NUT_SERVICE:
+            return self.async_abort(reason="watching_usb")
+        name, port = discovery_info.hostname.rstrip(".").lower(), discovery_info.port
+        await self.async_set_unique_id(f"server_{name}:{port}")
+        self._abort_if_unique_id_configured()
+        short_name = name.removesuffix(".local")
+        hosts = {name, short_name, *discovery_info.addresses}
+        entries = self._async_current_entries(include_ignore=False)
+        if any(link_form.is_at(entry.data, hosts, port) for entry in entries):
+            return self.async_abort(reason="already_configured")
+        self.context["title_placeholders"] = {CONF_NAME: f"{short_name} (NUT)"}
+        self._entered["server"] = {CONF_HOST: discovery_info.host, CONF_PORT: port}
+        return await self.async_step_server()
 
     async def async_step_reconfigure(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
         """Ask how the UPS is connected now."""
-        data = self._get_reconfigure_entry().data
-        self._entered = link_form.forms_of(data)
-        if step := forms.own_step(data[CONF_PROTOCOL]):
-            self._entered[step] = data[CONF_CONNECTION]
+        self._entered = link_form.forms_of(self._get_reconfigure_entry().data)
         return self.async_show_menu(step_id="reconfigure", menu_options=LINKS)
+
+    async def async_step_reauth(
+        self, entry_data: Mapping[str, Any]
+    ) -> ConfigFlowResult:
+        """Begin to replace credentials that are refused."""
+        self._link, self._configs = STEP_REAUTH, [entry_config(entry_data, {})]
+        self._entered[STEP_REAUTH] = dict(self._config.options)
+        return await self.async_step_reauth_confirm()
+
+    async def async_step_reauth_confirm(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the credentials."""
+        options = DRIVERS[self._config.protocol].credentials
+        return await self._async_step_options(STEP_REAUTH, options, user_input)
+
+    async def async_step_server(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the machine that runs NUT or apcupsd."""
+        return await self._async_step_host("server", user_input)
+
+    async def async_step_snmp(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for a network card."""
+        return await self._async_step_host("snmp", user_input)
 
     async def async_step_serial(
         self, user_input: dict[str, Any] | None = None
@@ -121,7 +178,7 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
             return await self._async_step_link("usb", discovery_info)
         await self.async_set_unique_id(offer_id(discovery_info.device))
         self._abort_if_unique_id_configured()
-        self._link, self._config = STEP_OFFER, Config(discovery_info.device)
+        self._link, self._configs = STEP_OFFER, [Config(discovery_info.device)]
         name = discovery_info.description or self._config.name
         self.context["title_placeholders"] = {CONF_NAME: name}
         return await self.async_step_offer()
@@ -143,14 +200,16 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         if user_input is not None:
             self._entered[link] = user_input
             try:
-                self._config = await self.hass.async_add_executor_job(
+                config = await self.hass.async_add_executor_job(
                     link_form.config_from_form, link, user_input
                 )
             except UpsError as error:
                 self._error = error
             else:
+                self._configs = [config]
                 await self._async_abort_if_taken()
-                if forms.own_step(self._config.protocol):
+                if forms.own_step(config.protocol):
+                    self._configs = [replace(config, options={})]
                     return await self.async_step_protocol()
                 return await self.async_step_detect()
         usb_devices = []
@@ -161,23 +220,72 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         protocol = self._entry.data[CONF_PROTOCOL] if self._entry else AUTO
         return self._show(link, forms.link_schema(link, protocol, usb_devices))
 
+    async def _async_step_host(
+        self, link: str, user_input: dict[str, Any] | None
+    ) -> ConfigFlowResult:
+        self._link = link
+        if user_input is not None:
+            # A section that was left out keeps what it had, such as "require TLS".
+            advanced = self._entered.get(link, {}).get(forms.SECTION_ADVANCED, {})
+            self._entered[link] = {forms.SECTION_ADVANCED: advanced, **user_input}
+            try:
+                self._configs = host_form.configs_from_form(link, self._entered[link])
+            except UpsError as error:
+                self._error = error
+            else:
+                await self._async_abort_if_taken()
+                if host_form.login_options(link):
+                    return await self.async_step_login()
+                return await self.async_step_detect()
+        return self._show(link, host_form.schema(link), host_form.first_options(link))
+
+    async def async_step_login(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the credentials that the first form's choices call for."""
+        options = host_form.login_options(self._link)
+        return await self._async_step_options(host_form.STEP_LOGIN, options, user_input)
+
     async def async_step_protocol(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
         """Ask for the options that a protocol needs, in the step that it names."""
         driver = DRIVERS[self._config.protocol]
         step, options = str(driver.setup_step), forms.connection_options(driver)
+        return await self._async_step_options(step, options, user_input)
+
+    async def _async_step_options(
+        self, step: str, options: Iterable[Option], user_input: dict[str, Any] | None
+    ) -> ConfigFlowResult:
+        """Ask for some of the protocol's options, and then look for the unit."""
+        asked = forms.that_apply(options, self._config)
         if user_input is not None:
             self._entered[step] = user_input
             try:
-                values = forms.read_options(options, user_input)
-                self._config = replace(self._config, options=values)
-                create_driver(self._config)
+                config = forms.with_answers(self._config, asked, user_input)
+                # Only the driver knows which of its options must agree.
+                self._configs = [create_driver(config).config]
             except UpsError as error:
                 self._error = error
             else:
                 return await self.async_step_detect()
-        return self._show(step, forms.options_schema(options), options)
+        return self._show(step, forms.options_schema(asked), asked)
+
+    async def async_step_unit(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask which of a server's units is meant."""
+        if user_input is not None:
+            self._configs = [self._config.with_options(**user_input)]
+            return await self.async_step_detect()
+        units = {
+            name: description
+            for name, description in self._units.items()
+            if not await self._async_is_taken(host_form.for_unit(self._config, name))
+        }
+        if not units:
+            return self.async_abort(reason="already_configured")
+        return self._show("unit", host_form.unit_schema(self._config, units))
 
     def _show(
         self, step: str, schema: probatio.Schema, fields: Iterable[Option] = ()
@@ -206,25 +314,54 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
                 step_id="detect",
                 progress_action="detect",
                 progress_task=self._detection,
-                description_placeholders={"device": escape_markdown(self._config.name)},
+                description_placeholders={"device": escape_markdown(self._where)},
             )
         detection, self._detection = self._detection, None
         try:
             self._driver = detection.result()
+        except SeveralUnitsError as error:
+            self._units = error.units
+            self._configs = [
+                c for c in self._configs if DRIVERS[c.protocol].unit_option
+            ]
+            return self.async_show_progress_done(next_step_id="unit")
         except UpsError as error:
             self._error = error
         except Exception:  # noqa: BLE001
             LOGGER.exception("Unexpected error on %s", self._config.name)
             self._error = UnexpectedError()
         else:
+            self._configs = [self._driver.config]
             return self.async_show_progress_done(
-                next_step_id="moved" if self._entry else "confirm"
+                next_step_id="save" if self._entry else "confirm"
             )
+        return self.async_show_progress_done(next_step_id=self._step_to_correct())
+
+    @property
+    def _where(self) -> str:
+        """The address that is being searched."""
+        return self._config.endpoint.host if self._configs[1:] else self._config.name
+
+    def _step_to_correct(self) -> str:
+        """Return the form in which the owner can mend what detection failed at."""
+        link, error = self._link, self._error
+        if link in host_form.LINKS and host_form.login_options(link):
+            return host_form.STEP_LOGIN if isinstance(error, CredentialsError) else link
         step = forms.own_step(self._config.protocol)
-        retry = step if step and not isinstance(self._error, LinkError) else self._link
-        return self.async_show_progress_done(next_step_id=retry)
+        return step if step and not isinstance(error, LinkError) else link
 
     async def _async_detect(self) -> Driver:
+        """Find the unit. A server or a card can be asked while its entry goes on."""
+        if self._link not in (*host_form.LINKS, STEP_REAUTH):
+            return await self._async_detect_on_port()
+        driver = await connect_first(self._configs, flow_host(self.hass))
+        refusal = driver.login_error
+        await driver.close()
+        if refusal:
+            raise refusal
+        return driver
+
+    async def _async_detect_on_port(self) -> Driver:
         """Find the unit, with the entry being reconfigured off its port meanwhile."""
         entries, entry = self.hass.config_entries, self._entry
         holds_port = entry is not None and await self.hass.async_add_executor_job(
@@ -243,12 +380,17 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
                 entries.async_schedule_reload(entry.entry_id)
         return driver
 
-    async def _async_abort_if_taken(self) -> None:
+    async def _async_is_taken(self, config: Config) -> bool:
         for entry in self._async_current_entries(include_ignore=False):
             if entry is not self._entry and await self.hass.async_add_executor_job(
-                link_form.same_unit, entry.data, self._config
+                link_form.same_unit, entry.data, config
             ):
-                raise AbortFlow("already_configured")
+                return True
+        return False
+
+    async def _async_abort_if_taken(self) -> None:
+        if all([await self._async_is_taken(config) for config in self._configs]):
+            raise AbortFlow("already_configured")
 
     @property
     def _unit_id(self) -> str | None:
@@ -260,7 +402,10 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         hass, notices = self.hass, self._driver.snapshot.notices
         # Before the first entry, nothing has loaded them.
         await translation.async_load_integrations(hass, {DOMAIN})
-        return "\n\n".join(Words(hass)(f"notice_{each.key}") for each in notices)
+        keys = [f"notice_{each.key}" for each in notices]
+        if self._driver.follows_server:
+            keys.append("setup_server_in_charge")
+        return "\n\n".join(map(Words(hass), keys))
 
     async def async_step_confirm(
         self, user_input: dict[str, Any] | None = None
@@ -304,18 +449,24 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
             last_step=True,
         )
 
-    async def async_step_moved(
+    async def async_step_save(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
-        """Save the new port, unless the unit on it is known to be another."""
-        entry = self._get_reconfigure_entry()
+        """Save the new address or credentials, unless the unit is another."""
+        entry, driver = self._entry, self._driver
+        assert entry is not None
         await self.async_set_unique_id(self._unit_id, raise_on_progress=False)
-        if entry.unique_id:
+        if entry.unique_id and entry.data[CONF_PROTOCOL] == driver.protocol:
             self._abort_if_unique_id_mismatch(reason="wrong_unit")
         else:
+            # A server or a card need not pass on the serial number that a cable gave.
+            known = entry.data[CONF_IDENTITY]["serial_number"]
+            if known and driver.identity.serial_number not in (None, known):
+                return self.async_abort(reason="wrong_unit")
             self._abort_if_unique_id_configured()
+        await self._async_abort_if_taken()
         return self.async_update_reload_and_abort(
-            entry, unique_id=self._unit_id, data=entry_data(self._driver)
+            entry, unique_id=self._unit_id, data=entry_data(driver)
         )
 
 

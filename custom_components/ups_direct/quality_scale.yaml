@@ -49,11 +49,7 @@ rules:
     comment: The manifest names no code owner.
   log-when-unavailable: done
   parallel-updates: done
-  reauthentication-flow:
-    status: exempt
-    comment: |
-      Monitoring needs no credentials. An XCP password only authorizes commands,
-      and is changed by reconfiguring.
+  reauthentication-flow: done
   test-coverage: done
 
   # Gold
@@ -62,11 +58,13 @@ rules:
   discovery:
     status: done
     comment: |
-      USB units only. A serial adapter does not say what is behind it, and sending
-      to an unknown port is not safe.
+      USB units and NUT servers. A serial adapter does not say what is behind it, and
+      sending to an unknown port is not safe.
   discovery-update-info:
     status: exempt
-    comment: Ports are stored under names that do not change.
+    comment: |
+      Ports are stored under names that do not change. An announcement does not say
+      which UPS a server has, so it is not trusted with an entry's address and login.
   docs-data-update: done
   docs-examples: done
   docs-known-limitations: done

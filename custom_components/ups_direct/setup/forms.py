@@ -19,7 +19,7 @@ from ..const import (
     CONF_RTS,
     CONF_STATUS_INTERVAL,
 )
-from ..upswire import AUTO, DRIVERS, Driver, UpsError
+from ..upswire import AUTO, DRIVERS, Config, Driver, UpsError
 from ..upswire.discovery.listing import Port
 from ..upswire.links.address import EndpointKind
 from ..upswire.model.parameters import Option
@@ -32,6 +32,11 @@ LINK_ENDPOINTS = {
     "usb": EndpointKind.USB,
 }
 """The forms that ask for an address and a protocol, and what each address is."""
+PORT_SELECTOR = selector.NumberSelector(
+    selector.NumberSelectorConfig(
+        mode=selector.NumberSelectorMode.BOX, min=1, max=65535, step=1
+    )
+)
 
 POWER_CONTROL = Option(
     CONF_ALLOW_POWER_CONTROL,
@@ -142,7 +147,7 @@ def link_schema(
     elif step == "network":
         fields[probatio.Required(CONF_HOST)] = selector.TextSelector()
         port = next(filter(None, (each.default_port for each in _drivers(step))))
-        fields[probatio.Required(CONF_PORT, default=port)] = _number(1, 65535, 1)
+        fields[probatio.Required(CONF_PORT, default=port)] = PORT_SELECTOR
     else:
         choices = [
             selector.SelectOptionDict(value=each.device, label=_usb_label(each))
@@ -181,6 +186,24 @@ def read_options(options: Iterable[Option], form: Mapping[str, Any]) -> dict[str
         if value is not None:
             values[option.key] = value.isoformat() if isinstance(value, date) else value
     return values
+
+
+def that_apply(options: Iterable[Option], config: Config) -> list[Option]:
+    """Leave out the options that earlier choices have made pointless."""
+    return [
+        each
+        for each in options
+        if not each.only_if or config.options.get(each.only_if[0]) in each.only_if[1]
+    ]
+
+
+def with_answers(
+    config: Config, options: list[Option], form: Mapping[str, Any]
+) -> Config:
+    """Put a form's answers in place of these options. An empty field removes one."""
+    asked = {option.key for option in options}
+    kept = {key: value for key, value in config.options.items() if key not in asked}
+    return replace(config, options=kept | read_options(options, form))
 
 
 def _selector(option: Option) -> selector.Selector[Any]:

@@ -15,6 +15,7 @@ from ..sharing.hub import async_get_hub
 from ..upswire.runtime.monitor import MEASUREMENT_INTERVAL
 from ..upswire.runtime.ups_runtime import UpsRuntime
 from .connection import entry_driver
+from .credentials import async_watch_credentials
 
 
 async def async_prepare(hass: HomeAssistant, entry: ConfigEntry) -> UpsCoordinator:
@@ -64,6 +65,7 @@ def async_start(coordinator: UpsCoordinator) -> None:
     entry.async_on_unload(bus.async_listen(EVENT_HOMEASSISTANT_STOP, on_stop))
     entry.async_on_unload(bus.async_listen(EVENT_HOMEASSISTANT_CLOSE, on_close))
     protection.async_start(runtime, coordinator.journal.async_announce)
+    async_watch_credentials(coordinator)
     runtime.start()
 
 

@@ -1,6 +1,6 @@
 """Between a link's form and a port. What looks at /dev or /sys blocks."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 import os
 from typing import Any
 
@@ -12,7 +12,8 @@ from ..upswire import DRIVERS, Config
 from ..upswire.discovery.listing import Port, find_usb
 from ..upswire.errors import LinkError
 from ..upswire.links import address
-from . import forms
+from . import forms, host_form
+from .connection import entry_config
 
 
 def config_from_form(link: str, form: Mapping[str, Any]) -> Config:
@@ -38,11 +39,17 @@ def _network_address(form: Mapping[str, Any]) -> str:
 
 
 def forms_of(data: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    """Return each link's form as an entry would fill it in.
+    """Return the forms, by step, as an entry would fill it in.
 
     The line speed and the choices that detection makes are left open, to be found
     again.
     """
+    if link := host_form.link_of(data[CONF_PROTOCOL]):
+        config = entry_config(data, {})
+        return {
+            link: host_form.form_of(link, config),
+            host_form.STEP_LOGIN: dict(config.options),
+        }
     open_keys = {o.key for o in forms.advanced_options("serial") if o.choices}
     advanced = {k: v for k, v in data[CONF_CONNECTION].items() if k not in open_keys}
     advanced |= {CONF_DTR: data[CONF_DTR], CONF_RTS: data[CONF_RTS]}
@@ -55,6 +62,8 @@ def forms_of(data: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         filled["network"] |= {CONF_HOST: host, CONF_PORT: port}
     if not address.is_usb(device):
         filled["serial"][CONF_DEVICE] = device
+    if step := forms.own_step(data[CONF_PROTOCOL]):
+        filled[step] = data[CONF_CONNECTION]
     return filled
 
 
@@ -82,6 +91,12 @@ def has_unit(data: Mapping[str, Any], unit: Port) -> bool:
         return same_port(data[CONF_DEVICE], unit.device)
     serial_number = unit.usb and unit.usb.address.serial_number
     return bool(serial_number) and serial_number == data[CONF_IDENTITY]["serial_number"]
+
+
+def is_at(data: Mapping[str, Any], hosts: Collection[str], port: int | None) -> bool:
+    """Whether an entry talks to a port of a machine, under any of its names."""
+    endpoint = address.Endpoint.parse(data[CONF_DEVICE])
+    return endpoint.host.rstrip(".") in hosts and endpoint.port == port
 
 
 def same_unit(data: Mapping[str, Any], config: Config) -> bool:

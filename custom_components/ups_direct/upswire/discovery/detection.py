@@ -1,7 +1,7 @@
 """Find out what is on a port."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 import logging
 
@@ -9,10 +9,17 @@ from ..config import AUTO, Config, Host
 from ..driver.base import Driver
 from ..driver.clock import now
 from ..driver.search import Candidate, Stage
-from ..errors import BadAnswerError, LinkError, NoAnswerError, UpsError
-from ..links.address import is_network, is_usb
+from ..errors import (
+    BadAnswerError,
+    CannotConnectError,
+    LinkError,
+    NoAnswerError,
+    UpsError,
+)
+from ..links.address import EndpointKind, is_network, is_usb
 from ..protocols.registry import DRIVERS, create_driver, driver_class, resolve
 from .listing import find_usb_drivers
+from .servers import check_for_server
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -70,6 +77,11 @@ async def connect(
         ),
         key=lambda pair: pair[0].order,
     )
+    may_be_server = (
+        config.endpoint.kind is EndpointKind.TCP and not drivers[0][1].has_url
+    )
+    if may_be_server:
+        await check_for_server(config, usual_port_only=True)
     failures: list[UpsError] = []
     for done, (candidate, protocol) in enumerate(candidates):
         if on_progress:
@@ -87,7 +99,26 @@ async def connect(
         else:
             return driver
         _LOGGER.debug("No %s unit on %s: %s", protocol, config.name, failures[-1])
+    if may_be_server and config.protocol == AUTO:
+        await check_for_server(config, usual_port_only=False)
     raise _most_useful(failures, config)
+
+
+async def connect_first(configs: Sequence[Config], host: Host | None = None) -> Driver:
+    """Connect by the first configuration that works, as when a host may run any server.
+
+    If none does, the error is that of the one which got furthest.
+    """
+    failures: list[UpsError] = []
+    for config in configs:
+        try:
+            return await connect(config, host)
+        except (LinkError, NoAnswerError, BadAnswerError) as error:
+            failures.append(error)
+    raise min(
+        failures,
+        key=lambda e: (isinstance(e, CannotConnectError), isinstance(e, NoAnswerError)),
+    )
 
 
 def _attempts(candidate: Candidate) -> list[Candidate]:

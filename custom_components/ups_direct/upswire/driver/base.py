@@ -11,14 +11,20 @@ from ..config import AUTO, Config, Host
 from ..errors import (
     CredentialsError,
     DifferentUnitError,
-    InvalidAddressError,
     LinkError,
     NoAnswerError,
     NotConfirmedError,
     NotSupportedError,
     NotTakenError,
 )
-from ..links.address import Endpoint, EndpointKind, HidAddress, ProtocolUrl, join_host
+from ..links.address import (
+    Endpoint,
+    EndpointKind,
+    HidAddress,
+    InvalidHostError,
+    ProtocolUrl,
+    join_host,
+)
 from ..links.usb import UsbDevice, UsbMatch
 from ..model import commands
 from ..model.arming import Countdown
@@ -67,6 +73,11 @@ class Driver(Ups):
 
     Such a protocol has one kind of endpoint, TCP or UDP, and `auto` tries it at no
     other address.
+    """
+    signature: ClassVar[tuple[bytes, bytes] | None] = None
+    """For a server: a request that no UPS acts on, and a pattern for its answer.
+
+    It shows that an address which was given for a unit is that of such a server.
     """
     credentials: ClassVar[tuple[Option, ...]] = ()
     """Those of `options` that are asked again when the unit refuses them."""
@@ -134,15 +145,14 @@ class Driver(Ups):
         return UsbMatch.CERTAIN if hid and device.address.ids in cls.usb_ids else None
 
     @classmethod
-    def resolve(cls, config: Config) -> Config:
-        """Split the protocol's URL, or a bare host, into an endpoint and options."""
+    def resolve(cls, config: Config, port: int | None = None) -> Config:
+        """Split the protocol's URL, or a bare host, into an endpoint and options.
+
+        `port` takes the place of the default one.
+        """
         if not cls.has_url:
             return config
-        scheme, _, rest = config.device.rpartition("://")
-        if scheme not in ("", "socket", "udp", cls.protocol) or rest.startswith("/"):
-            reason = f"expected {cls.protocol}://HOST"
-            raise InvalidAddressError(device=config.name, reason=reason)
-        url = ProtocolUrl.parse(f"{cls.protocol}://{rest}", cls.default_port)
+        url = ProtocolUrl.parse(config.device, cls.protocol, port or cls.default_port)
         options = dict(config.options)
         if url.user and any(each.key == USERNAME for each in cls.credentials):
             options[USERNAME] = url.user
@@ -150,7 +160,7 @@ class Driver(Ups):
             options[cls.unit_option.key] = url.name
         elif url.name:
             reason = f"expected {cls.protocol}://HOST, with no name after it"
-            raise InvalidAddressError(device=config.name, reason=reason)
+            raise InvalidHostError(device=config.name, reason=reason)
         unit = cls.unit_option and options.get(cls.unit_option.key)
         label = f"{cls.protocol}://{join_host(url.host, url.port)}"
         (kind,) = cls.endpoints

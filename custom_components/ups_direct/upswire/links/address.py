@@ -29,6 +29,13 @@ _FILLER_SERIALS = (
 )
 
 
+class InvalidHostError(InvalidAddressError):
+    """The text names no server or network card."""
+
+    key = "invalid_host"
+    template = "{device} cannot be used ({reason}). Give a host name or an IP address."
+
+
 class EndpointKind(StrEnum):
     """What carries the bytes to a unit."""
 
@@ -75,14 +82,24 @@ class ProtocolUrl:
     name: str
 
     @classmethod
-    def parse(cls, url: str, default_port: int | None) -> Self:
-        """Read a URL. A password in it is refused, as others could see it there."""
+    def parse(cls, device: str, protocol: str, default_port: int | None) -> Self:
+        """Read a protocol's URL, a TCP or UDP address, or a host alone."""
+        scheme, is_url, rest = device.partition("://")
+        url = f"{protocol}://{rest if is_url else device}"
         if _PASSWORD_IN_URL.search(url):
-            shown = f"{url.partition('://')[0]}://{url.rpartition('@')[2]}"
-            raise InvalidAddressError(
-                device=public_address(shown), reason="a password does not belong in it"
+            shown = public_address(f"{protocol}://{url.rpartition('@')[2]}")
+            raise InvalidHostError(
+                device=shown, reason="a password does not belong in it"
             )
-        host, port = split_host(url, default_port)
+        shown = public_address(device)
+        foreign = is_url and scheme not in (protocol, *_SCHEMES.values())
+        if foreign or device.startswith("/"):
+            raise InvalidHostError(device=shown, reason=f"expected {protocol}://HOST")
+        try:
+            host, port = split_host(url, default_port)
+        except InvalidAddressError as error:
+            reason = error.placeholders["reason"]
+            raise InvalidHostError(device=shown, reason=reason) from None
         parts = urlsplit(url)
         user, name = parts.username or "", parts.path.strip("/")
         return cls(host, port, unquote(user), unquote(name))

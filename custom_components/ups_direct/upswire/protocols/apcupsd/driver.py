@@ -23,6 +23,7 @@ class ApcupsdDriver(RelayedDriver):
     protocol = "apcupsd"
     title = "apcupsd server"
     default_port = 3551
+    signature = (b"\x00\x02Q1", rb"\x00.Invalid command")
     notices = (LEFT_OVER,)
     features = (
         *FLAGS,

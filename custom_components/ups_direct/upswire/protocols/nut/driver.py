@@ -40,6 +40,7 @@ class NutDriver(RelayedDriver):
     protocol = "nut"
     title = "NUT server"
     default_port = 3493
+    signature = (b"Q1\n", rb"ERR [A-Z]+-[A-Z]+")
     options = (tables.USERNAME, tables.PASSWORD, tables.UPS_NAME, tables.REQUIRE_TLS)
     credentials = (tables.USERNAME, tables.PASSWORD)
     unit_option = tables.UPS_NAME
