@@ -80,17 +80,27 @@ async def add_ups(
     protocol: str = "auto",
     *,
     envelope: Json | None = None,
+    login: Json | None = None,
     **confirm: Any,
 ) -> Ups:
-    """Add the unit at a path, or a socket://, hid:// or usb:// URL, by the flow.
+    """Add the unit at a path or a URL, by the flow.
 
-    `envelope` answers Newave's extra form, and `confirm` the last one: `name` and
-    `allow_power_control`.
+    `login` has the credentials of a server or a card, with `snmp_version` if need be.
+    `envelope` answers Newave's extra form, and `confirm` the last one.
     """
     flow = await Flow.config(client, DOMAIN)
     if (url := urlsplit(address)).scheme == "socket":
         await flow.choose("network")
         await flow.submit(host=url.hostname, port=url.port, protocol=protocol)
+    elif url.scheme in ("nut", "apcupsd"):
+        await flow.choose("server")
+        await flow.submit(host=address, **login or {})
+    elif url.scheme == "snmp":
+        credentials = dict(login or {})
+        version = credentials.pop("snmp_version", "auto")
+        await flow.choose("snmp")
+        await flow.submit(host=address, snmp_version=version)
+        await flow.submit(**credentials)
     else:
         await flow.choose("usb" if url.scheme in ("hid", "usb") else "serial")
         await flow.submit(device=address, protocol=protocol)
