@@ -13,6 +13,7 @@ from harness.process import HarnessError
 from harness.usb import usb_bus
 
 from .profiles import NETWORK_PROFILES, PROFILES, USB_PROFILES
+from .replay import RecordingError, command
 from .server import Server
 from .unit import Unit
 
@@ -79,8 +80,7 @@ async def _run(profile: str, port: int | None) -> None:
         await asyncio.Event().wait()
 
 
-def main() -> None:
-    """Serve the profile named on the command line."""
+def _parse_arguments() -> argparse.Namespace:
     profiles = PROFILES | USB_PROFILES | NETWORK_PROFILES
     parser = argparse.ArgumentParser(
         prog="python -m simulator",
@@ -89,7 +89,10 @@ def main() -> None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument(
-        "profile", choices=profiles, metavar="PROFILE", help="one of those below"
+        "profile",
+        choices=profiles,
+        metavar="PROFILE",
+        help="one of those below, or: replay FILE",
     )
     parser.add_argument(
         "--tcp",
@@ -102,12 +105,24 @@ def main() -> None:
     args = parser.parse_args()
     if args.tcp is not None and args.profile in USB_PROFILES:
         parser.error(f"{args.profile} has only a USB socket, so it cannot use --tcp")
+    return args
+
+
+def main() -> None:
+    """Serve the profile or the recording named on the command line."""
+    if sys.argv[1:2] == ["replay"]:
+        serving = command.replay(command.parse_arguments(sys.argv[2:]))
+    else:
+        args = _parse_arguments()
+        serving = _run(args.profile, args.tcp)
     # A shell starts a background job with SIGINT ignored.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     try:
         with suppress(KeyboardInterrupt):
-            asyncio.run(_run(args.profile, args.tcp))
+            asyncio.run(serving)
+    except RecordingError as error:
+        sys.exit(str(error))
     except (OSError, OverflowError, HarnessError) as error:
         sys.exit(f"Cannot serve the unit: {error}")
 

@@ -26,9 +26,12 @@ FLAG = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*")
 QUOTED = re.compile(r"'[^']*'|\"[^\"]*\"")
 PATH = re.compile(r"\.?[\w-]+/[\w./-]*|[\w-]+\.py")
 NOT_IN_THE_TREE = (".storage/", ".venv/")
-COMMAND = re.compile(r"\b(upswire \w+|python -m simulator|scripts/[\w-]+)(.*)")
+COMMAND = re.compile(
+    r"\b(upswire \w+|python -m simulator(?: replay)?|scripts/[\w-]+)(.*)"
+)
 PARSERS = {
     "python -m simulator": "simulator/__main__.py",
+    "python -m simulator replay": "simulator/replay/command.py",
     "scripts/bench": "harness/bench/__main__.py",
     "scripts/fuzz": "tests/fuzz/__main__.py",
     "scripts/histories": "harness/histories/__main__.py",

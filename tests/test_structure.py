@@ -85,6 +85,7 @@ def test_only_the_registry_knows_a_protocol(imports, protocol):
         ("protection", "links driver protocols discovery server runtime cli"),
         ("server", "protocols discovery runtime cli"),
         ("runtime", "cli"),
+        ("recording", "protection server runtime cli"),
     ],
 )
 def test_a_layer_knows_nothing_above_it(imports, layer, above):

@@ -1,4 +1,4 @@
-"""Diagnostics: what the unit has and reports, and the last bytes on the wire."""
+"""Diagnostics: what the unit has and reports, and a recording that replays it."""
 
 from dataclasses import asdict
 from typing import Any
@@ -7,12 +7,11 @@ from homeassistant.components.diagnostics import async_redact_data
 from homeassistant.const import CONF_DEVICE
 from homeassistant.core import HomeAssistant
 
-from .coordinator import UpsConfigEntry
-from .helpers.devices import units
+from .coordinator import UpsConfigEntry, UpsCoordinator
 from .protection.options import CONF_BEFORE, CONF_HOST_ACTION
 from .sharing import options as sharing
 from .upswire import DRIVERS
-from .upswire.driver.report import unit_report
+from .upswire.recording import Recorder, public_report
 
 TO_REDACT = {
     # It holds a host name, an adapter's serial number or an ESPHome key.
@@ -26,6 +25,7 @@ TO_REDACT = {
     "stranded",
     *(o.key for driver in DRIVERS.values() for o in driver.options if o.secret),
     *(option.key for driver in DRIVERS.values() for option in driver.credentials),
+    *(d.unit_option.key for d in DRIVERS.values() if d.has_url and d.unit_option),
 }
 
 
@@ -41,14 +41,24 @@ async def async_get_config_entry_diagnostics(
     }
     if coordinator := getattr(entry, "runtime_data", None):
         driver = coordinator.driver
-        serials = [ups.identity.serial_number for ups in units(coordinator).values()]
         diagnostics |= {
             "connected": coordinator.last_update_success,
             "last_error": getattr(coordinator.last_exception, "translation_key", None),
-            "unit": unit_report(driver),
+            "unit": public_report(driver),
             "commands": list(driver.capabilities.commands),
             "record": asdict(coordinator.journal.record),
             "protection": coordinator.protection.protector.stored()["content"],
-            "wire": driver.host.wire.dump(filter(None, serials)),
         }
-    return async_redact_data(diagnostics, TO_REDACT)
+    diagnostics = async_redact_data(diagnostics, TO_REDACT)
+    if coordinator:
+        # It has stand-ins of its own, which a replay needs.
+        diagnostics["recording"] = await _async_recording(coordinator)
+    return diagnostics
+
+
+async def _async_recording(coordinator: UpsCoordinator) -> dict[str, Any] | None:
+    driver, error = coordinator.driver, coordinator.runtime.link_error
+    recorder = Recorder(driver.config, driver.host.wire, error)
+    recorder.learn(driver)
+    recorder.note("end", None if error else driver)
+    return await recorder.finish(still_polled=True)

@@ -63,7 +63,8 @@ class Link(ABC):
         return (len(frame) + CRC_BYTES) * self.byte_time
 
 
-def _crc(data: bytes) -> bytes:
+def crc(data: bytes) -> bytes:
+    """Return the two bytes that end an RTU frame."""
     crc = 0xFFFF
     for byte in data:
         crc ^= byte
@@ -89,7 +90,7 @@ class RtuLink(Link):
         while frame := self._take_frame():
             self._ups.record(frame)
             if reply := self._answer(frame[:-2]):
-                replies.append(Reply(reply + _crc(reply), self.reply_delay))
+                replies.append(Reply(reply + crc(reply), self.reply_delay))
         return replies
 
     def _take_frame(self) -> bytes | None:
@@ -97,7 +98,7 @@ class RtuLink(Link):
         size = request_size(self._buffer[1:])
         end = len(self._buffer) if size is None else size + 3
         frame = self._buffer[:end]
-        if len(frame) < max(end, 4) or _crc(frame[:-2]) != frame[-2:]:
+        if len(frame) < max(end, 4) or crc(frame[:-2]) != frame[-2:]:
             return None
         self._buffer = self._buffer[end:]
         return frame

@@ -12,6 +12,7 @@ from ..journal.record import RecordStore
 from ..journal.repairs import async_track_issues
 from ..protection.host import Protection
 from ..sharing.hub import async_get_hub
+from ..upswire.recording import mark_outages
 from ..upswire.runtime.monitor import MEASUREMENT_INTERVAL
 from ..upswire.runtime.ups_runtime import UpsRuntime
 from .connection import entry_driver
@@ -21,6 +22,7 @@ from .credentials import async_watch_credentials
 async def async_prepare(hass: HomeAssistant, entry: ConfigEntry) -> UpsCoordinator:
     """Open what was stored and read the unit once, so that it can have entities."""
     driver = entry_driver(hass, entry)
+    mark_outages(driver)
     share = await async_get_hub(hass).async_share(entry)
     store = RecordStore(hass, entry.entry_id)
     await store.async_load()

@@ -42,7 +42,7 @@ def flows_from(hass, source):
 async def assert_hidden(ups, caplog, *secrets):
     """Check the log and the diagnostics, for each secret as text and in hex."""
     found = await async_get_config_entry_diagnostics(ups.hass, ups.entry)
-    assert json.loads(json_dumps(found))["wire"]
+    assert json.loads(json_dumps(found))["recording"]["links"][0]["transfers"]
     text = json_dumps(found) + caplog.text
     for secret in secrets:
         assert secret not in text

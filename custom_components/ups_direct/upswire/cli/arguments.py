@@ -15,7 +15,7 @@ from ..model.parameters import Option, Parameter
 from ..model.power_estimate import RATED_WATTS
 from ..protocols.registry import DRIVERS, resolve
 from ..runtime.monitor import MEASUREMENT_INTERVAL
-from . import serve
+from . import record, serve
 from .parser import Parser, choose, tidy
 
 _SUB_UNIT = Parameter("sub_unit", int)
@@ -65,6 +65,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     serve.add_flags(
         add("serve", "share the unit over the network, and protect this host")
     )
+    record.add_flags(add("record", "save what is needed to replay the unit", "FILE "))
     send = add("send", "send a command or change a setting", "[COMMAND [VALUE ...]] ")
     send.epilog = _command_list()
     send.add_argument(

@@ -18,6 +18,7 @@ from ..runtime.monitor import Monitor
 from . import render
 from .arguments import config_from, usages
 from .parser import UsageError
+from .record import record
 from .serve import serve
 
 
@@ -25,6 +26,9 @@ async def run(arguments: Namespace) -> None:
     """Connect, do what was asked and let go."""
     if arguments.action == "serve":
         await serve(config_from(arguments), arguments)
+        return
+    if arguments.action == "record":
+        await record(config_from(arguments), arguments)
         return
     if arguments.action == "list":
         ports = await asyncio.to_thread(list_ports)

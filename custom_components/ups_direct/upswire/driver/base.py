@@ -32,6 +32,7 @@ from ..model.features import Command, Feature, Notice
 from ..model.parameters import Option, parse_all
 from ..model.snapshot import Identity, Snapshot
 from .clock import now
+from .privacy import Mask, Redactor
 from .read_back import PATIENCE, outcome
 from .search import Candidate, Stage
 from .ups import Ups
@@ -143,6 +144,14 @@ class Driver(Ups):
         """
         hid = isinstance(device.address, HidAddress)
         return UsbMatch.CERTAIN if hid and device.address.ids in cls.usb_ids else None
+
+    @classmethod
+    def redactor(cls, config: Config, mask: Mask) -> Redactor | None:
+        """Return what replaces serial numbers, names and addresses in a recording.
+
+        None is for a protocol whose bytes hold none.
+        """
+        return None
 
     @classmethod
     def resolve(cls, config: Config, port: int | None = None) -> Config:

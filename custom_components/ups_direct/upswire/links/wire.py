@@ -6,7 +6,7 @@ pages, and those on either side of each mark.
 """
 
 import asyncio
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from enum import IntEnum
 import logging
 import struct
@@ -23,7 +23,7 @@ KEPT_PAGES = 8
 
 _LONGEST_TRANSFER_BYTES = 4096
 _MOST_LINKS = 64
-_SAME_REPLY_SECONDS = 0.3
+_SAME_REPLY_SECONDS = 0.1
 _STREAMS = ("serial", "tcp")
 """The links on which it means nothing where one read ends and the next begins."""
 _HEADER = struct.Struct("<dBBH")
@@ -94,6 +94,8 @@ class WireLog:
         self._pages = {0: bytearray()}
         self._open_reply: int | None = None
         """Where in its page the last transfer begins, if more may be joined to it."""
+        self._last_request: int | None = None
+        """Where the last request begins, if that is in the page in use."""
 
     def opened(self, kind: str, **details: str | int | bool) -> None:
         """Note the link that the transfers from now on are made over."""
@@ -141,6 +143,12 @@ class WireLog:
         for start in range(0, len(data) or 1, _LONGEST_TRANSFER_BYTES):
             self._store(when, kind, data[start : start + _LONGEST_TRANSFER_BYTES])
 
+    def drop_last_exchange(self) -> None:
+        """Forget a long reply that told nothing new, so that more minutes fit."""
+        if self._last_request is not None:
+            del self._pages[self._page_number][self._last_request :]
+        self._last_request = self._open_reply = None
+
     def mark(self, name: str) -> None:
         """Keep what is around this moment, in place of the last mark of that name."""
         self.marks[name] = Mark(now(), self._page_number)
@@ -160,15 +168,6 @@ class WireLog:
                     reply = each.data if ended else reply + each.data
                 ended = each.kind is not Kind.RECEIVED
         return reply
-
-    def dump(self, private: Iterable[str] = ()) -> list[str]:
-        """Return the latest transfers, with `private` texts starred out."""
-        lines = [f"{each.time:.3f} {each.text}" for each in self.transfers[-60:]]
-        for text in private:
-            for start in range(max(len(text) - 4, 0) + 1):
-                fragment = text[start : start + 4].encode().hex(" ")
-                lines = [line.replace(fragment, "** ** ** **") for line in lines]
-        return lines
 
     def stretches(self) -> list[bytes]:
         """Return a copy of each run of pages that has no gap in it, for `unpack`."""
@@ -194,6 +193,8 @@ class WireLog:
                 )
                 page += data
                 return
+        if kind is Kind.SENT:
+            self._last_request = len(page)
         self._open_reply = len(page) if joinable else None
         page += _HEADER.pack(when, kind, self._link, len(data)) + data
 
@@ -205,7 +206,7 @@ class WireLog:
             for number, page in self._pages.items()
             if any(abs(number - centre) <= KEPT_PAGES for centre in centres)
         }
-        self._open_reply = None
+        self._last_request = self._open_reply = None
         page = self._pages[self._page_number] = bytearray()
         return page
 

@@ -230,7 +230,9 @@ async def test_a_password_is_in_no_log(bench, caplog):
     await bench.connect(station, username="monuser", password=password)
     assert station.ups.login_error is None
     shown = (
-        caplog.text + "".join(station.ups.host.wire.dump()) + repr(station.ups.config)
+        caplog.text
+        + "".join(each.text for each in station.ups.host.wire.transfers)
+        + repr(station.ups.config)
     )
     assert b"PASSWORD".hex(" ") in shown
     assert "hunter2" not in shown

@@ -4,12 +4,14 @@ import asyncio
 from collections.abc import AsyncIterator, Iterator, Mapping
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from itertools import cycle
 from typing import Any, override
 
 from ...config import Config, Host
 from ...driver.base import MEASUREMENTS, Driver
 from ...driver.confirm import confirmed
+from ...driver.privacy import Mask, Redactor
 from ...driver.read_back import outcome
 from ...driver.search import Candidate, Stage
 from ...driver.selftest import ReportedTest
@@ -21,7 +23,7 @@ from ...model.commands import DELAY
 from ...model.features import Command, Notice, Setting
 from ...model.parameters import Option
 from ...model.readings import TEST_RESULT
-from . import groups, identity, measurements, settings, status
+from . import groups, identity, measurements, privacy, settings, status
 from .channel.base import Channel
 from .channel.memory import Memory
 from .channel.modbus import BAUDRATE, RtuChannel, TcpChannel
@@ -155,6 +157,12 @@ class ApcDriver(Driver):
             if (self._options[_FRAMING.key] or usual) == "tcp":
                 return TcpChannel(self.config, unit_id, self.host)
         return RtuChannel(self.config, unit_id, self.host)
+
+    @classmethod
+    @override
+    def redactor(cls, config: Config, mask: Mask) -> Redactor:
+        unit_id = _UNIT_ID.parse(config.options.get(_UNIT_ID.key))
+        return partial(privacy.redact, unit_id, mask=mask)
 
     @override
     async def probe(self) -> None:

@@ -6,13 +6,14 @@ from typing import Any, override
 from ...config import Config, Host
 from ...driver.clock import now
 from ...driver.dips import Dips, counter_increase
+from ...driver.privacy import Mask, Redactor
 from ...driver.relayed.base import FLAGS, LEFT_OVER, RelayedDriver
 from ...driver.relayed.values import parse_number
 from ...errors import NotSupportedError, ServerFailedError, StaleDataError
 from ...model import readings
 from ...model.features import Command, Setting
 from ...model.snapshot import HistoryEntry, Status, Value
-from . import codec, history, identity, measurements, status, tables
+from . import codec, history, identity, measurements, privacy, status, tables
 from .channel import Channel
 from .tables import Flag
 
@@ -45,6 +46,11 @@ class ApcupsdDriver(RelayedDriver):
         self._on_battery_since: float | None = None
         self._dips = Dips[int](counter_increase)
 
+    @classmethod
+    @override
+    def redactor(cls, config: Config, mask: Mask) -> Redactor:
+        return lambda _request, reply: privacy.redact(reply, mask)
+
     @override
     async def probe(self) -> None:
         self.host.wire.opened(self.protocol)
@@ -75,6 +81,7 @@ class ApcupsdDriver(RelayedDriver):
         # The last line is the time of the reply.
         if lines[:-1] == self._settled_lines:
             self._judge.note_unchanged()
+            self.host.wire.drop_last_exchange()
             return
         self._take(lines)
         if self._publish_status():

@@ -7,17 +7,19 @@ from typing import Any, override
 from ...config import Config, Host
 from ...driver.base import Driver
 from ...driver.confirm import MAX_READS, Confirmer
+from ...driver.privacy import Mask, Redactor
 from ...driver.search import Candidate, Stage
 from ...errors import BadAnswerError, DifferentUnitError, LinkError, NotSupportedError
 from ...links.address import EndpointKind
 from ...links.serial import SerialLink
 from ...model.commands import GET_CHALLENGE
 from ...model.features import Command, Setting
+from ...model.parameters import parse_all
 from ...model.snapshot import HistoryEntry, Snapshot
 from . import measurements, options, status
 from .channel import Channel
 from .codec import items
-from .codec.envelope import Envelope
+from .codec.envelope import GET, Envelope
 from .commands import Commands
 from .errors import LockedError
 from .history import History
@@ -27,6 +29,15 @@ from .tables import alarms, commands, flags
 _SPEEDS = (9600, 2400, 19200, 4800, 1200, 38400)
 """The document gives no line speed, so these are merely the common ones."""
 _PROBE_SECONDS = 2.0
+
+
+def _envelope(given: Mapping[str, Any]) -> Envelope:
+    return Envelope(
+        given[options.REQUEST_FRAME.key],
+        given[options.REPLY_FRAME.key],
+        given[options.CHECKSUM.key],
+        given[options.ADDRESS.key],
+    )
 
 
 class NewaveDriver(Driver):
@@ -50,12 +61,7 @@ class NewaveDriver(Driver):
 
     def __init__(self, config: Config, host: Host | None = None) -> None:
         super().__init__(config, host)
-        envelope = Envelope(
-            self._options[options.REQUEST_FRAME.key],
-            self._options[options.REPLY_FRAME.key],
-            self._options[options.CHECKSUM.key],
-            self._options[options.ADDRESS.key],
-        )
+        envelope = _envelope(self._options)
         self._link = SerialLink(
             config.device,
             self.host.wire,
@@ -86,6 +92,20 @@ class NewaveDriver(Driver):
             Candidate(replace(config, baudrate=speed), Stage.OTHER_SETTINGS)
             for speed in _SPEEDS
         ]
+
+    @classmethod
+    @override
+    def redactor(cls, config: Config, mask: Mask) -> Redactor | None:
+        if config.protocol != cls.protocol:
+            return None  # `auto` never speaks it, and has no envelope
+        envelope = _envelope(parse_all(cls.options, config.options))
+        asks_for_id = envelope.wrap(GET, items.UNIT_ID.xid)
+
+        def redact(request: bytearray, reply: bytearray) -> None:
+            if request == asks_for_id:
+                envelope.replace_payloads(reply, mask)
+
+        return redact
 
     @override
     async def probe(self) -> None:

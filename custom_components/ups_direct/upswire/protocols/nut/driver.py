@@ -3,12 +3,14 @@
 import asyncio
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 import math
 from typing import Any, override
 
 from ...config import Config, Host
 from ...driver.clock import now
 from ...driver.nut import names
+from ...driver.privacy import Mask, Redactor
 from ...driver.read_back import outcome
 from ...driver.relayed.base import FLAGS, LEFT_OVER, RelayedDriver
 from ...errors import (
@@ -24,7 +26,7 @@ from ...model import readings
 from ...model.features import Command, Feature, Reading, Setting
 from ...model.parameters import Option
 from ...model.snapshot import Status, Value
-from . import commands, identity, measurements, settings, status, tables
+from . import commands, identity, measurements, privacy, settings, status, tables
 from .channel import Account, Channel
 from .codec import Reply
 from .status import Variables
@@ -81,6 +83,11 @@ class NutDriver(RelayedDriver):
         if text and not text.isprintable():
             raise option.invalid(text, "it must be one line of printable text")
         return text or None
+
+    @classmethod
+    @override
+    def redactor(cls, config: Config, mask: Mask) -> Redactor:
+        return partial(privacy.redact, mask=mask)
 
     @override
     async def probe(self) -> None:

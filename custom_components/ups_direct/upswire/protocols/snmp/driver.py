@@ -4,18 +4,20 @@ import asyncio
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 import math
 from typing import Any, override
 
 from ...config import Config, Host
 from ...driver.base import Driver
 from ...driver.clock import now
+from ...driver.privacy import Mask, Redactor
 from ...driver.read_back import outcome
 from ...errors import UpsError
 from ...links.address import EndpointKind
 from ...model import commands, readings
 from ...model.features import Command, Setting
-from . import identity, options, settings
+from . import identity, options, privacy, settings
 from .channel.objects import Channel
 from .commands import output, self_test
 from .errors import NotAUpsError, UpsLostError
@@ -72,6 +74,11 @@ class SnmpDriver(Driver):
     @override
     def heard(self) -> float:
         return self._channel.session.heard
+
+    @classmethod
+    @override
+    def redactor(cls, config: Config, mask: Mask) -> Redactor:
+        return partial(privacy.redact, mask=mask)
 
     @override
     async def probe(self) -> None:

@@ -10,7 +10,7 @@ from .channel.session import SYS_OBJECT_ID
 from .tables import MIBS, rfc1628
 from .tables.mib import Mib
 
-_SYS_DESCRIPTION = "1.3.6.1.2.1.1.1.0"
+SYS_DESCRIPTION = "1.3.6.1.2.1.1.1.0"
 _SERIAL_IN_NAME = re.compile(r"ID: ?(\w[\w-]*)")
 
 
@@ -41,8 +41,8 @@ async def identify(channel: Channel, mibs: Sequence[Mib]) -> Identity:
 
 async def is_generex_or_abb(channel: Channel, mibs: Sequence[Mib]) -> bool:
     """Return whether it is one of the cards that Newave and ABB units come with."""
-    values = await channel.explore([_SYS_DESCRIPTION, SYS_OBJECT_ID])
-    description = (codec.text(values.get(_SYS_DESCRIPTION)) or "").lower()
+    values = await channel.explore([SYS_DESCRIPTION, SYS_OBJECT_ID])
+    description = (codec.text(values.get(SYS_DESCRIPTION)) or "").lower()
     return (
         rfc1628.ABB in mibs
         or values.get(SYS_OBJECT_ID) == rfc1628.GENEREX_OBJECT_ID

@@ -9,11 +9,12 @@ from typing import override
 
 from ...config import Config, Host
 from ...driver.base import Driver
+from ...driver.privacy import Mask, Redactor
 from ...driver.search import Candidate
 from ...errors import UpsError
 from ...links.address import EndpointKind, UsbfsAddress
 from ...links.usb import UsbDevice, UsbMatch
-from . import options, service
+from . import options, privacy, service
 from .channel import Channel, Session
 from .channel.connect import USB_UNITS, Greeting, attempts, greet, make_link
 from .channel.line import Line
@@ -89,6 +90,11 @@ class XcpDriver(Driver, XcpUnit):
         for greeting, each in attempts(config, ascii_mode=bool(mode)):
             greeted = each.config.with_options(**{_GREETING: greeting.value})
             yield replace(each, config=greeted)
+
+    @classmethod
+    @override
+    def redactor(cls, config: Config, mask: Mask) -> Redactor:
+        return lambda _request, reply: privacy.redact(reply, mask)
 
     @override
     async def probe(self) -> None:

@@ -109,6 +109,17 @@ class Envelope:
             frames.append(Frame(xid, fields["data"].decode()))
         return frames, received[end:]
 
+    def replace_payloads(
+        self, received: bytearray, replace: Callable[[bytes], bytes]
+    ) -> None:
+        """Give each frame another payload of the same length, and its checksum."""
+        for match in self._reply.finditer(bytes(received)):
+            received[slice(*match.span("data"))] = replace(match["data"])
+            if "checksum" in match.groupdict():
+                start, end = match.span("checksum")
+                covered = bytes(received[match.start() : start])
+                received[start:end] = b"%02X" % _CHECKSUMS[self._checksum](covered)
+
     def _pattern(self, parts: list[_Part]) -> re.Pattern[bytes]:
         fields = {
             "address": re.escape(self._address),
