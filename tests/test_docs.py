@@ -29,14 +29,11 @@ NOT_IN_THE_TREE = (".storage/", ".venv/")
 COMMAND = re.compile(
     r"\b(upswire \w+|python -m simulator(?: replay)?|scripts/[\w-]+)(.*)"
 )
-PARSERS = {
+SIMULATOR = {
     "python -m simulator": "simulator/__main__.py",
     "python -m simulator replay": "simulator/replay/command.py",
-    "scripts/bench": "harness/bench/__main__.py",
-    "scripts/fuzz": "tests/fuzz/__main__.py",
-    "scripts/histories": "harness/histories/__main__.py",
 }
-"""Where a command's flags are declared, if not in the script of that name."""
+"""Where the flags of each are declared."""
 
 each_page = pytest.mark.parametrize(
     "page", PAGES, ids=lambda page: str(page.relative_to(ROOT))
@@ -94,13 +91,18 @@ def flags_of(command: str) -> set[str]:
     if command.startswith("upswire "):
         text = upswire_help(command.removeprefix("upswire "))
     else:
-        text = (ROOT / PARSERS.get(command, command)).read_text()
+        text = (ROOT / SIMULATOR.get(command, command)).read_text()
+        # Most scripts only start a package.
+        for package in re.findall(r"exec .* -m ([\w.]+)", text):
+            main = ROOT / package.replace(".", "/") / "__main__.py"
+            text += main.read_text() if main.exists() else ""
     return {"--help", *FLAG.findall(text)}
 
 
 def all_flags() -> set[str]:
     actions = re.search(r"\{(.*?)\}", upswire_help())[1].split(",")
-    commands = [*PARSERS, "scripts/test", *(f"upswire {each}" for each in actions)]
+    scripts = (f"scripts/{each.name}" for each in ROOT.glob("scripts/*"))
+    commands = [*SIMULATOR, *scripts, *(f"upswire {each}" for each in actions)]
     return set().union(*map(flags_of, commands))
 
 

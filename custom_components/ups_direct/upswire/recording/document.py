@@ -109,7 +109,8 @@ class Recorder:
     ) -> Report:
         mask = Mask()
         transfers = self._redacted(_whole(stretches, cut_at), links, mask)
-        start = min((each.time for each in (*transfers[:1], *moments)), default=0)
+        times = [each.time for each in transfers[:1]] + [each.time for each in moments]
+        start = min(times, default=0)
         return {
             "ups_direct_recording": FORMAT_VERSION,
             "protocol": self.config.protocol,
