@@ -82,7 +82,10 @@ def load(path: Path) -> Recording:
                 "these diagnostics hold no recording, as the port never opened"
             )
     if not isinstance(document, dict) or _VERSION_KEY not in document:
-        raise RecordingError("it is JSON, but no recording of UPS Direct 1.2 or later")
+        raise RecordingError(
+            "it is JSON, but no recording of UPS Direct; its diagnostics up to "
+            "1.1.0 had none"
+        )
     if (version := _get(document, _VERSION_KEY, int)) != FORMAT_VERSION:
         raise RecordingError(
             f"it is in version {version} of the format, and this simulator reads "
@@ -115,7 +118,9 @@ def _read(path: Path) -> str:
     # A recording is ASCII. An editor may have added a byte order mark, made it UTF-16,
     # indented it with no-break spaces, or ended it as DOS did.
     text = data.decode(json.detect_encoding(data), errors="replace")
-    return text.replace("\N{NO-BREAK SPACE}", " ").strip().rstrip("\x1a")
+    text = text.replace("\N{NO-BREAK SPACE}", " ").strip().rstrip("\x1a")
+    # One that was pasted into an issue is in a Markdown fence.
+    return text.removeprefix("```").removeprefix("json").removesuffix("```").strip()
 
 
 def _parse(text: str) -> object:
@@ -170,6 +175,8 @@ def _link(link: object) -> Link:
         descriptor = bytes.fromhex(_get(link, "descriptor", str, ""))
     except ValueError as error:
         raise RecordingError("the USB descriptor is not in hex") from error
+    if _get(link, "kind", str) == "hidraw" and not descriptor:
+        raise RecordingError("its USB device has no descriptor")
     strings = (
         _get(link, key, str, "") for key in ("manufacturer", "product", "serial")
     )

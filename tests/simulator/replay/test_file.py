@@ -40,6 +40,7 @@ SAVED_AGAIN = {
     "UTF-16 with no mark": TEXT.encode("utf-16-be"),
     "blank lines around": f"\n\n{TEXT}\n\n\x1a",
     "no-break spaces": TEXT.replace("  ", "\N{NO-BREAK SPACE} "),
+    "pasted into an issue": f"```json\n{TEXT}```\n",
     "formatted anew": json.dumps(json.loads(TEXT), indent="\t", sort_keys=True),
     "in diagnostics": json.dumps({"data": {"recording": json.loads(TEXT)}}),
     "with a later release's key": changed(weather="fine"),
@@ -66,6 +67,7 @@ REFUSED = {
     "unknown kind 'pigeon'": with_link(kind="pigeon"),
     "is no USB id": with_link(ids="0665"),
     "descriptor is not in hex": with_link(descriptor="0g"),
+    "has no descriptor": with_link(descriptor=None),
     '"baudrate" must be from 1': with_link(baudrate=0),
     r"the transfer '0.1 > 5\\x1b' is damaged": with_link(transfers=["0.1 > 5\x1b"]),
 }

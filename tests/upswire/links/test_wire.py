@@ -1,6 +1,8 @@
 import asyncio
 import logging
 
+from simulator.usb_hid import CyberPower
+from upswire import Config, connect
 from upswire.links.wire import KEPT_PAGES, PAGE_BYTES, WireLog, unpack
 
 
@@ -53,6 +55,26 @@ def test_what_is_around_the_latest_mark_of_a_name_is_kept():
     assert around == list(range(around[0], around[-1] + 1))
     assert 5000 < around[0] < 5500 < 6500 < around[-1] < 7000
     assert latest[-1] == 8999
+
+
+def test_an_exchange_that_told_nothing_can_be_dropped():
+    wire = WireLog()
+    for reply in (b"\1", b"\2"):
+        wire.sent(b"?")
+        wire.received(reply)
+    wire.drop_last_exchange()
+    wire.drop_last_exchange()
+    assert texts(wire) == ["> 3f", "< 01"]
+
+
+async def test_the_log_of_a_usb_unit_has_its_ids_and_descriptor(clock, usb, caplog):
+    caplog.set_level(logging.DEBUG, "upswire.links.wire")
+    async with usb.serve(device := CyberPower()) as server:
+        await (await connect(Config(server.address))).close()
+    opened, descriptor, first, *_ = caplog.messages
+    assert opened.startswith("hidraw 0764:")
+    assert descriptor.endswith(device.identity.interfaces[0].report_descriptor.hex(" "))
+    assert first.startswith("feature ")
 
 
 def test_a_secret_reaches_neither_the_record_nor_the_log(caplog):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 import json
 
+from hypothesis import given, settings, strategies as st
 import pytest
 
 from simulator.apc import smt
@@ -14,8 +15,8 @@ from simulator.server import serve_tcp
 from simulator.snmp import CARDS, serve_snmp
 from simulator.xcp import unit_with_outlets
 from tests.recordings.rig import read_replay, record, replay_differences
-from tests.recordings.units import WIRINGS
-from upswire import Config, Host, UpsError, connect
+from tests.recordings.units import ENVELOPE, WIRINGS
+from upswire import DRIVERS, Config, Host, UpsError, connect
 from upswire.cli.arguments import config_from, parse_arguments
 from upswire.driver.privacy import Mask
 from upswire.errors import BadAnswerError, SeveralUnitsError
@@ -188,3 +189,38 @@ async def test_a_card_s_names_and_community_are_replaced(clock, usb, tmp_path):
     assert_absent(file.read_text(), "Zx9", "smith", "GH471A", "Elm")
     assert load(file).reads["end"]["identity"]["serial_number"] == "XX000X0001"
     assert await replay_differences(load(file), usb) == []
+
+
+PIECES = st.sampled_from(
+    [
+        *(
+            b"\xab\x06\x50\x01",
+            b"\xab\x06\x10\x82",
+            b"AB065081",
+            b"\x01\x03\x30",
+            b"\n",
+        ),
+        *(
+            b'VAR ups ups.serial "',
+            b"SERIALNO : ",
+            b"1.3.6.1.2.1.1.1.0|4x|",
+            b"4a" * 40,
+        ),
+    ]
+)
+
+
+@pytest.mark.parametrize(
+    "protocol", [key for key, driver in DRIVERS.items() if "redactor" in vars(driver)]
+)
+@settings(max_examples=30, deadline=None)
+@given(st.lists(PIECES | st.binary(max_size=80)).map(b"".join))
+def test_any_bytes_can_be_redacted_and_keep_their_length(protocol, data):
+    flags = ENVELOPE if protocol == "newave" else ()
+    options = dict(flag[2:].replace("-", "_").split("=") for flag in flags)
+    redact = DRIVERS[protocol].redactor(
+        Config("x:1", protocol, options=options), Mask()
+    )
+    request, reply = bytearray(data), bytearray(data)
+    redact(request, reply)
+    assert len(request) == len(reply) == len(data)

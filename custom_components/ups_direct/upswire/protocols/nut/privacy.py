@@ -12,9 +12,9 @@ _UNIT_NAME = re.compile(
 )
 _PRIVATE_VALUE = re.compile(
     rb"^(?:UPS +\S+|(?:SET )?(?:VAR|RW) +\S+ +"
-    rb"(?:\S*(?:serial|addr|location|desc|host|uuid|\.ip)[\w.]*"
+    rb"(?:\S{0,80}(?:serial|addr|location|desc|host|uuid|\.ip)\S{0,80}"
     rb"|device\.contact|ups\.id|(?:ups|device|outlet\S*|ambient\S*)\.name"
-    rb"|driver\.parameter\.(?:port|\S*(?:name|user|pass|community|login|key)\S*)))"
+    rb"|driver\.parameter\.(?:port|\w{0,40}(?:name|user|pass|community|key)\w{0,40})))"
     rb' +"?(.*?)"?\r?$',
     re.MULTILINE | re.IGNORECASE,
 )
