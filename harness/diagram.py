@@ -2,7 +2,11 @@
 
 import re
 
-from upswire.protection.sequence import RESTARTS, TRANSITIONS, Transition
+from custom_components.ups_direct.upswire.protection.sequence import (
+    RESTARTS,
+    TRANSITIONS,
+    Transition,
+)
 
 from .tools import ROOT
 

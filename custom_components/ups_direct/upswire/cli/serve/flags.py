@@ -35,7 +35,7 @@ _LIMITS = (
     _limit("after", "stop after this long on battery"),
     _limit("link_lost", "stop after this long without a link, on battery"),
     _limit("before_limit", "the time limit of --protect-before"),
-    _limit("delay", "from arming the UPS until its output goes"),
+    _limit("delay", "from the end of this program until the output goes"),
 )
 
 
@@ -84,6 +84,20 @@ def add_flags(parser: ArgumentParser) -> None:
         help="the UPS feeds only other machines, so this host is never stopped",
     )
     add("--state", type=Path, metavar="FILE", help="where protection keeps its state")
+    add = parser.add_argument_group("As a service").add_argument
+    add(
+        "--install",
+        action="store_true",
+        help="do not serve, but write a systemd service that does, with these flags",
+    )
+    add(
+        "--install-root",
+        type=Path,
+        default=Path("/"),
+        metavar="FOLDER",
+        help="write its files under this folder (default: %(default)s)",
+    )
+    parser.set_defaults(parser=parser)
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,13 +2,21 @@
 
 import asyncio
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...protection import News, Reason
+from ...protection import Cancelled, News, Outcome, PowerLoss, Reason, Report, Started
+from . import systemd
 from .shell import run_command
 from .state import StateFile
 from .wording import describe
+
+_EVENTS = {
+    Started: "shutdown_started",
+    Cancelled: "shutdown_cancelled",
+    Report: "shutdown_report",
+    PowerLoss: "power_loss",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,14 +26,14 @@ class ShellHost:
     shutdown_command: str
     before_command: str
     file: StateFile
-    say: Callable[[str], None]
+    say: Callable[[str, str], None]
     can_stop: bool = True
     actions_missing: bool = False
-    has_platform: bool = False
+    has_platform: bool = field(default_factory=systemd.is_present)
 
     async def platform_is_stopping(self) -> bool:
         """Ask systemd whether the host is going down."""
-        return False
+        return await systemd.says("stopping")
 
     async def run_actions(self, reason: Reason) -> None:
         """Run the owner's command."""
@@ -33,7 +41,7 @@ class ShellHost:
 
     async def stop(self, reason: Reason) -> None:
         """Run the shutdown command."""
-        self.say("Stopping this host.")
+        self.say("stopping_host", "Stopping this host.")
         await run_command(self.shutdown_command, outlives=True)
 
     async def save(self, data: dict[str, Any]) -> None:
@@ -42,4 +50,6 @@ class ShellHost:
 
     def tell(self, news: News) -> None:
         """Print the news."""
-        self.say(describe(news))
+        if isinstance(news, Report) and self.file.was_left_to_hook:
+            news = replace(news, armed=Outcome.UNCONFIRMED)
+        self.say(_EVENTS[type(news)], describe(news))

@@ -17,23 +17,29 @@ from ...discovery.detection import connect
 from ...driver.base import Driver
 from ...errors import UpsError
 from ...links.address import join_host
-from ...protection import Problem, Stage
+from ...protection import Method, Problem, Stage, sequence
 from ...runtime.protected_host import read_boot_id
 from ...runtime.protector import Protector
 from ...runtime.ups_runtime import UpsRuntime
 from .. import render
+from . import halt, systemd
 from .flags import Request
 from .host import ShellHost
 from .shell import check_command
 from .state import StateFile, check_path, default_path
-from .wording import PROBLEMS, still_armed
+from .wording import PROBLEMS, describe_plan, still_armed
 
-_SYNC_LIMIT = 5.0
+_SYNC_SECONDS = 5.0
 
 
 async def serve(config: Config, arguments: Namespace) -> None:
     """Serve until SIGTERM, SIGINT or SIGHUP."""
     request = Request.of(arguments)
+    await _check_commands(request)
+    if arguments.install:
+        for line in systemd.install(arguments):
+            print(line)
+        return
     service = _Service(config, request, partial(_say, as_json=arguments.json))
     with _signals() as received, closing(nut.Server()) as server:
         async with AsyncExitStack() as stack:
@@ -51,11 +57,20 @@ async def serve(config: Config, arguments: Namespace) -> None:
             await service.finish(host_stops=await received == signal.SIGTERM)
 
 
-def _say(text: str, *, as_json: bool) -> None:
+async def _check_commands(request: Request) -> None:
+    if request.shutdown_command is not None:
+        await check_command("--shutdown-command", request.shutdown_command)
+    if request.before_command is not None:
+        await check_command("--protect-before", request.before_command)
+    if request.state is not None:
+        check_path(request.state)
+
+
+def _say(event: str, text: str, *, as_json: bool) -> None:
     now = datetime.now().astimezone()
     line = f"{now:%H:%M:%S}  {render.printable(text)}"
     if as_json:
-        line = render.to_json({"time": now, "message": text})
+        line = render.to_json({"time": now, "event": event, "message": text})
     # A reader that has gone must not take protection with it.
     with suppress(OSError):
         print(line, flush=True)
@@ -94,9 +109,10 @@ class _Service:
     """Joins a driver to the share and, given a shutdown command, to protection."""
 
     _runtime: UpsRuntime
+    _file: StateFile
 
     def __init__(
-        self, config: Config, request: Request, say: Callable[[str], None]
+        self, config: Config, request: Request, say: Callable[[str, str], None]
     ) -> None:
         self._config, self._request, self._say = config, request, say
         self.share = nut.Share(request.name)
@@ -123,30 +139,59 @@ class _Service:
         stack.callback(runtime.subscribe(self._on_change))
         stack.callback(self.share.subscribe(self._on_clients))
         where = join_host(request.host, request.port)
-        self._say(f"Serving {driver.config.name} as {request.name} on {where}.")
+        self._say(
+            "serving", f"Serving {driver.config.name} as {request.name} on {where}."
+        )
         self._lost = not connected
+        if path := halt.order_path(driver.config):
+            halt.withdraw_order(path)
         runtime.start()
         if protector is None:
-            self._say("This host is not protected: there is no --shutdown-command.")
+            self._say(
+                "protection",
+                "This host is not protected: there is no --shutdown-command.",
+            )
             return
         protector.subscribe(partial(self._on_step, protector))
         protector.enter(Stage.RUNNING)
         # Said once more, and then taken as seen to: there is no button to press.
         await protector.decide()
         protector.acknowledge()
+        if protector.unit.facts.ups and protector.outlook.due is None:
+            plan, follows = protector.rehearse(), driver.follows_server
+            text = describe_plan(plan, request.settings, follows_server=follows)
+            self._say("plan", text)
 
     async def finish(self, *, host_stops: bool) -> None:
         """Do what has to wait until the host's stop is certain."""
         if (protector := self._protector) is None:
             return
-        if self._runtime.begin_stop(restarting=not host_stops):
-            # Some units cut at once. A daemon thread, as a dead mount never syncs.
-            syncing = threading.Thread(target=os.sync, daemon=True)
-            syncing.start()
-            await asyncio.to_thread(syncing.join, _SYNC_LIMIT)
-            await self._runtime.finish_stop()
-        if (cut_at := protector.outlook.output_off_at) is not None:
-            self._say(still_armed(cut_at - protector.now, protector.state.arming))
+        # `systemctl stop` sends the same signal as the host's stop does.
+        if host_stops and protector.needs_last_stage:
+            host_stops = not await systemd.says("starting", "running", "degraded")
+        if not self._runtime.begin_stop(restarting=not host_stops):
+            return
+        # Some units cut at once. A daemon thread, as a dead mount never syncs.
+        syncing = threading.Thread(target=os.sync, daemon=True)
+        syncing.start()
+        await asyncio.to_thread(syncing.join, _SYNC_SECONDS)
+        await protector.decide()
+        later = self._file.left_to_hook = self._leave_to_hook(protector)
+        await self._runtime.finish_stop(Stage.CLOSED if later else Stage.LAST)
+        if later:
+            self._say("armed", "The UPS is armed once the file systems are read-only.")
+        elif left := protector.state.cutoff.left(protector.now):
+            self._say("armed", still_armed(left, protector.state.arming))
+
+    def _leave_to_hook(self, protector: Protector) -> bool:
+        """Have a unit that would cut at once armed at the halt, if that can be done."""
+        driver = self._runtime.driver
+        return (
+            isinstance(protector.step_reached, sequence.HostStopping)
+            and protector.unit.method is Method.CUTS_AT_ONCE
+            and (path := halt.order_path(driver.config)) is not None
+            and halt.leave_order(path, driver, protector.settings.delay)
+        )
 
     async def _detect(self, stack: AsyncExitStack, host: Host) -> Driver:
         driver = await connect(self._config, host)
@@ -166,12 +211,9 @@ class _Service:
         Return the driver, and whether it is connected.
         """
         request, host = self._request, Host()
-        await check_command("--shutdown-command", command)
-        if request.before_command is not None:
-            await check_command("--protect-before", request.before_command)
-        if request.state is not None:
-            check_path(request.state)
-        file = StateFile(request.state or default_path(self._config), self._config)
+        self._file = file = StateFile(
+            request.state or default_path(self._config), self._config
+        )
         protect = partial(
             Protector,
             settings=request.settings,
@@ -189,7 +231,7 @@ class _Service:
         except UpsError as error:
             if known is None:
                 raise
-            self._say(f"No link. {error}")
+            self._say("link_lost", f"No link. {error}")
             self._tried = True
             return known, False
         request.settings.check(driver.capabilities.arming, "--protect-delay")
@@ -201,8 +243,10 @@ class _Service:
         runtime = self._runtime
         if self._lost is runtime.connected:
             self._lost, self._tried = not runtime.connected, True
-            error = runtime.link_error
-            self._say("Link restored." if error is None else f"Link lost. {error}")
+            if (error := runtime.link_error) is None:
+                self._say("link_restored", "Link restored.")
+            else:
+                self._say("link_lost", f"Link lost. {error}")
         if runtime.connected:
             self._say_change("status", f"Status: {runtime.driver.snapshot.status}.")
 
@@ -219,10 +263,18 @@ class _Service:
             self._said.pop("refused", None)
 
     def _on_step(self, protector: Protector) -> None:
-        outlook, stranded = protector.outlook, ", ".join(protector.state.stranded)
+        outlook, error = protector.outlook, protector.store_error
+        notices = self._runtime.driver.snapshot.notices
+        details = {
+            "addresses": ", ".join(protector.state.stranded),
+            "store_error": getattr(error, "strerror", None) or error,
+            "notices": " ".join(
+                each.text for each in notices if each.limits_protection
+            ),
+        }
         words = [f"Protection: {outlook.condition}."]
         words += [
-            PROBLEMS[problem].format(addresses=stranded)
+            PROBLEMS[problem].format(**details)
             for problem in outlook.problems
             if problem is not Problem.NO_LINK or self._tried
         ]
@@ -233,4 +285,4 @@ class _Service:
     def _say_change(self, topic: str, text: str) -> None:
         if self._said.get(topic) != text:
             self._said[topic] = text
-            self._say(text)
+            self._say(topic, text)

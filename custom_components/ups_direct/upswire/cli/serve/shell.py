@@ -11,8 +11,7 @@ from ...errors import InvalidValueError
 
 _SHELL = "/bin/sh"
 _PROGRAM = re.compile(r"\s*([\w./+-]+)(?=[\s;]|$)")
-_WAIT = 0.2
-_ASKING_LIMIT = 3.0
+_WAIT_SECONDS = 0.2
 
 
 class CommandError(Exception):
@@ -41,13 +40,9 @@ async def run_command(command: str, *, outlives: bool = False) -> None:
         raise CommandError(f"the command ended with status {status}")
 
 
-async def host_runs_on() -> bool:
-    """Whether systemd is there, and says that the host is not stopping."""
-    asking = "systemctl is-system-running | grep -qxE 'starting|running|degraded'"
-    with suppress(TimeoutError):
-        async with asyncio.timeout(_ASKING_LIMIT):
-            return not await _status("-c", asking, quiet=True)
-    return False
+async def succeeds(command: str) -> bool:
+    """Run a command without its output, and return whether it ended well."""
+    return not await _status("-c", command, quiet=True)
 
 
 async def _status(*arguments: str, quiet: bool = False, outlives: bool = False) -> int:
@@ -63,7 +58,7 @@ async def _status(*arguments: str, quiet: bool = False, outlives: bool = False) 
     try:
         while True:
             with suppress(subprocess.TimeoutExpired):
-                return await asyncio.to_thread(process.wait, _WAIT)
+                return await asyncio.to_thread(process.wait, _WAIT_SECONDS)
     finally:
         if not outlives and process.poll() is None:
             with suppress(OSError):

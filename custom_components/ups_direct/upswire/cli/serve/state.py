@@ -52,6 +52,9 @@ class StateFile:
         stored = self._read()
         self.protection: object = stored.get("protection")
         self._found: Any = stored.get("found")
+        self.was_left_to_hook = stored.get("left_to_hook") is True
+        """Whether the last run left the arming to the hook that runs at the halt."""
+        self.left_to_hook = False
 
     def _read(self) -> dict[str, Any]:
         try:
@@ -93,7 +96,13 @@ class StateFile:
 
     def write(self, protection: dict[str, Any]) -> None:
         """Put the state on the disk itself. This blocks."""
-        text = json.dumps({"protection": protection, "found": self._found})
+        text = json.dumps(
+            {
+                "protection": protection,
+                "found": self._found,
+                "left_to_hook": self.left_to_hook,
+            }
+        )
         path, new = self._path, self._path.with_name(f"{self._path.name}.new")
         # An earlier write may have been given up on, and still be going.
         with self._writing:

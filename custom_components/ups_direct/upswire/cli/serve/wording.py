@@ -4,11 +4,14 @@ from ...model.arming import Arming, Recall
 from ...protection import (
     Cancelled,
     Cause,
+    Method,
     News,
     Outcome,
+    Plan,
     PowerLoss,
     Problem,
     Reason,
+    Settings,
     Started,
 )
 
@@ -36,8 +39,7 @@ PROBLEMS = {
         "the machines on it, and turn it off and on."
     ),
     Problem.HOST_NOT_STOPPED: (
-        "The host was told to stop, and did not. Check --shutdown-command. If that "
-        "works and the host is only slow, raise --protect-delay."
+        "The host was told to stop, and did not. Check --shutdown-command."
     ),
     Problem.MISSING_ACTION: "A step cannot run. Check --protect-before.",
     Problem.CANNOT_ARM: (
@@ -46,17 +48,18 @@ PROBLEMS = {
     ),
     Problem.BATTERY_WEAK: (
         "The battery does not last for the plan. Replace it, lower the load, or "
-        "shorten --protect-after and --protect-delay."
+        "shorten --protect-after and --protect-delay. After a new battery, delete the "
+        "state file."
     ),
-    Problem.UNIT_NOTICE: "The UPS has a notice that concerns protection.",
+    Problem.UNIT_NOTICE: "{notices}",
     Problem.SEVERAL_UNITS: "Another UPS claims to feed this host too.",
     Problem.EVERY_CUT_STOPS: (
         "A full battery lasts no longer than --protect-runtime, so every cut would "
         "stop the host. Lower it, or replace the battery."
     ),
     Problem.CANNOT_STORE: (
-        "The state cannot be written, so a restart in an outage would forget it. Free "
-        "some space on the disk, or choose another place with --state."
+        "The state cannot be written ({store_error}), so a restart in an outage would "
+        "forget it. Free some space on the disk, or choose another file with --state."
     ),
     Problem.DELAY_LIMITED: (
         "This UPS cuts its output sooner than --protect-delay. See that the host "
@@ -88,6 +91,49 @@ _ARMED = {
 }
 
 
+_ARMED_WHEN = {
+    Method.HELD: "The UPS is armed first, with a long countdown that is renewed.",
+    Method.POSTPONED: "The UPS is armed as this program ends.",
+    Method.ONCE: "The UPS is armed as this program ends.",
+    Method.CUTS_AT_ONCE: (
+        "The battery would be nearly low, when this UPS cuts its output at once. So it "
+        "is armed at the last moment."
+    ),
+}
+
+
+def _time(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"
+
+
+def describe_plan(plan: Plan, settings: Settings, *, follows_server: bool) -> str:
+    """Return what an outage that began now would bring."""
+    guess = ", which is a cautious guess" if plan.guessed else ""
+    words = [f"Plan: the battery lasts about {_time(plan.lasts)}{guess}."]
+    if plan.reason is None or plan.due_after is None or plan.stop_after is None:
+        return f"{words[0]} No shutdown would begin before it is empty."
+    words.append(
+        f"The shutdown begins after {_time(plan.due_after)}, "
+        f"when {REASONS[plan.reason]}."
+    )
+    if settings.powers_host:
+        words.append(f"The host is told to stop after {_time(plan.stop_after)}.")
+        if not plan.in_time:
+            words.append("That may be too late for this battery.")
+    if follows_server:
+        words.append(
+            "The server may begin it sooner, and only it can cycle the output."
+        )
+    elif plan.method is not None:
+        start = "this program has ended" if settings.powers_host else "the UPS is armed"
+        words += [_ARMED_WHEN[plan.method]] * settings.powers_host
+        words.append(
+            f"The output goes up to {_time(plan.delay)} after {start}, and returns "
+            "with mains."
+        )
+    return " ".join(words)
+
+
 def still_armed(seconds: float, arming: Arming | None) -> str:
     """Warn of a countdown that outlives the program."""
     rescue = _RESCUES[arming.recall if arming else Recall.NONE]
@@ -108,6 +154,10 @@ def describe(news: News) -> str:
             return "This host went off without a shutdown, and no outage was reported."
         return f"This host lost its power after about {seconds:.0f} s on battery."
     text = f"There was a shutdown: {REASONS[news.reason]}. {_ARMED[news.armed]}"
+    if news.earlier_seconds:
+        text += f" {_time(news.earlier_seconds)} on battery in earlier outages counted."
+    if not news.host_obeyed:
+        text += " The host had not begun to stop when it went off."
     if news.followers:
         text += f" Told to stop: {', '.join(news.followers)}."
     return text
