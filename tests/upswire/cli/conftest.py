@@ -39,6 +39,13 @@ class Service:
         signal.raise_signal(number)
         await asyncio.wait_for(self.task, 30)
 
+    async def crash(self):
+        """End it with nothing more written."""
+        written = {path: path.read_bytes() for path in self.folder.glob("*.json")}
+        await cancel(self.task)
+        for path, data in written.items():
+            path.write_bytes(data)
+
     async def connect(self):
         return await Client.connect(self._stack, self.port)
 
@@ -54,6 +61,23 @@ def synced(tmp_path, monkeypatch):
     calls = []
     monkeypatch.setattr(os, "sync", lambda: calls.append(True))
     return calls
+
+
+@pytest.fixture(autouse=True)
+def systemd_says(tmp_path_factory, monkeypatch):
+    """Stand in for `systemctl`, which at first finds no systemd."""
+    folder = tmp_path_factory.mktemp("bin")
+    monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
+    monkeypatch.setattr("upswire.cli.serve.systemd._BOOTED", folder / "booted")
+
+    def say(word):
+        (folder / "systemctl").write_text(f"#!/bin/sh\necho {word}\n")
+        (folder / "systemctl").chmod(0o755)
+        if word != "offline":
+            (folder / "booted").mkdir(exist_ok=True)
+
+    say("offline")
+    return say
 
 
 @pytest.fixture(autouse=True)

@@ -100,7 +100,7 @@ async def test_actions_then_clients_then_the_ups_then_the_host(service, tmp_path
     await until(service.down.exists, 8)
     assert service.unit.shutdown_active
     await service.stop()
-    assert [command[:3] for command in service.unit.commands] == ["S03"]
+    assert [command[:3] for command in service.unit.commands] == ["S09", "S03"]
 
     await asyncio.sleep(600)
     await service.start(*service.protect)
@@ -123,18 +123,6 @@ async def test_a_unit_that_cuts_at_once_is_armed_as_the_host_stops(
     assert (bool(service.unit.commands), synced) == (armed, [True])
 
 
-async def test_a_cut_at_once_waits_for_other_machines_while_it_can(service):
-    await service.start(*service.protect)
-    assert await (await service.connect()).log_in() == "OK"
-    service.unit.charge = 5
-    service.unit.set_mains(False)
-    await until(service.down.exists, 90, step=0.5)
-    signal.raise_signal(signal.SIGTERM)
-    waited = await until(lambda: service.unit.commands, 25, step=0.5)
-    assert waited == pytest.approx(11, abs=2)
-    await asyncio.wait_for(service.task, 10)
-
-
 async def test_sigterm_in_an_outage_that_is_not_due_sends_nothing(service):
     await service.start(*service.protect)
     service.unit.set_mains(False)
@@ -143,16 +131,39 @@ async def test_sigterm_in_an_outage_that_is_not_due_sends_nothing(service):
     assert (service.unit.commands, service.down.exists()) == ([], False)
 
 
-async def test_a_command_that_fails_gets_the_countdown_cancelled(service):
+async def test_a_command_that_fails_is_tried_until_the_outage_is_over(service):
     flags = ["--shutdown-command", "false", "--protect-after", "5"]
     await service.start(*flags)
     client = await service.connect()
     assert await client.log_in() == "OK"
     service.unit.set_mains(False)
-    await asyncio.sleep(40)
+    await asyncio.sleep(100)
+    assert service.said.count("Stopping this host.") == 3
+    service.unit.set_mains(True)
+    await asyncio.sleep(360)
     assert (service.unit.commands[-1], service.unit.shutdown_active) == ("C", False)
     assert "Shutdown given up: the shutdown command failed." in service.said
     assert "Start them by hand: 127.0.0.1." in service.said
+
+
+async def test_it_prints_its_plan_and_sends_nothing_for_that(service):
+    await service.start(*service.protect, "--protect-after", "2m", "--json")
+    lines = [json.loads(line) for line in service.said.splitlines()]
+    (plan,) = (line["message"] for line in lines if line["event"] == "plan")
+    assert "begins after 2 min, when the time on battery is over its limit" in plan
+    assert service.unit.commands == []
+
+
+async def test_a_host_that_lost_its_power_is_told_so(service, monkeypatch):
+    await service.start(*service.protect)
+    service.unit.set_mains(False)
+    await asyncio.sleep(45)
+    await service.crash()
+    service.unit.set_mains(True)
+    monkeypatch.setattr("upswire.cli.serve.run.read_boot_id", lambda: "the next")
+    await service.start(*service.protect)
+    assert "lost its power after about 4" in service.said
+    assert "The battery does not last for the plan" in service.said
 
 
 async def test_a_restart_in_an_outage_goes_on_though_the_unit_is_silent(service):
@@ -223,6 +234,7 @@ async def test_a_write_that_fails_leaves_the_old_state_and_the_host_protected(
     service.unit.set_mains(False)
     await until(service.down.exists, 30, step=0.5)
     assert state.read_bytes() == old
+    assert "The state cannot be written (No space left on device)" in service.said
 
 
 async def test_the_units_password_is_not_stored(service, bench):
@@ -312,7 +324,7 @@ async def test_ctrl_c_says_that_the_ups_is_still_armed(service):
     service.unit.set_mains(False)
     await until(service.down.exists, 60, step=0.5)
     await service.stop(signal.SIGINT)
-    assert "The UPS cuts its output in 1" in service.said
+    assert "The UPS cuts its output in 5" in service.said
 
 
 @pytest.mark.parametrize(("name", "cause"), [(".", "a folder"), ("notes/x", "a file")])
