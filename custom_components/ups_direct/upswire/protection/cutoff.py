@@ -230,11 +230,17 @@ def decide(
         cutoff = replace(cutoff, last=False)
     if order is None or ups is None or now < cutoff.answered + _PAUSE_SECONDS:
         return cutoff, None, order is not None
-    # Until it is answered, a countdown may run, and may not.
-    cutoff = replace(cutoff, sending=True, armed=Outcome.FAILED)
-    if isinstance(order, Arm) and goal.wants_countdown:
-        cutoff = replace(cutoff, ends=now + order.delay, last=order.last)
-    return cutoff, order, True
+    return _sent(cutoff, order, now), order, True
+
+
+def _sent(cutoff: Cutoff, order: Order, now: float) -> Cutoff:
+    """Return what can be counted on until the order is answered."""
+    cutoff = replace(cutoff, sending=True)
+    if isinstance(order, Cancel):
+        return replace(cutoff, armed=Outcome.FAILED)
+    if cutoff.is_armed(now) and not order.cancel_first:
+        return cutoff
+    return replace(cutoff, armed=Outcome.FAILED, ends=now + order.delay)
 
 
 def settle(cutoff: Cutoff, order: Order, outcome: Outcome, now: float) -> Cutoff:
@@ -244,4 +250,11 @@ def settle(cutoff: Cutoff, order: Order, outcome: Outcome, now: float) -> Cutoff
         return cutoff
     if isinstance(order, Cancel):
         return replace(cutoff, ends=None, unwanted_since=None)
-    return replace(cutoff, ends=now + order.delay, armed=outcome, unwanted_since=None)
+    return replace(
+        cutoff,
+        ends=now + order.delay,
+        # Some units show that they count down, but not that a second order took.
+        armed=Outcome.DONE if cutoff.armed is Outcome.DONE else outcome,
+        last=order.last,
+        unwanted_since=None,
+    )
