@@ -1,5 +1,6 @@
 """Offer a recording of a failed attempt to add a UPS, as a download in the dialog."""
 
+from dataclasses import replace
 from datetime import timedelta
 from http import HTTPStatus
 import json
@@ -14,8 +15,9 @@ from homeassistant.helpers import translation
 from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
+from ..helpers.errors import UnexpectedError
 from ..helpers.words import Words
-from ..upswire import Config, Host, UpsError
+from ..upswire import AUTO, Config, Host, UpsError
 from ..upswire.recording import Recorder
 
 _MANUAL = "https://github.com/ups-direct/ups-direct/blob/main/docs/reporting.md"
@@ -26,10 +28,12 @@ _LATEST: HassKey[tuple[str, object]] = HassKey(f"{DOMAIN}_recording")
 
 
 async def async_offer_recording(
-    hass: HomeAssistant, config: Config, host: Host, error: UpsError
+    hass: HomeAssistant, configs: list[Config], host: Host, error: Exception
 ) -> str:
     """Return a paragraph with a link to the recording, or nothing if there is none."""
-    recording = await Recorder(config, host.wire, error).finish()
+    config = replace(configs[0], protocol=AUTO) if configs[1:] else configs[0]
+    cause = error if isinstance(error, UpsError) else UnexpectedError()
+    recording = await Recorder(config, host.wire, cause).finish()
     if recording is None:
         return ""
     if _LATEST not in hass.data:
