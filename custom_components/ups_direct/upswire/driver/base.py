@@ -33,7 +33,7 @@ from ..model.parameters import Option, parse_all
 from ..model.snapshot import Identity, Snapshot
 from .clock import now
 from .privacy import Mask, Redactor
-from .read_back import PATIENCE, outcome
+from .read_back import READ_BACK_SECONDS, outcome
 from .search import Candidate, Stage
 from .ups import Ups
 
@@ -259,7 +259,7 @@ class Driver(Ups):
 
     async def measure(self) -> None:
         """Read the measurements. Those that keep failing to come become unknown."""
-        with self.parts.reading(MEASUREMENTS, vital=True):
+        with self.parts.reading(MEASUREMENTS, required=True):
             await self.read_measurements()
 
     async def read(self) -> Snapshot:
@@ -303,7 +303,7 @@ class Driver(Ups):
                 raise
             except (NotConfirmedError, LinkError, asyncio.CancelledError):
                 # It may have taken. A later status that shows no countdown says not.
-                ours, self._shows_by = foreign is None, now() + PATIENCE
+                ours, self._shows_by = foreign is None, now() + READ_BACK_SECONDS
                 raise
             finally:
                 self._foreign = None
@@ -334,7 +334,7 @@ class Driver(Ups):
         self._publish({})
 
     @override
-    def _attribute(self, countdown: Countdown | None) -> Countdown | None:
+    def _mark_if_ours(self, countdown: Countdown | None) -> Countdown | None:
         if self._foreign:
             return self._foreign
         if countdown is None:
@@ -343,7 +343,7 @@ class Driver(Ups):
         return replace(countdown, ours=ours)
 
     @override
-    def _no_countdown(self) -> None:
+    def _on_no_countdown(self) -> None:
         if not self._arming.locked() and now() >= self._shows_by:
             self.host.memory.pop(_ARMED, None)
 

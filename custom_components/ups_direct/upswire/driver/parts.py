@@ -42,12 +42,12 @@ class Parts:
 
     @contextmanager
     def reading(
-        self, name: str, *, is_unit: bool = False, vital: bool = False
+        self, name: str, *, is_unit: bool = False, required: bool = False
     ) -> Iterator[None]:
         """Read and publish one part in this block. Blocks may be nested.
 
         No answer, a bad answer or a refusal only ends the block; if the part is
-        `vital`, the error is raised too. Values that are published with a status
+        `required`, the error is raised too. Values that are published with a status
         belong to no part, unless the part `is_unit`, such as a module of a parallel
         system.
         """
@@ -63,7 +63,7 @@ class Parts:
                 self._current.reset(token)
         except UpsError as error:
             self._count_miss(read)
-            if vital or not isinstance(error, _READ_ERRORS):
+            if required or not isinstance(error, _READ_ERRORS):
                 raise
             _LOGGER.debug("The %s cannot be read: %s", name, error)
 

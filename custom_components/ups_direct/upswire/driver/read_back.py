@@ -1,9 +1,7 @@
 """Send a command, read its effect back, and send it again only if it had none."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Awaitable, Callable
 from types import EllipsisType
 
 from ..errors import (
@@ -20,7 +18,7 @@ from ..model.snapshot import Value
 from .clock import now
 
 MAX_ATTEMPTS = 3
-PATIENCE = 2.0
+READ_BACK_SECONDS = 2.0
 """How long a unit is given to show the effect of a command."""
 _READ_PAUSE_SECONDS = 0.25
 _BUSY_PAUSE_SECONDS = 0.5
@@ -35,23 +33,6 @@ lost. Any other error is final.
 type EffectCheck = Callable[[], Awaitable[bool | None]]
 """Reads whether the command took effect. Returns None if the unit cannot show it."""
 
-_on_cut = ContextVar[Callable[[], None]]("on_cut", default=lambda: None)
-
-
-@contextmanager
-def listen_for_cut_commands(listener: Callable[[], None]) -> Iterator[None]:
-    """Call `listener` whenever a command of this task may begin a countdown."""
-    token = _on_cut.set(listener)
-    try:
-        yield
-    finally:
-        _on_cut.reset(token)
-
-
-def announce_cut_command() -> None:
-    """Tell the listener that a command to cut the output is the next thing sent."""
-    _on_cut.get()()
-
 
 async def carry_out(
     name: str,
@@ -61,7 +42,7 @@ async def carry_out(
     before: bool | EllipsisType | None = ...,
     harmless: bool = False,
     tries: int = MAX_ATTEMPTS,
-    timeout: float = PATIENCE,
+    timeout: float = READ_BACK_SECONDS,
 ) -> bool:
     """Carry out a command once. Return False if the unit cannot show that it did.
 
@@ -104,7 +85,9 @@ async def carry_out(
     raise NotTakenError(name=name) from failure
 
 
-async def watch(name: str, took: EffectCheck, timeout: float = PATIENCE) -> bool | None:
+async def watch(
+    name: str, took: EffectCheck, timeout: float = READ_BACK_SECONDS
+) -> bool | None:
     """Read back until an effect shows or the time is up.
 
     If the last read fails, the effect is unknown, and `NotConfirmedError` is raised.

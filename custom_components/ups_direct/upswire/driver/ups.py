@@ -159,7 +159,7 @@ class Ups(ABC):
             running = self._is_running(countdown)
             self._countdown = countdown if running else None
             if running is False:
-                self._no_countdown()
+                self._on_no_countdown()
         if alarms is not None:
             values = {**values, readings.ALARM.key: bool(alarms)}
         changed = replace(
@@ -188,7 +188,7 @@ class Ups(ABC):
         """Complete a snapshot with new values and what follows from them."""
         has, marked = self.capabilities, changed.estimated
         merged = {**changed.values, **values}
-        countdown = self._attribute(self._countdown)
+        countdown = self._mark_if_ours(self._countdown)
         self._reported_power_failing = values.get(
             readings.POWER_FAILING.key, self._reported_power_failing
         )
@@ -217,14 +217,14 @@ class Ups(ABC):
     def _is_running(self, countdown: Countdown | None) -> bool | None:
         """Whether a countdown that the unit shows counts down. None if not yet seen."""
         return self._countdown_check.is_running(
-            countdown and self._attribute(countdown)
+            countdown and self._mark_if_ours(countdown)
         )
 
-    def _attribute(self, countdown: Countdown | None) -> Countdown | None:
+    def _mark_if_ours(self, countdown: Countdown | None) -> Countdown | None:
         """Return the countdown, with `ours` set if `Driver.arm` began it."""
         return countdown
 
-    def _no_countdown(self) -> None:  # noqa: B027
+    def _on_no_countdown(self) -> None:  # noqa: B027
         """Note that the unit has just shown that no countdown is running."""
 
     def _notify(self) -> None:

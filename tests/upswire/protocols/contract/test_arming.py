@@ -9,7 +9,6 @@ import pytest
 from tests.clock import until
 from tests.upswire.bench import cancel
 from upswire import Host, Recall
-from upswire.driver.read_back import listen_for_cut_commands
 from upswire.errors import (
     LinkError,
     NotConfirmedError,
@@ -133,16 +132,6 @@ async def test_a_countdown_is_ours_although_the_link_went_with_the_order(
     assert countdown.ours if countdown else not ups.capabilities.arming.shown
     assert not any(snapshot.values["power_failing"] for snapshot in station.seen)
     assert order.count(unit) == 1
-
-
-@each(armable)
-async def test_protection_hears_of_the_order_as_it_goes_out(station, subject):
-    taken = []
-    with listen_for_cut_commands(
-        lambda: taken.append(subject.shutdown.count(station.unit))
-    ):
-        await station.ups.arm(DELAY)
-    assert set(taken) == {0}
 
 
 @each(armable)

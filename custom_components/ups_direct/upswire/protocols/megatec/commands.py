@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from ...driver.clock import now
-from ...driver.read_back import PATIENCE, announce_cut_command, carry_out
+from ...driver.read_back import READ_BACK_SECONDS, carry_out
 from ...errors import DeclinedError, NotConfirmedError, NotTakenError, RefusedError
 from ...model import commands, readings
 from ...model.arming import Arming, Recall
@@ -170,8 +170,6 @@ class OrderRun:
     async def _send(self, _attempt: int) -> None:
         order, sent = self._order, now()
         request = order.requests[self._refusals % len(order.requests)]
-        if order.delay:
-            announce_cut_command()
         verdict = await self._reader.tell(request)
         if verdict is Verdict.GARBLED:
             raise GarbledError(name=order.name)
@@ -205,4 +203,4 @@ class OrderRun:
         if order.flag is Flag.SHUTDOWN and not order.becomes and cannot_show:
             return None
         # Any bit can be constant, so an ACK counts for more than a bit that stays.
-        return None if now() >= self._accepted_at + PATIENCE else False
+        return None if now() >= self._accepted_at + READ_BACK_SECONDS else False

@@ -98,5 +98,5 @@ class XcpUnit(Ups):
             await self.attached.settings.set(setting, value)
 
     def _is_armed(self) -> bool:
-        running = self._attribute(self.snapshot.countdown or Countdown())
+        running = self._mark_if_ours(self.snapshot.countdown or Countdown())
         return running is not None and running.ours

@@ -230,7 +230,6 @@ class Switchboard:
         async def send(_: int) -> None:
             if fresh:
                 self._signal.start(_BY_SIGNAL.longest, returns=True, at=now())
-            read_back.announce_cut_command()
             await self._writer.write(name, field, [_SIGNAL_SHUTDOWN])
 
         # By APC's note 176, the unit ignores the signal while a shutdown is under way.
@@ -333,8 +332,6 @@ class Switchboard:
                 if not repeatable():
                     raise NotTakenError(name=name)
                 sources.rotate(-1)
-            if action & (_SHUTDOWN | _OFF):
-                read_back.announce_cut_command()
             while True:
                 if sources[0] not in refused:
                     try:

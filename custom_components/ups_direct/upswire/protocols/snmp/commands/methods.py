@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ....driver.clock import now
-from ....driver.read_back import announce_cut_command, carry_out
+from ....driver.read_back import carry_out
 from ....driver.timer import COUNTDOWN_TOLERANCE_SECONDS, OwnCountdown
 from ....errors import NotTakenError, RefusedError, UpsError
 from ....model.arming import Arming, Countdown, Recall
@@ -89,7 +89,6 @@ class Timers:
             # At each try, or the start-up timer could run out before the cut.
             await self._prepare(name, delay)
             sent = now()
-            announce_cut_command()
             await self._channel.set(name, {SHUTDOWN_AFTER: delay})
 
         async def took() -> bool:
@@ -190,7 +189,6 @@ class SingleOrder:
         order = {self.oid: self.fixed[1] if self.fixed else delay}
 
         async def send(attempt: int) -> None:
-            announce_cut_command()
             await self.channel.set(name, order)
 
         sent = now()

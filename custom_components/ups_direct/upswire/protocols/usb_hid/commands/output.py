@@ -10,7 +10,7 @@ from ....driver.clock import now
 from ....driver.power_device import points
 from ....driver.power_device.device import Values
 from ....driver.power_device.quirks import Behaviour
-from ....driver.read_back import announce_cut_command, carry_out
+from ....driver.read_back import carry_out
 from ....driver.timer import OwnCountdown
 from ....errors import NotTakenError, RefusedError, UpsError
 from ....model import commands, readings
@@ -140,7 +140,6 @@ class Output:
         def on_sending() -> None:
             nonlocal sent
             sent = now()
-            announce_cut_command()
 
         async def send(attempt: int) -> None:
             # At each try, or the start-up delay could run out before the cut.

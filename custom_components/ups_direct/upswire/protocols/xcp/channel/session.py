@@ -5,7 +5,6 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 
 from ....driver.clock import now
-from ....driver.read_back import announce_cut_command
 from ....errors import BadAnswerError, LinkError, NoAnswerError
 from ..codec.frames import Block
 from ..codec.requests import ACKNOWLEDGE_BLOCK, EXITS, Code, Request
@@ -234,8 +233,6 @@ class Session:
             if self._closing:
                 raise LinkError(device=self.line.link.name, reason="it was closed")
             self.last_command_at = now()
-            if request.code is Code.OFF_AND_RESTART:
-                announce_cut_command()
             return await self.line.exchange(request)
 
 
