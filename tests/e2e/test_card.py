@@ -154,7 +154,7 @@ async def test_card_counts_down_to_the_shutdown_and_then_to_the_cut(add, client,
     unit.charge = 10
     await expect(protection).to_contain_text("Shutting down")
     await expect(timer).to_contain_text("Output off in")
-    assert 60 < await seconds_left(timer) <= 125
+    assert 270 < await seconds_left(timer) <= 545
 
 
 async def test_card_lists_the_machines_that_follow(add, client, page):

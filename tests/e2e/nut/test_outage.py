@@ -36,10 +36,7 @@ async def check_order(unit, secondaries, host_stopped_at):
         assert "OB" in each.statuses
         assert (each.statuses[-1], each.failed_polls) == ("FSD OB LB", 0)
     assert unit.armed_at < host_stopped_at
-    assert ([command[:3] for command in unit.commands], unit.shutdown_active) == (
-        ["S02"],
-        True,
-    )
+    assert (unit.commands[0][:3], unit.shutdown_active) == ("S09", True)
 
 
 async def test_with_home_assistant(client, stack, nut, home_assistant):

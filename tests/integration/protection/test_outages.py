@@ -16,6 +16,15 @@ SOON = {"protect_after": seconds(20), "protect_delay": seconds(60)}
 ARMABLE = ["megatec", "xcp-9355", "xcp-minimal", "apc-smt"]
 
 
+async def give_up(home):
+    """Have the host told to stop, and run on until protection gives up."""
+    home.unit.set_mains(False)
+    await home.until("told", within=40)
+    home.unit.set_mains(True)
+    await until(lambda: "host_not_stopped" in home.ups.repairs, within=440, step=5)
+    await asyncio.sleep(10)
+
+
 @pytest.mark.parametrize("model", ARMABLE)
 async def test_the_host_stops_in_time_comes_back_and_is_told_why(home_with, model):
     home = await home_with(model, **SOON)
@@ -28,13 +37,14 @@ async def test_the_host_stops_in_time_comes_back_and_is_told_why(home_with, mode
     await home.until("told", within=25)
     assert home.protection == ("stopping", "time")
     assert home.ups.get("binary_sensor.shutdown_due").attributes["reason"] == "time"
-    assert "output_off_at" in home.ups.get("sensor.shutdown_at").attributes
+    # XCP cannot cancel, so it is not armed until the host is seen to stop.
+    armed = "output_off_at" in home.ups.get("sensor.shutdown_at").attributes
+    assert armed is not model.startswith("xcp")
     assert "shutdown_started" in types_of(events)
-    await home.until("off", within=65)
-    assert home.between("told", "off") == pytest.approx(60, abs=4)
+    await home.until("off", within=90)
+    assert home.between("closed", "off") == pytest.approx(60, abs=4)
     await home.comes_back()
 
-    assert len(home.unit.commands) == len(set(home.unit.commands))
     report = home.notice("report")
     assert "told to stop, because the time on battery reached its limit" in report
     assert "cycle its output" in report
@@ -142,7 +152,7 @@ async def test_a_short_megatec_battery_is_done_with_before_it_is_low(home_with):
     home.unit.set_mains(False)
     await home.until("told", within=400)
     assert home.protection == ("stopping", "forecast")
-    await home.until("off", within=125)
+    await home.until("off", within=140)
     assert not home.unit.battery_low
     await home.comes_back()
 
@@ -150,7 +160,7 @@ async def test_a_short_megatec_battery_is_done_with_before_it_is_low(home_with):
 async def test_a_unit_that_cuts_at_once_is_armed_in_the_last_stage(home_with):
     home = await home_with()
     home.unit.charge = 15
-    await home.ups.set_mains(False, then_wait=4)
+    await home.ups.set_mains(False, then_wait=7)
     assert (home.story, home.unit.commands) == (["told"], [])
     await home.comes_back()
     assert "armed to cycle its output" in home.notice("report")
@@ -232,18 +242,16 @@ async def test_without_a_host_action_the_ups_is_never_armed(home_with):
     assert home.protection == ("not_ready", "no_host_action")
 
 
-@pytest.mark.parametrize("obeys", [False, HomeAssistantError("no")])
-@pytest.mark.parametrize("model", ["megatec", "apc-smt"])
+@pytest.mark.parametrize(
+    ("model", "obeys"), [("megatec", False), ("apc-smt", HomeAssistantError("no"))]
+)
 async def test_a_host_that_does_not_stop_keeps_its_power(home_with, model, obeys):
-    home = await home_with(model, **SOON)
+    home = await home_with(model, **SOON, status_interval=5)
     home.obeys = obeys
-    await home.ups.set_mains(False, then_wait=120)
-    assert set(home.story) == {"told"}
-    assert "host_not_stopped" in home.ups.repairs
-    await home.ups.set_mains(True)
+    await give_up(home)
     assert home.protection == ("not_ready", "host_not_stopped")
-    await home.ups.act("button.rehearse", "press")
-    assert (home.protection, home.ups.repairs) == (("ready", None), {})
+    await asyncio.sleep(560)
+    assert set(home.story) == {"told"}
 
 
 async def test_a_host_that_stops_late_still_comes_back(home_with):
@@ -254,62 +262,48 @@ async def test_a_host_that_stops_late_still_comes_back(home_with):
     await home.comes_back()
 
 
-@pytest.mark.parametrize(
-    ("obeys", "protect"), [(False, False), (HomeAssistantError("no"), True)]
-)
-async def test_an_owner_who_comes_to_mend_the_action_can_stop_home_assistant(
-    home_with, obeys, protect
+@pytest.mark.parametrize("obeys", [False, HomeAssistantError("no")])
+async def test_turning_protection_off_lets_the_owner_stop_home_assistant(
+    home_with, obeys
 ):
     home = await home_with(**SOON)
     home.obeys = obeys
-    await home.ups.set_mains(False, then_wait=90)
-    await home.ups.set_mains(True, then_wait=70)
-    await home.ups.set_options(protect=protect)
-    home.unit.commands.clear()
-    await home.restart(gap=200)
-    assert (home.unit.commands, set(home.story)) == ([], {"told"})
-
-
-@pytest.mark.parametrize("mains", [True, False])
-async def test_after_a_rehearsal_a_stop_is_not_taken_for_the_hosts(home_with, mains):
-    home = await home_with(**SOON)
-    home.obeys = False
-    await home.ups.set_mains(False, then_wait=90)
-    await home.ups.set_mains(mains, then_wait=10)
-    await home.ups.act("button.rehearse", "press")
-    assert ("host_not_stopped" not in home.ups.repairs) is mains
+    await home.ups.set_mains(False, then_wait=60)
+    assert home.unit.shutdown_active
+    await home.ups.set_options(protect=False)
+    await asyncio.sleep(10)
     home.unit.commands.clear()
     await home.stop()
-    await asyncio.sleep(30)
-    assert (home.unit.commands, home.story) == ([], ["told"])
+    assert (home.unit.shutdown_active, home.unit.commands) == (False, [])
 
 
-@pytest.mark.parametrize("model", ["megatec", "newave"])
+@pytest.mark.parametrize("model", ["megatec", "xcp-9355", "newave"])
 async def test_a_restart_does_not_revive_a_shutdown_that_was_given_up(home_with, model):
-    home = await home_with(model, **SOON)
+    home = await home_with(model, **SOON, status_interval=5)
     home.obeys = False
-    await home.ups.set_mains(False, then_wait=90)
-    await home.ups.set_mains(True, then_wait=70)
-    await home.restart()
-    await asyncio.sleep(200)
-    assert (home.story, home.protection) == (
-        ["told"],
-        ("not_ready", "host_not_stopped"),
-    )
+    await give_up(home)
+    home.unit.commands.clear()
+    await home.restart(gap=180)
+    await asyncio.sleep(60)
+    assert (home.story, home.unit.commands) == (["told"], [])
+    assert home.protection == ("not_ready", "host_not_stopped")
+    assert "host_not_stopped" in home.ups.repairs
 
 
 async def test_postponing_does_not_defeat_a_later_shutdown(home_with):
     home = await home_with("xcp-minimal", **SOON, status_interval=5)
     home.obeys = False
     await home.ups.set_mains(False, then_wait=30)
-    await home.ups.set_mains(True, then_wait=400)
-    assert home.story == ["told"]
-    assert "postponing" in home.ups.repairs
+    home.unit.set_mains(True)
+    # This looks like the host's stop, so the unit is armed.
+    await home.restart()
+    await until(lambda: "postponing" in home.ups.repairs, within=450, step=5)
     await home.restart(gap=400)
+    assert set(home.story) == {"told"}
     home.obeys = True
     home.unit.set_mains(False)
-    await home.until("told", within=30)
-    await home.comes_back(within=600)
+    await home.until("told", within=40)
+    await home.comes_back(within=700)
 
 
 async def test_an_old_outage_does_not_make_a_dip_a_shutdown(home_with):

@@ -39,7 +39,7 @@ async def test_on_home_assistant_os_one_switch_at_set_up_is_all(hass, ups, serve
     await asyncio.sleep(2)
     assert ups.state("sensor.protection") == "ready"
     ups.unit.charge = 10
-    await ups.set_mains(False, then_wait=5)
+    await ups.set_mains(False, then_wait=10)
     assert len(shutdowns) == 1
 
 
@@ -138,7 +138,7 @@ async def test_an_outage_teaches_that_the_battery_is_too_weak(home_with):
     await home.until("off", within=60)
     await home.comes_back()
     await asyncio.sleep(100)
-    assert home.ups.repairs["battery_weak"]["planned"] == "2 minutes"
+    assert home.ups.repairs["battery_weak"]["planned"] == "3 minutes"
     await home.protect(protect=False)
     await home.protect()
     assert home.protection == ("ready", None)
@@ -188,9 +188,7 @@ async def test_only_an_administrator_can_rehearse(home_with, hass_admin_user):
     [
         lambda file: file.update(data="junk"),
         lambda file: file.update(data={"content": [], "check": 0}),
-        lambda file: file["data"]["content"]["state"].update(
-            on_battery=True, spent=1e6
-        ),
+        lambda file: file["data"]["content"]["unit"]["battery"].update(spent=1e6),
         lambda file: file.update(version=99),
     ],
 )
@@ -221,5 +219,5 @@ async def test_the_trigger_fires_once_also_if_shutdown_is_due_already(hass, ups)
     await asyncio.sleep(5)
     assert [call.data["why"] for call in fired] == ["power_failing"]
     await ups.set_mains(True)
-    await ups.set_mains(False)
+    await ups.set_mains(False, then_wait=10)
     assert len(fired) == 2

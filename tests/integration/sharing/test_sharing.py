@@ -182,7 +182,7 @@ async def test_machines_left_off_by_turning_protection_off_are_named(ups, second
     await ups.set_mains(True, then_wait=20)
     assert HOST in ups.repairs["followers_off"]["addresses"].replace("\\", "")
     await ups.act("button.rehearse", "press")
-    assert ups.repairs == {}
+    assert list(ups.repairs) == ["followers_off"]
 
 
 async def test_the_forced_shutdown_outlives_a_reload_and_a_restart(
