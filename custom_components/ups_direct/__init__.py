@@ -19,6 +19,7 @@ from .setup import lifecycle
 from .setup.blueprints import async_install_blueprints
 from .setup.card import async_register_card
 from .setup.discovery import async_watch_usb
+from .setup.takeover.move import async_give_back, async_take_over
 from .upswire import UpsError
 
 CONFIG_SCHEMA = cv.empty_config_schema(DOMAIN)
@@ -48,6 +49,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
 async def async_setup_entry(hass: HomeAssistant, entry: UpsConfigEntry) -> bool:
     """Set up one UPS."""
+    await async_take_over(hass, entry)
     try:
         entry.runtime_data = await lifecycle.async_prepare(hass, entry)
     except UpsError as error:
@@ -65,7 +67,8 @@ async def async_unload_entry(hass: HomeAssistant, entry: UpsConfigEntry) -> bool
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: UpsConfigEntry) -> None:
-    """Forget a UPS's totals and repair issues."""
+    """Forget a UPS's totals and repair issues, and give back what it took over."""
+    async_give_back(hass, entry)
     await RecordStore(hass, entry.entry_id).async_remove()
     await protection_store(hass, entry.entry_id).async_remove()
     repairs.async_entry_removed(hass, entry)

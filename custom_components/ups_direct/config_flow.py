@@ -11,7 +11,6 @@ from homeassistant.config_entries import (
     SOURCE_REAUTH,
     SOURCE_RECONFIGURE,
     ConfigEntry,
-    ConfigFlow,
     ConfigFlowResult,
 )
 from homeassistant.const import (
@@ -38,6 +37,7 @@ from .setup.connection import entry_config, entry_data, flow_host
 from .setup.credentials import STEP_REAUTH
 from .setup.discovery import STEP_OFFER, async_watch_usb, offer_id
 from .setup.options_flow import UpsOptionsFlow
+from .setup.takeover.steps import TakeoverSteps
 from .upswire import AUTO, DRIVERS, Config, Driver, UpsError, connect, create_driver
 from .upswire.discovery.detection import connect_first
 from .upswire.discovery.listing import list_usb_units
@@ -52,7 +52,7 @@ _CHOICES = probatio.Schema(
 ).extend(forms.options_schema([forms.POWER_CONTROL]).schema)
 
 
-class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
+class UpsConfigFlow(TakeoverSteps, domain=DOMAIN):
     """A link's form or an offer, detection with progress, and what was found."""
 
     VERSION = 1
@@ -97,7 +97,8 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
     ) -> ConfigFlowResult:
         """Ask how the UPS is connected."""
         async_watch_usb(self.hass)
-        return self.async_show_menu(step_id="user", menu_options=LINKS)
+        options = [*self._takeover_menu(), *LINKS]
+        return self.async_show_menu(step_id="user", menu_options=options)
 
     @override
     async def async_step_zeroconf(
@@ -145,11 +146,19 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         options = DRIVERS[self._config.protocol].credentials
         return await self._async_step_options(STEP_REAUTH, options, user_input)
 
+    @override
     async def async_step_server(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
         """Ask for the machine that runs NUT or apcupsd."""
         return await self._async_step_host("server", user_input)
+
+    @override
+    async def _async_detect_server(self, config: Config) -> ConfigFlowResult:
+        self._link, self._configs = "server", [config]
+        self._entered["server"] = host_form.form_of("server", config)
+        await self._async_abort_if_taken()
+        return await self.async_step_detect()
 
     async def async_step_snmp(
         self, user_input: dict[str, Any] | None = None
@@ -407,6 +416,7 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
             keys.append("setup_server_in_charge")
         return "\n\n".join(map(Words(hass), keys))
 
+    @override
     async def async_step_confirm(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
@@ -415,7 +425,9 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
         await self.async_set_unique_id(self._unit_id, raise_on_progress=False)
         self._abort_if_unique_id_configured()
         await self._async_abort_if_taken()
-        name = identity.model or "UPS"
+        if self._needs_takeover_review():
+            return await self.async_step_takeover_review()
+        name = self._takeover_name or identity.model or "UPS"
         notices = {"notices": await self._async_notices()}
         if answers := self._entered.get(STEP_OFFER, user_input):
             return self.async_create_entry(
@@ -425,7 +437,8 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
                 if driver.snapshot.notices and not user_input
                 else None,
                 description_placeholders=notices,
-                data=entry_data(driver),
+                data=entry_data(driver)
+                | self._takeover_data(power_control=answers[CONF_ALLOW_POWER_CONTROL]),
                 options={
                     key: answers[key]
                     for key in (CONF_PROTECT, CONF_ALLOW_POWER_CONTROL)
@@ -466,7 +479,7 @@ class UpsConfigFlow(ConfigFlow, domain=DOMAIN):
             self._abort_if_unique_id_configured()
         await self._async_abort_if_taken()
         return self.async_update_reload_and_abort(
-            entry, unique_id=self._unit_id, data=entry_data(driver)
+            entry, unique_id=self._unit_id, data_updates=entry_data(driver)
         )
 
 

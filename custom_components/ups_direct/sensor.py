@@ -7,7 +7,6 @@ from typing import Any, override
 
 from homeassistant.components.sensor import (
     SensorDeviceClass,
-    SensorEntity,
     SensorStateClass,
 )
 from homeassistant.const import Platform, UnitOfTime
@@ -23,6 +22,7 @@ from .coordinator import UpsConfigEntry
 from .entity import ProtectionEntity, Unit, UpsEntity, async_add_features
 from .helpers import features
 from .journal.record import Record
+from .setup.takeover.units import UnitKeepingSensor
 from .upswire import Kind, Reading, Value
 from .upswire.model import readings
 from .upswire.model.features import UNITS
@@ -102,7 +102,7 @@ def _build(unit: Unit) -> Iterator["UpsSensor"]:
             yield UpsSensor(unit, reading)
 
 
-class UpsSensor(UpsEntity[Reading], SensorEntity):
+class UpsSensor(UpsEntity[Reading], UnitKeepingSensor):
     """A reading of the unit."""
 
     def __init__(self, unit: Unit, reading: Reading) -> None:

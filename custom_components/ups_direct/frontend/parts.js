@@ -30,7 +30,7 @@ const sign = (character, meaning) =>
 
 /** A state as text, with a dash if it is missing and a mark if it is an estimate. */
 export function value(ups, state) {
-  const text = ups.format(state);
+  const text = ups.formatDuration(state);
   return h(
     "span",
     { class: "value" },
