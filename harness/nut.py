@@ -16,6 +16,7 @@ import os
 from pathlib import Path
 import re
 import shlex
+import signal
 from tempfile import TemporaryDirectory
 
 from .process import HOST, HarnessError, Program, free_port, is_listening, run
@@ -151,6 +152,11 @@ class Upsmon:
             return any(each.startswith(status) for each in self.statuses[before:])
 
         await self.program.wait_until(has_read, timeout)
+
+    async def force_shutdown(self) -> None:
+        """Have a primary begin the shutdown, as `upsmon -c fsd` does."""
+        await self.wait_for("O")
+        self.program.process.send_signal(signal.SIGUSR1)
 
     async def wait_until_stopped(self, timeout: float = 30) -> float:
         """Wait until it has run its shutdown command and left, and say when it ran."""

@@ -3,10 +3,13 @@
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
+import os
+from pathlib import Path
 from random import Random
 from statistics import quantiles
 import time
 
+from harness.home_assistant import Instance
 from harness.nut import UPS_NAME, Nut
 from harness.process import HOST, HarnessError
 from simulator.server import serve_pty
@@ -29,6 +32,23 @@ _random = Random(0)
 def p95(samples: list[float]) -> float:
     """Return the 95th percentile."""
     return quantiles(samples, n=20, method="inclusive")[-1]
+
+
+def _cpu_seconds(instance: Instance) -> float:
+    stat = Path(f"/proc/{instance.program.process.pid}/stat").read_text()
+    user, system = stat.rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+async def cpu_percent(
+    instance: Instance, meanwhile: Callable[[], None], seconds: int
+) -> float:
+    """Return Home Assistant's share of a core, calling `meanwhile` each second."""
+    used, start = _cpu_seconds(instance), time.perf_counter()
+    for _ in range(seconds):
+        meanwhile()
+        await asyncio.sleep(1)
+    return 100 * (_cpu_seconds(instance) - used) / (time.perf_counter() - start)
 
 
 async def by_protocol(

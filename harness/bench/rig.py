@@ -15,16 +15,22 @@ from harness.process import HOST
 from harness.ups import Ups, added_ups
 from harness.usb import Bus
 from simulator.apc import SmartUps, smt
+from simulator.managed import ManagedUps
 from simulator.megatec import MegatecUnit
 from simulator.server import serve_pty
 from simulator.usb_hid import CyberPower
 from simulator.xcp import XcpUnit, unit_9355
 
-type SimulatedUnit = MegatecUnit | XcpUnit | SmartUps | CyberPower
+type SimulatedUnit = MegatecUnit | XcpUnit | SmartUps | CyberPower | ManagedUps
 
 _TIMEOUT_SECONDS = 150
 _APC_SERIAL_NUMBER_REGISTER = 564
 _serial_numbers = (f"BENCH{number:05}" for number in count())
+
+
+def new_serial_number() -> str:
+    """Return one that no other unit of this run has."""
+    return next(_serial_numbers)
 
 
 def _megatec() -> MegatecUnit:
@@ -34,13 +40,13 @@ def _megatec() -> MegatecUnit:
 
 def _xcp() -> XcpUnit:
     unit = unit_9355()
-    unit.serial_number = next(_serial_numbers)
+    unit.serial_number = new_serial_number()
     return unit
 
 
 def _apc() -> SmartUps:
     unit = smt()
-    words = struct.unpack(">8H", next(_serial_numbers).ljust(16).encode())
+    words = struct.unpack(">8H", new_serial_number().ljust(16).encode())
     unit.overrides = dict(enumerate(words, _APC_SERIAL_NUMBER_REGISTER))
     return unit
 
@@ -115,24 +121,31 @@ async def _watch(
 async def through_us(client: Client, protocol: Protocol) -> AsyncIterator[Watched]:
     """Add a new unit with default options."""
     unit = protocol.make()
-    async with serve_pty(unit) as server, _added(client, unit, server.address) as added:
-        yield added
+    async with (
+        serve_pty(unit) as server,
+        added(client, unit, server.address) as watched,
+    ):
+        yield watched
 
 
 @asynccontextmanager
 async def over_usb(client: Client, bus: Bus) -> AsyncIterator[Watched]:
     """Plug in a new HID unit, and add it with default options."""
     unit = CyberPower()
-    async with bus.serve(unit) as server, _added(client, unit, server.address) as added:
-        yield added
+    async with (
+        bus.serve(unit) as server,
+        added(client, unit, server.address) as watched,
+    ):
+        yield watched
 
 
 @asynccontextmanager
-async def _added(
+async def added(
     client: Client, unit: SimulatedUnit, address: str
 ) -> AsyncIterator[Watched]:
+    """Add a unit that is being served, with default options."""
     # Under an earlier unit's name, it would continue that one's statistics.
-    async with added_ups(client, address, name=next(_serial_numbers)) as ups:
+    async with added_ups(client, address, name=new_serial_number()) as ups:
         await ups.wait_for("on_battery", "off")
         async with _watch(unit, ups, "on_battery", "on") as watched:
             yield watched

@@ -19,11 +19,13 @@ from harness.ups import DOMAIN
 from simulator.server import serve_pty
 from simulator.unit import Reply
 
+from .following import following, served
 from .measure import (
     ROUND_SECONDS,
     Rows,
     all_of,
     by_protocol,
+    cpu_percent,
     from_nut_server,
     latencies,
     p95,
@@ -167,23 +169,9 @@ async def detection(instance: Instance, client: Client) -> Rows:
     }
 
 
-def _cpu_seconds(instance: Instance) -> float:
-    stat = Path(f"/proc/{instance.program.process.pid}/stat").read_text()
-    user, system = stat.rpartition(")")[2].split()[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
-
-
 def _megabytes(instance: Instance) -> float:
     pages = Path(f"/proc/{instance.program.process.pid}/statm").read_text().split()[1]
     return int(pages) * os.sysconf("SC_PAGE_SIZE") / 1e6
-
-
-async def _cpu_percent(instance: Instance, meanwhile: Callable[[], None]) -> float:
-    used, start = _cpu_seconds(instance), time.perf_counter()
-    for _ in range(WINDOW_SECONDS):
-        meanwhile()
-        await asyncio.sleep(1)
-    return 100 * (_cpu_seconds(instance) - used) / (time.perf_counter() - start)
 
 
 def _waver(watched: Watched) -> Callable[[], None]:
@@ -200,13 +188,13 @@ def _waver(watched: Watched) -> Callable[[], None]:
 async def cost(instance: Instance, client: Client) -> Rows:
     """Measure processor time and the recorder's rows, while voltage and load waver."""
     await asyncio.sleep(15)
-    idle = await _cpu_percent(instance, lambda: None)
+    idle = await cpu_percent(instance, lambda: None, WINDOW_SECONDS)
 
     async def measure(protocol: Protocol) -> dict[str, str]:
         async with through_us(client, protocol) as watched:
             await asyncio.sleep(15)
             start = time.time()
-            busy = await _cpu_percent(instance, _waver(watched))
+            busy = await cpu_percent(instance, _waver(watched), WINDOW_SECONDS)
             # The recorder commits every five seconds.
             await asyncio.sleep(6)
             history = await client.send(
@@ -231,10 +219,10 @@ async def cost(instance: Instance, client: Client) -> Rows:
 async def pushed(instance: Instance, client: Client) -> Rows:
     """Time the outages that a USB HID unit pushes, and measure its processor time."""
     await asyncio.sleep(15)
-    idle = await _cpu_percent(instance, lambda: None)
+    idle = await cpu_percent(instance, lambda: None, WINDOW_SECONDS)
     async with instance.usb.bus() as bus, over_usb(client, bus) as watched:
         await asyncio.sleep(15)
-        busy = await _cpu_percent(instance, _waver(watched))
+        busy = await cpu_percent(instance, _waver(watched), WINDOW_SECONDS)
         samples = await latencies([watched], 60, spread=1)
     return {
         "USB HID: pushed report to state, median": [f"{median(samples) * 1000:.0f} ms"],
@@ -267,4 +255,16 @@ async def scale(instance: Instance, client: Client) -> Rows:
 
 
 # Memory first, before other stages have left freed memory to be used again.
-STAGES = (scale, cost, pushed, detection, default, fastest, short, sharing, crowd)
+STAGES = (
+    scale,
+    cost,
+    pushed,
+    detection,
+    default,
+    fastest,
+    short,
+    sharing,
+    crowd,
+    following,
+    served,
+)
