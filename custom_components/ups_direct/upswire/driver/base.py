@@ -224,6 +224,7 @@ class Driver(Ups):
     async def connect(self) -> None:
         """Open the link and learn what the unit is. On failure the link is closed."""
         self._identified.clear()
+        self._status_is_old = self.snapshot.status is not None
         try:
             await self.probe()
             await self._identify()

@@ -47,6 +47,10 @@ class Ups(ABC):
         self._countdown: Countdown | None = None
         """The countdown as the driver last published it."""
         self._countdown_check = CountdownCheck()
+        self._status_is_old = False
+        """Whether the status is from before the link was opened anew."""
+        self._announced = self.snapshot
+        """The snapshot that the listeners last heard of."""
 
     def subscribe(self, listener: Callable[[], None]) -> Callable[[], None]:
         """Call `listener` on each new snapshot. Return a function to unsubscribe."""
@@ -147,6 +151,7 @@ class Ups(ABC):
         keys = [*values, *([] if alarms is None else [readings.ALARM.key])]
         with_status = status is not ...
         self.parts.note([*keys, *[_STATUS] * with_status], with_status=with_status)
+        self._status_is_old &= not with_status
         old = self.snapshot
         stale = old.stale.difference(values)
         if self.parts.outdated:
@@ -178,7 +183,7 @@ class Ups(ABC):
         changed, has = self.snapshot, self.capabilities.readings
         if _STATUS in keys:
             changed = replace(changed, status=None, reachable=False)
-            self._countdown = None
+            self._countdown, self._status_is_old = None, False
         if readings.ALARM.key in keys:
             changed = replace(changed, alarms=MappingProxyType({}))
         expired = (key for key in keys if not (key in has and has[key].rating))
@@ -210,8 +215,9 @@ class Ups(ABC):
             countdown=countdown,
             stale=frozenset(key for key in changed.stale if kept.get(key) is not None),
         )
-        if new != self.snapshot:
-            self.snapshot = new
+        self.snapshot = new
+        # New values beside an old status would pass for news that it still holds.
+        if new != self._announced and not self._status_is_old:
             self._notify()
 
     def _is_running(self, countdown: Countdown | None) -> bool | None:
@@ -228,5 +234,6 @@ class Ups(ABC):
         """Note that the unit has just shown that no countdown is running."""
 
     def _notify(self) -> None:
+        self._announced = self.snapshot
         for listener in tuple(self._listeners):
             listener()
