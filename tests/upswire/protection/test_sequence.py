@@ -101,6 +101,12 @@ MOVES = [
     (TOLD, at(host_action=Job.NOT_STARTED), HostTold, Effect.STOP_HOST),
     (AWAITING, at(**NO_HOST, cycled=True), Watching, Effect.REPORT),
     (AWAITING, at(**NO_HOST, due=None, calm_for=180), Watching, Cause.NOT_ARMED),
+    (
+        AWAITING,
+        at(**NO_HOST, due=None, calm_for=10, can_cycle=False),
+        Watching,
+        Cause.NOT_ARMED,
+    ),
 ]
 STAYS = [
     (WATCHING, at(due=None)),

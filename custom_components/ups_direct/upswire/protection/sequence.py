@@ -352,6 +352,7 @@ TRANSITIONS = (
     Transition((HostTold,), HostTold, _tell_again, Effect.STOP_HOST),
 
     Transition((AwaitingCycle,), Watching, _cycled, Effect.REPORT),
+    Transition((AwaitingCycle,), Watching, _stop_would_strand, Cause.NOT_ARMED),
     Transition((AwaitingCycle,), Watching, _never_armed, Cause.NOT_ARMED),
 )
 # fmt: on
