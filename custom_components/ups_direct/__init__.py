@@ -11,8 +11,8 @@ from .const import DOMAIN
 from .coordinator import UpsConfigEntry
 from .helpers.devices import find_ups
 from .helpers.errors import translate
-from .journal.record import RecordStore, protection_store
-from .protection import repairs
+from .journal.record import RecordStore
+from .protection import removal
 from .protection.shedding import async_setup_shedding
 from .services import async_setup_services
 from .setup import lifecycle
@@ -63,6 +63,8 @@ async def async_unload_entry(hass: HomeAssistant, entry: UpsConfigEntry) -> bool
     """Unload one UPS."""
     # First, so that no event is recorded as reported once its entity has gone.
     await lifecycle.async_close(entry.runtime_data)
+    if entry.disabled_by:
+        removal.async_clear_messages(hass, entry)
     return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
 
 
@@ -70,8 +72,7 @@ async def async_remove_entry(hass: HomeAssistant, entry: UpsConfigEntry) -> None
     """Forget a UPS's totals and repair issues, and give back what it took over."""
     async_give_back(hass, entry)
     await RecordStore(hass, entry.entry_id).async_remove()
-    await protection_store(hass, entry.entry_id).async_remove()
-    repairs.async_entry_removed(hass, entry)
+    await removal.async_entry_removed(hass, entry)
 
 
 async def async_remove_config_entry_device(

@@ -14,7 +14,7 @@ from .entity import ControlEntity, ProtectionEntity, Unit, UpsEntity, async_add_
 from .helpers.errors import command_errors
 from .helpers.features import REHEARSE, platform_of
 from .helpers.users import async_require_admin
-from .protection import notices
+from .protection.rehearsal import async_rehearsal
 from .upswire import Command, UpsError
 from .upswire.model import commands
 
@@ -68,4 +68,4 @@ class RehearseButton(ProtectionEntity[Command], ButtonEntity):
                 await self.coordinator.driver.read()
             except UpsError as failure:
                 error = failure
-        notices.async_rehearsal(self.protection, error)
+        async_rehearsal(self.protection, error)

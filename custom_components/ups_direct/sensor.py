@@ -169,7 +169,13 @@ class ProtectionSensor(ProtectionEntity[Reading], UpsSensor):
 
 
 class ShutdownAtSensor(ProtectionEntity[Reading], UpsSensor):
-    """When the shutdown is expected to begin."""
+    """When a shutdown is expected to be due."""
+
+    @property
+    @override
+    def suggested_object_id(self) -> str:
+        """The end of the entity's id, which is shorter than its name."""
+        return self.feature.key
 
     @property
     @override
@@ -180,9 +186,10 @@ class ShutdownAtSensor(ProtectionEntity[Reading], UpsSensor):
     @property
     @override
     def extra_state_attributes(self) -> dict[str, Any]:
-        """Say when the output goes, once the UPS is armed."""
+        """Say when the output goes, and whether that is still being put off."""
         time = self.protection.output_off_at
-        return {"output_off_at": time.isoformat()} if time else {}
+        held = self.protection.outlook.held
+        return {"output_off_at": time.isoformat(), "held": held} if time else {}
 
 
 class ShareClientsSensor(UpsSensor):

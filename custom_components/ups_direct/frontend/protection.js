@@ -13,12 +13,15 @@ const LOOKS = {
   stopping: { tone: "critical", icon: "shield-alert" },
 };
 
+/** Whether the UPS's countdown is still being renewed, so that its end would mislead. */
+const isHeld = (ups) => Boolean(ups.sensor("shutdown_at")?.attributes.held);
+
 /** Return what is being counted down to, if anything. */
 export function countdown(ups) {
   const state = ups.sensor("shutdown_at");
   const stopping = ups.is("protection", "stopping");
   const time = Date.parse(stopping ? state?.attributes.output_off_at : ups.known(state));
-  if (Number.isNaN(time)) {
+  if (Number.isNaN(time) || isHeld(ups)) {
     return undefined;
   }
   // Unless protection is watching, the shutdown becomes due but nothing starts it.
@@ -63,6 +66,7 @@ export function protectionBanner(ups) {
     title,
     ups.formatAttribute(state, "reason"),
     dueButNotStopping && entityName("binary_sensor", "shutdown_due"),
+    isHeld(ups) && word("held"),
   );
   const next = countdown(ups);
   return h(

@@ -48,7 +48,7 @@ PROTECTION = Reading(
     },
 )
 SHUTDOWN_DUE = Reading("shutdown_due", "Shutdown due", Kind.FLAG)
-SHUTDOWN_AT = Reading("shutdown_at", "Shutdown at", Kind.TIME)
+SHUTDOWN_AT = Reading("shutdown_at", "Shutdown due at", Kind.TIME)
 REHEARSE = Command("rehearse", "Rehearse shutdown", power=False, rank=Rank.SECONDARY)
 SHARE_CLIENTS = Reading("share_clients", "NUT clients", Kind.NUMBER)
 EVENT = Feature("event", "Event")

@@ -25,6 +25,7 @@ def async_set_issue(
     placeholders: Mapping[str, str] | None = None,
     severity: ir.IssueSeverity = ir.IssueSeverity.WARNING,
     learn_more_url: str | None = None,
+    fixable: bool = False,
 ) -> None:
     """Raise or clear an issue. Its texts are under `issues` in the translations."""
     issue_id = f"{key}_{entry.entry_id}"
@@ -35,7 +36,8 @@ def async_set_issue(
         hass,
         DOMAIN,
         issue_id,
-        is_fixable=False,
+        data={"entry_id": entry.entry_id, "key": key} if fixable else None,
+        is_fixable=fixable,
         learn_more_url=learn_more_url,
         severity=severity,
         translation_key=key,
@@ -44,14 +46,8 @@ def async_set_issue(
 
 
 @callback
-def async_delete_issues(
-    hass: HomeAssistant, *, prefix: str = "", suffix: str = ""
-) -> None:
-    """Clear issues by their id, which begins with the key and ends with the entry's."""
+def async_delete_issues(hass: HomeAssistant, entry: ConfigEntry) -> None:
+    """Clear all issues of an entry."""
     for domain, issue_id in list(ir.async_get(hass).issues):
-        if (
-            domain == DOMAIN
-            and issue_id.startswith(prefix)
-            and issue_id.endswith(suffix)
-        ):
+        if domain == DOMAIN and issue_id.endswith(entry.entry_id):
             ir.async_delete_issue(hass, DOMAIN, issue_id)

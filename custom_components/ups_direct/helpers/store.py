@@ -1,5 +1,6 @@
 """Stored data, read in a way that survives a damaged file."""
 
+from collections.abc import Callable
 from typing import Any
 
 from homeassistant.core import HomeAssistant, callback
@@ -9,7 +10,10 @@ from homeassistant.helpers.storage import Store
 from ..const import DOMAIN, LOGGER
 
 
-async def async_load_store(store: Store[dict[str, Any]]) -> dict[str, Any] | None:
+async def async_load_store(
+    store: Store[dict[str, Any]],
+    on_error: Callable[[Exception], None] = lambda error: None,
+) -> dict[str, Any] | None:
     """Return a store's data, or None if its file is missing, damaged or too new.
 
     A bad file is only logged, as it must never keep a UPS from being watched.
@@ -17,9 +21,10 @@ async def async_load_store(store: Store[dict[str, Any]]) -> dict[str, Any] | Non
     try:
         stored = await store.async_load()
         return None if stored is None else dict(stored)
-    except UnsupportedStorageVersionError:
+    except UnsupportedStorageVersionError as error:
         LOGGER.warning("%s is from a later release, and is left alone", store.key)
         store.make_read_only()
+        on_error(error)
     except (
         HomeAssistantError,
         LookupError,
@@ -29,6 +34,7 @@ async def async_load_store(store: Store[dict[str, Any]]) -> dict[str, Any] | Non
         ValueError,
     ) as error:
         LOGGER.warning("%s is damaged, and starts anew: %r", store.key, error)
+        on_error(error)
     return None
 
 
@@ -49,6 +55,10 @@ class TextStore:
     async def async_save(self) -> None:
         """Write the file now."""
         await self._store.async_save(dict(self.data))
+
+    async def async_remove(self) -> None:
+        """Delete the file."""
+        await self._store.async_remove()
 
     @callback
     def async_schedule_save(self) -> None:

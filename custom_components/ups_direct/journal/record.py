@@ -60,12 +60,6 @@ _FIELDS: dict[str, Any] = {
 }
 
 
-def protection_store(hass: HomeAssistant, entry_id: str) -> Store[dict[str, Any]]:
-    """Return the file of protection's state, which an earlier release never opens."""
-    key = f"{DOMAIN}.{entry_id}.protection"
-    return Store(hass, STORAGE_VERSION, key, atomic_writes=True)
-
-
 class RecordStore:
     """One file per config entry, so that a damaged one loses no more than itself."""
 

@@ -66,20 +66,25 @@ _FIELDS: dict[str, selector.Selector[Any]] = {
     options.CONF_BEFORE: selector.ActionSelector(),
     options.CONF_BEFORE_LIMIT: selector.DurationSelector(),
     options.CONF_POWERS_HOST: selector.BooleanSelector(),
+    options.CONF_REDUNDANT: selector.BooleanSelector(),
 }
 _DEFAULTS = {
     options.CONF_PROTECT: options.DEFAULTS.protect,
     options.CONF_POWERS_HOST: options.DEFAULTS.powers_host,
+    options.CONF_REDUNDANT: options.DEFAULTS.redundant,
     **{key: _duration(seconds) for key, seconds in options.DEFAULT_TIMES.items()},
 }
 
 
+def _marker(key: str) -> probatio.Marker:
+    """Require a time that has a default, which would return if it were cleared."""
+    kind = probatio.Required if key in options.DEFAULT_TIMES else probatio.Optional
+    return kind(key, default=_DEFAULTS.get(key, probatio.UNDEFINED))
+
+
 def schema() -> dict[Any, Any]:
     """Return the section, to be put into a form."""
-    fields = {
-        probatio.Optional(key, default=_DEFAULTS.get(key, probatio.UNDEFINED)): field
-        for key, field in _FIELDS.items()
-    }
+    fields = {_marker(key): field for key, field in _FIELDS.items()}
     return {probatio.Optional(SECTION): section(probatio.Schema(fields))}
 
 
@@ -118,8 +123,8 @@ async def async_check(
 
 async def _async_check_actions(hass: HomeAssistant, config: Any) -> Actions:
     actions = Actions(hass, config, SECTION)
-    if actions.fault:
-        raise InvalidActionError(reason=actions.fault)
+    if faults := actions.async_faults():
+        raise InvalidActionError(reason=faults[0])
     try:
         await actions.async_validate()
     except (HomeAssistantError, probatio.Invalid) as error:

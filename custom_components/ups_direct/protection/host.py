@@ -15,6 +15,7 @@ from homeassistant.const import (
     RESTART_EXIT_CODE,
 )
 from homeassistant.core import Event, HomeAssistant, callback
+from homeassistant.exceptions import HomeAssistantError, UnsupportedStorageVersionError
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.hassio import is_hassio
 from homeassistant.helpers.singleton import singleton
@@ -22,31 +23,38 @@ from homeassistant.helpers.start import async_at_started
 from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN, LOGGER
+from ..helpers.issues import names_of
 from ..helpers.store import async_load_store
+from ..helpers.words import Words
 from ..journal.events import EventType, UpsEvent
-from ..journal.record import protection_store
 from ..upswire import Driver
 from ..upswire.protection import (
     Cancelled,
     Cause,
     News,
     Outlook,
+    PowerLoss,
     Reason,
     Report,
     Stage,
     Started,
 )
+from ..upswire.protection.sequence import HostTold
+from ..upswire.protection.storage import LaterFormatError
 from ..upswire.runtime.protected_host import read_boot_id
 from ..upswire.runtime.protector import Protector
 from ..upswire.runtime.sequence_runner import SequenceRunner
 from ..upswire.runtime.ups_runtime import UpsRuntime
-from . import notices, options
+from . import notices, options, supervisor
 from .actions import Actions
 from .repairs import ProblemRepairs
+from .reports import Reports
+from .store import ProtectionStore
 
-_RESTARTS = {("homeassistant", "restart"), ("hassio", "host_reboot")}
-_RESTART_TIME = 120.0
-"""Seconds after such an action in which a stop is taken to be its doing."""
+_REBOOT = ("hassio", "host_reboot")
+_RESTARTS = {("homeassistant", "restart"), _REBOOT}
+_RESTART_SECONDS = 120.0
+"""For how long after such an action a stop is taken to be its doing."""
 _FORECAST_STEP = timedelta(seconds=15)
 """A forecast that moves by less is left as it is, so that a countdown runs evenly."""
 _RUNNER: HassKey[SequenceRunner] = HassKey(f"{DOMAIN}_host_sequence")
@@ -73,8 +81,8 @@ class Protection:
     protector: Protector
     outlook: Outlook
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
-        self.hass, self.entry = hass, entry
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, driver: Driver) -> None:
+        self.hass, self.entry, self._driver = hass, entry, driver
         self.signal = f"{DOMAIN}_protection_{entry.entry_id}"
         """Sent when anything that an entity shows has changed."""
         self.shutdown_at: datetime | None = None
@@ -85,9 +93,12 @@ class Protection:
             f"{entry.title} before shutdown",
         )
         self.host_action = self._read_host_action()
-        self._store = protection_store(hass, entry.entry_id)
+        self.store = ProtectionStore(hass, entry.entry_id)
+        self.store_is_later = False
+        """Whether a later release wrote the file, which is then left alone."""
+        self._reports = Reports(hass, entry)
         self._started = asyncio.Event()
-        self._restart_asked: float | None = None
+        self._restarts_asked: dict[tuple[str, str], float] = {}
         self._announce: Callable[[list[UpsEvent]], None] = lambda events: None
         self._subscriptions: list[Callable[[], None]] = []
 
@@ -96,17 +107,28 @@ class Protection:
         cls, hass: HomeAssistant, entry: ConfigEntry, driver: Driver
     ) -> Self:
         """Go on from what was stored, before the driver connects."""
-        self = cls(hass, entry)
+        self = cls(hass, entry, driver)
+        await self._reports.async_load()
         self.protector = Protector(
             driver,
             options.settings_of(entry.options),
             self,
-            await async_load_store(self._store),
+            await async_load_store(self.store, self._async_on_unreadable),
             boot_id=await hass.async_add_executor_job(read_boot_id),
             host_runner=_async_host_runner(hass),
         )
+        if self.protector.unreadable:
+            self._async_on_unreadable(self.protector.unreadable)
         self.outlook = self.protector.outlook
         return self
+
+    @callback
+    def _async_on_unreadable(self, error: Exception) -> None:
+        if isinstance(error, LaterFormatError | UnsupportedStorageVersionError):
+            self.store_is_later = True
+        elif options.settings_of(self.entry.options).protect:
+            text = Words(self.hass)("store_damaged", **names_of(self.entry))
+            notices.async_notify(self.hass, self.entry, "store_damaged", [text])
 
     def _read_host_action(self) -> Actions:
         config = options.async_host_action(self.hass, self.entry.options)
@@ -124,6 +146,7 @@ class Protection:
         self._repairs = ProblemRepairs(self, runtime)
         self.host_action = self._read_host_action()
         self._subscriptions = [
+            self._reports.async_start(),
             protector.subscribe(self._async_on_step),
             async_at_started(self.hass, self._async_on_started),
             bus.async_listen(EVENT_SERVICE_REGISTERED, self._async_on_services),
@@ -137,18 +160,24 @@ class Protection:
         while self._subscriptions:
             self._subscriptions.pop()()
 
-    @callback
-    def async_is_restart(self) -> bool:
-        """Whether Home Assistant is known to stop only in order to start again."""
-        asked = self._restart_asked
-        return self.hass.exit_code == RESTART_EXIT_CODE or (
-            asked is not None and self.hass.loop.time() - asked < _RESTART_TIME
-        )
+    async def async_is_restart(self) -> bool:
+        """Whether Home Assistant, which has begun to stop, is known to start again."""
+        since = self.hass.loop.time() - _RESTART_SECONDS
+        asked = {action for action, at in self._restarts_asked.items() if at > since}
+        if isinstance(self.protector.step_reached, HostTold):
+            stopping = await supervisor.async_is_stopping(self.hass)
+            if stopping:
+                return _REBOOT in asked
+            # Its "running" proves nothing where another action stops the machine.
+            if stopping is False and self._stops_by_supervisor:
+                return True
+        return self.hass.exit_code == RESTART_EXIT_CODE or bool(asked)
 
     @callback
     def _async_on_restart(self, event: Event) -> None:
         # The Supervisor restarts Home Assistant with the signal that also stops it.
-        self._restart_asked = self.hass.loop.time()
+        action = event.data[ATTR_DOMAIN], event.data[ATTR_SERVICE]
+        self._restarts_asked[action] = self.hass.loop.time()
 
     @callback
     def _async_on_started(self, hass: HomeAssistant) -> None:
@@ -168,11 +197,7 @@ class Protection:
             self._steady(self.shutdown_at, new.shutdown_at, exact=new.due != old.due),
             self._steady(self.output_off_at, new.output_off_at),
         )
-        same = (old.condition, old.reason, old.due) == (
-            new.condition,
-            new.reason,
-            new.due,
-        )
+        same = _shown(old) == _shown(new)
         self.outlook = new
         if not same or times != (self.shutdown_at, self.output_off_at):
             self.shutdown_at, self.output_off_at = times
@@ -181,6 +206,7 @@ class Protection:
         # While Home Assistant starts or stops, actions and links come and go.
         if self.protector.stage is Stage.RUNNING:
             self._repairs.async_update()
+            self._reports.async_follow_clock(self.protector)
 
     def _steady(
         self, shown: datetime | None, moment: float | None, *, exact: bool = False
@@ -197,8 +223,20 @@ class Protection:
         used = [self.before]
         if self.protector.settings.powers_host:
             used.append(self.host_action)
-        faults = [each.fault for each in used if each.fault]
+        faults = [fault for each in used for fault in each.async_faults()]
         return [*faults, *(name for each in used for name in each.async_missing())]
+
+    @property
+    def limiting_notices(self) -> list[str]:
+        """The keys of what the driver reports that hinders protection."""
+        ups = self.protector.unit.facts.ups
+        reported = self._driver.snapshot.notices if ups else ()
+        return [notice.key for notice in reported if notice.limits_protection]
+
+    @property
+    def _stops_by_supervisor(self) -> bool:
+        """Whether the host's action is the Supervisor's shutdown, and nothing else."""
+        return self.host_action.services == [supervisor.HOST_SHUTDOWN]
 
     # What follows is `ProtectedHost`.
 
@@ -219,7 +257,7 @@ class Protection:
 
     async def platform_is_stopping(self) -> bool:
         """Ask the Supervisor whether the host is going down."""
-        return False
+        return bool(await supervisor.async_is_stopping(self.hass))
 
     async def run_actions(self, reason: Reason) -> None:
         """Run the owner's actions, once what they call has been set up."""
@@ -229,11 +267,17 @@ class Protection:
 
     async def stop(self, reason: Reason) -> None:
         """Run the host's action."""
-        await self.host_action.async_run({"reason": reason.value})
+        try:
+            await self.host_action.async_run({"reason": reason.value})
+        except HomeAssistantError as error:
+            # Among several steps, the one that timed out may be another.
+            accepted = self._stops_by_supervisor and supervisor.has_accepted(error)
+            if not (accepted or await self.platform_is_stopping()):
+                raise
 
     async def save(self, data: dict[str, Any]) -> None:
         """Write protection's state."""
-        await self._store.async_save(data)
+        await self.store.async_save(data)
 
     @callback
     def tell(self, news: News) -> None:
@@ -249,9 +293,14 @@ class Protection:
                     )
                 details = {"reason": cause.value}
                 self._announce([UpsEvent(EventType.SHUTDOWN_CANCELLED, details)])
-                notices.async_cancelled(self, news)
-            case Report():
-                notices.async_report(self, news)
+                notices.async_cancelled(self.hass, self.entry, news)
+            case Report() | PowerLoss():
+                self._reports.async_add(news, self.protector)
+
+
+def _shown(outlook: Outlook) -> object:
+    """Return what the entities show of an outlook, other than its times."""
+    return outlook.condition, outlook.reason, outlook.due, outlook.held
 
 
 @callback

@@ -8,6 +8,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import config_validation as cv
 
 from ..upswire.protection import Settings
+from .supervisor import HOST_SHUTDOWN
 
 CONF_PROTECT: Final = "protect"
 CONF_RUNTIME: Final = "protect_runtime"
@@ -56,6 +57,6 @@ def async_host_action(hass: HomeAssistant, options: Mapping[str, Any]) -> Any:
     """Return what stops the host: the owner's choice, or else the Supervisor."""
     if chosen := options.get(CONF_HOST_ACTION):
         return chosen
-    if hass.services.has_service("hassio", "host_shutdown"):
-        return [{CONF_ACTION: "hassio.host_shutdown"}]
+    if hass.services.has_service(*HOST_SHUTDOWN.split(".")):
+        return [{CONF_ACTION: HOST_SHUTDOWN}]
     return []

@@ -7,6 +7,7 @@ from homeassistant.core import HomeAssistant
 
 from ..upswire.protection import Outlook
 from ..upswire.runtime.protector import Protector
+from .store import ProtectionStore
 
 
 class ProtectionView(Protocol):
@@ -16,6 +17,12 @@ class ProtectionView(Protocol):
     entry: ConfigEntry
     protector: Protector
     outlook: Outlook
+    store: ProtectionStore
+    store_is_later: bool
+
+    @property
+    def limiting_notices(self) -> list[str]:
+        """The keys of what the driver reports that hinders protection."""
 
     def async_missing(self) -> list[str]:
         """Return what the actions name that does not exist, or why they are invalid."""

@@ -53,7 +53,7 @@ def async_start(coordinator: UpsCoordinator) -> None:
     runtime, protection = coordinator.runtime, coordinator.protection
 
     async def on_stop(event: Event) -> None:
-        if runtime.begin_stop(restarting=protection.async_is_restart()):
+        if runtime.begin_stop(restarting=await protection.async_is_restart()):
             await coordinator.journal.async_close()
         else:
             await async_close(coordinator)

@@ -9,7 +9,6 @@ from pytest_homeassistant_custom_component.common import (
     async_get_persistent_notifications,
 )
 
-from homeassistant.components import persistent_notification
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.const import EVENT_HOMEASSISTANT_CLOSE, EVENT_HOMEASSISTANT_STOP
 from homeassistant.core import CoreState
@@ -82,11 +81,18 @@ class Home:
         state = self.ups.get("sensor.protection")
         return state.state, state.attributes["reason"]
 
-    def notice(self, kind):
-        """Return the text of the one notification of a kind."""
+    def notices(self, kind=""):
+        """Return the texts of the notifications of a kind, oldest first."""
         shown = async_get_persistent_notifications(self.hass)
-        (found,) = (each for key, each in shown.items() if f"_{kind}_" in key)
-        return found["message"]
+        return [each["message"] for key, each in shown.items() if f"_{kind}" in key]
+
+    def notice(self, kind):
+        (found,) = self.notices(kind)
+        return found
+
+    async def rehearse(self):
+        await self.ups.act("button.rehearse", "press")
+        return self.notice("rehearsal")
 
     def between(self, first, second):
         return self.times[second] - self.times[first]
@@ -136,7 +142,7 @@ class Home:
         self.hass.set_state(CoreState.not_running)
 
     async def start(self):
-        persistent_notification.async_dismiss_all(self.hass)
+        async_get_persistent_notifications(self.hass).clear()
         await self.hass.config_entries.async_setup(self.ups.entry.entry_id)
         await self.hass.async_start()
 

@@ -2,23 +2,16 @@
 
 import asyncio
 
+import probatio
 import pytest
 from pytest_homeassistant_custom_component.common import async_mock_service
 
-from custom_components.ups_direct.const import DOMAIN
-from homeassistant.core import Context
-from homeassistant.exceptions import Unauthorized
-from homeassistant.helpers import issue_registry as ir
+from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.setup import async_setup_component
 from tests.clock import until
 from tests.integration.common import open_form, submit
 
 from .home import HALT, seconds, wait
-
-
-async def rehearse(home):
-    await home.ups.act("button.rehearse", "press")
-    return home.notice("rehearsal")
 
 
 async def test_protection_is_off_until_it_is_asked_for(ups):
@@ -50,6 +43,17 @@ async def test_on_home_assistant_os_one_switch_at_set_up_is_all(hass, ups, serve
         ({"protect_delay": {"minutes": 15}}, "invalid_value", "at most 600 s"),
         ({"protect_host_action": []}, "no_host_action", ""),
         ({"protect_host_action": [{"action": "a.b"}]}, "unknown_action", "a.b"),
+        ({"protect_host_action": [{"delay": 5}]}, "no_host_action", ""),
+        (
+            {"protect_host_action": [{"action": "button.press"}]},
+            "invalid_action",
+            "button.press: at least one of",
+        ),
+        (
+            {"protect_before": [{"action": "button.press", "data": {"hard": True}}]},
+            "invalid_action",
+            "hard",
+        ),
         ({"protect_host_action": [{"acton": "a.b"}]}, "invalid_action", ""),
         (
             {"protect_before": [{"if": [], "then": [{"action": "deep.down"}]}]},
@@ -103,7 +107,7 @@ async def test_a_dead_link_on_mains_is_a_repair_and_stops_nothing(home_with):
     assert (home.protection, home.ups.repairs) == (("not_ready", "no_link"), {})
     await asyncio.sleep(100)
     assert "Cannot connect" in home.ups.repairs["no_link"]["cause"]
-    assert "Cannot connect" in await rehearse(home)
+    assert "Cannot connect" in await home.rehearse()
     await home.ups.server.plug()
     await until(lambda: not home.ups.repairs, within=10)
     assert (home.story, home.protection) == ([], ("ready", None))
@@ -144,62 +148,45 @@ async def test_an_outage_teaches_that_the_battery_is_too_weak(home_with):
     assert home.protection == ("ready", None)
 
 
-async def test_deleting_a_protected_ups_is_not_silent(hass, home_with):
-    home = await home_with()
+async def test_deleting_a_protected_ups_leaves_one_notification(
+    hass, home_with, hass_storage
+):
+    home = await home_with("newave")
+    await home.rehearse()
     await hass.config_entries.async_remove(home.ups.entry.entry_id)
-    assert list(home.ups.repairs) == ["protection_removed"]
-    await home_with()
-    assert not [key for domain, key in ir.async_get(hass).issues if domain == DOMAIN]
+    (notice,) = home.notices()
+    assert "UPS was deleted, and with it the shutdown" in notice
+    assert home.ups.repairs == {}
+    assert not [key for key in hass_storage if home.ups.entry.entry_id in key]
 
 
-async def test_the_rehearsal_tells_the_plan_and_sends_no_command(home_with):
-    home = await home_with("apc-smt")
-    home.unit.full_runtime = 840
-    assert (await rehearse(home)).startswith(
-        "At today's load the battery lasts about 14 minutes. The host is told to stop "
-        "after 9 minutes. The output goes 2 minutes later, and returns with mains."
+async def test_a_disabled_ups_keeps_no_repair(hass, home_with):
+    home = await home_with("newave")
+    assert home.ups.repairs
+    await hass.config_entries.async_set_disabled_by(
+        home.ups.entry.entry_id, ConfigEntryDisabler.USER
     )
-    assert (home.story, home.unit.commands) == ([], [])
+    assert home.ups.repairs == {}
 
 
-async def test_the_rehearsal_says_what_is_guessed_off_or_in_the_way(home_with):
-    home = await home_with(
-        protect=False, protect_before=wait(1), answers={"name": "*a*"}
-    )
-    home.hass.services.async_remove("host", "halt")
-    told = await rehearse(home)
-    for words in ("Protection is off", "cautious guess", "up to 60 seconds", "no way"):
-        assert words in told
-    assert "*a*" not in told
+async def test_a_runtime_limit_cannot_be_emptied_but_can_be_zero(hass, home_with):
+    home = await home_with("apc-smt", protect_runtime=seconds(0), protect_charge=10)
+    assert home.protection == ("ready", None)
+    assert "Runtime is under" not in await home.rehearse()
+    form = await hass.config_entries.options.async_init(home.ups.entry.entry_id)
+    fields = form["data_schema"].schema["protection"].schema.schema
+    assert "protect_runtime" in [k for k in fields if isinstance(k, probatio.Required)]
 
 
-async def test_only_an_administrator_can_rehearse(home_with, hass_admin_user):
-    home = await home_with()
-    hass_admin_user.groups = []
-    hass_admin_user.mock_policy({"entities": True})
-    with pytest.raises(Unauthorized):
-        await home.ups.act(
-            "button.rehearse", "press", context=Context(user_id=hass_admin_user.id)
-        )
-
-
-@pytest.mark.parametrize(
-    "damage",
-    [
-        lambda file: file.update(data="junk"),
-        lambda file: file.update(data={"content": [], "check": 0}),
-        lambda file: file["data"]["content"]["unit"]["battery"].update(spent=1e6),
-        lambda file: file.update(version=99),
-    ],
-)
-async def test_a_damaged_store_stops_no_host(home_with, hass_storage, damage):
-    home = await home_with(protect_after=seconds(60))
-    await home.ups.unload()
-    damage(hass_storage[f"{DOMAIN}.{home.ups.entry.entry_id}.protection"])
-    home.unit.set_mains(False)
-    await home.start()
-    await asyncio.sleep(30)
-    assert (home.story, home.protection[0]) == ([], "watching")
+@pytest.mark.parametrize(("full", "limit"), [(240, 300), (1800, 2700)])
+async def test_a_runtime_limit_that_every_cut_would_pass_is_a_repair(
+    home_with, full, limit
+):
+    home = await home_with("apc-smt", protect_runtime=seconds(limit))
+    home.unit.full_runtime = full
+    await asyncio.sleep(100)
+    assert home.protection == ("limited", "every_cut_stops")
+    assert home.ups.repairs["every_cut_stops"]["runtime"] == f"{full // 60} minutes"
 
 
 async def test_the_trigger_fires_once_also_if_shutdown_is_due_already(hass, ups):

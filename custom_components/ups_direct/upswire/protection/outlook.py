@@ -8,7 +8,7 @@ import math
 from ..model.arming import Recall
 from . import sequence
 from .battery import NEARLY_FULL_PERCENT, SETTLING_SECONDS, Reason
-from .facts import Program
+from .facts import Job, Program
 from .sequence import State
 from .step import Unit
 
@@ -63,6 +63,8 @@ class Outlook:
     """When the shutdown is expected to begin, or began its present step."""
     output_off_at: float | None
     """When the output goes, unless the countdown is renewed."""
+    held: bool = False
+    """Whether that countdown is to be renewed until the program has closed."""
 
 
 def look_ahead(
@@ -86,9 +88,12 @@ def look_ahead(
     else:
         condition = Condition.LIMITED if problems else Condition.READY
     expected = battery.outage and not due and battery.due_at < math.inf
-    at = shutdown.since if shutdown else battery.due_at if expected else None
+    at = battery.due_at if expected else None
+    if shutdown:
+        at = getattr(shutdown, "first_told", shutdown.since)
     off_at = cutoff.ends if shutdown and cutoff.is_armed(now) else None
-    return Outlook(condition, reason, problems, due, at, off_at)
+    held = off_at is not None and not cutoff.last
+    return Outlook(condition, reason, problems, due, at, off_at, held)
 
 
 def find_problems(
@@ -104,8 +109,6 @@ def find_problems(
     }
     if settings.protect:
         needed = settings.needed(arming, sharing=facts.sharing)
-        platform = program.has_platform and settings.powers_host
-        safe = SAFE_PLATFORM_DELAY_SECONDS if platform else SAFE_DELAY_SECONDS
         too_long = arming and arming.longest < settings.delay
         only_limit = settings.after is None and settings.charge is None
         full = full_runtime(unit)
@@ -118,19 +121,33 @@ def find_problems(
             Problem.UNIT_NOTICE: ups and ups.limited,
             Problem.CANNOT_ARM: ups and not arming and not facts.follows_server,
             Problem.SEVERAL_UNITS: len(units) > 1 and not settings.redundant,
-            Problem.BATTERY_WEAK: _is_weak(unit, needed),
+            Problem.BATTERY_WEAK: weak_battery_seconds(unit) is not None,
             Problem.EVERY_CUT_STOPS: full is not None
             and full < settings.runtime + SETTLING_SECONDS,
             Problem.DELAY_LIMITED: too_long,
             Problem.DELAY_TOO_SHORT: arming
             and not too_long
-            and arming.delay(settings.delay) < safe,
+            and arming.delay(settings.delay) < safe_delay(unit, program),
             Problem.RUNTIME_TOO_SHORT: (ups and ups.has_runtime and only_limit)
             and settings.runtime < needed,
             Problem.CANNOT_STORE: facts.cannot_store,
             Problem.ARMING_UNSEEN: arming and not arming.shown,
         }
     return (problem for problem in Problem if found.get(problem))
+
+
+def safe_delay(unit: Unit, program: Program) -> float:
+    """Return the shortest `protect_delay` that is not warned of."""
+    platform = program.has_platform and unit.settings.powers_host
+    return SAFE_PLATFORM_DELAY_SECONDS if platform else SAFE_DELAY_SECONDS
+
+
+def host_is_overdue(state: State, program: Program, now: float) -> bool:
+    """Whether the host runs on, while a stop of the program would pass for its own."""
+    if not isinstance(state, sequence.HostTold) or program.platform_stopping:
+        return False
+    failed = program.host_action is Job.FAILED or state.since > state.first_told
+    return failed or now - state.first_told > sequence.HOST_SECONDS
 
 
 def full_runtime(unit: Unit) -> float | None:
@@ -141,11 +158,14 @@ def full_runtime(unit: Unit) -> float | None:
     return ups.runtime if ups.charge >= NEARLY_FULL_PERCENT else None
 
 
-def _is_weak(unit: Unit, needed: float) -> bool:
+def weak_battery_seconds(unit: Unit) -> float | None:
+    """Return what the battery can be counted on for, if that is too little."""
     settings, last = unit.settings, unit.state.battery.endurance
-    planned, full = (settings.after or 0) + needed, full_runtime(unit)
-    if full is not None and full < planned:
-        return True
-    # A runtime that collapses leaves far less than its limit was meant to.
-    collapsed = last is not None and last.left < min(needed, settings.runtime / 2)
-    return collapsed or (last is not None and last.seconds < planned)
+    needed = settings.needed(unit.state.arming, sharing=unit.facts.sharing)
+    lives = [full_runtime(unit)]
+    if last is not None:
+        # A runtime that collapses leaves far less than its limit was meant to.
+        collapsed = last.left < min(needed, settings.runtime / 2)
+        lives += [last.seconds, last.left if collapsed and last.left else None]
+    least = min((each for each in lives if each is not None), default=math.inf)
+    return least if least < (settings.after or 0) + needed else None
