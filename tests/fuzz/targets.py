@@ -56,6 +56,8 @@ from upswire.protocols.xcp.codec.frames import Assembler, FrameDecoder
 from upswire.server import Share
 from upswire.server.session import Session
 
+from . import cards
+
 
 @dataclass(frozen=True)
 class Target:
@@ -230,6 +232,10 @@ def apcupsd():
     return Target([apcupsd_reply], [b"".join(m.data for m in each) for each in replies])
 
 
+def snmp():
+    return Target(cards.PARSERS, cards.samples())
+
+
 def address(text):
     assert normalize_address(once := normalize_address(text)) == once
 
@@ -270,6 +276,7 @@ TARGETS = {
         nut,
         nut_server,
         apcupsd,
+        snmp,
         typed,
         stored,
     )

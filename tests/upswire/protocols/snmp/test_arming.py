@@ -1,6 +1,7 @@
 """A UPS is armed only where its output is known to return, and that is declared."""
 
 import asyncio
+import re
 
 import pytest
 
@@ -100,6 +101,37 @@ async def test_a_change_of_write_access_is_noticed(attach, clock, allowed, hours
     assert (
         bool(station.ups.capabilities.arming) is allowed is not bool(notices(station))
     )
+
+
+async def test_write_access_is_not_put_in_doubt_during_an_outage(attach, clock):
+    station = await attach()
+    clock.now += 25 * 3600
+    await asyncio.sleep(6)
+    station.unit.set_mains(False)
+    station.unit.writes.clear()
+    await station.ups.connect()
+    await station.after(70)
+    assert station.unit.writes == []
+
+
+async def test_a_card_that_fails_the_check_for_another_cause_stays_armable(
+    attach, clock
+):
+    station = await attach()
+    card, receive = station.unit, station.unit.receive
+
+    def fail_writes(data):
+        card.linked = not re.search(write_pattern(f"{RFC}.8.5.0"), data, re.DOTALL)
+        replies, card.linked = receive(data), True
+        return replies
+
+    card.receive = fail_writes
+    clock.now += 25 * 3600
+    await station.after()
+    assert (len(card.writes), notices(station)) == (1, [])
+    card.receive = receive
+    await station.after(301)
+    assert len(card.writes) == 2
 
 
 async def test_an_apc_that_would_cut_at_once_is_armed_once_that_is_mended(watch):

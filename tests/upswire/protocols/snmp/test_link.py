@@ -135,9 +135,27 @@ async def test_another_ups_at_the_address_is_not_taken_for_the_first(watch):
     await station.server.plug()
 
 
-async def test_a_name_that_cannot_be_an_address_is_said(bench):
-    with pytest.raises((CannotConnectError, upswire.errors.InvalidAddressError)):
-        await upswire.connect(upswire.Config(f"snmp://{'x' * 70}"))
+@pytest.fixture
+def name_server_down(monkeypatch):
+    def fail(*_, **__):
+        raise socket.gaierror(socket.EAI_AGAIN, "Temporary failure in name resolution")
+
+    return lambda: monkeypatch.setattr(socket, "getaddrinfo", fail)
+
+
+async def test_a_name_that_cannot_be_looked_up_is_said(attach, name_server_down):
+    name_server_down()
+    with pytest.raises(CannotConnectError, match="name resolution"):
+        await attach()
+
+
+async def test_a_known_card_is_reached_without_the_name_server(
+    attach, name_server_down
+):
+    station = await attach()
+    name_server_down()
+    await station.ups.connect()
+    assert (await station.after())["load"] == 30
 
 
 async def test_no_community_is_in_the_log_or_the_record_of_the_wire(attach, caplog):

@@ -150,7 +150,7 @@ class SnmpDriver(Driver):
             low=bool(flags[readings.BATTERY_LOW.key]),
         )
         self._publish({**measured.values, **switches}, estimated=measured.estimated)
-        if await self._output.review_if_due():
+        if await self._output.review_if_due(on_mains=bool(flags[readings.MAINS.key])):
             self._declare_all()
 
     @override

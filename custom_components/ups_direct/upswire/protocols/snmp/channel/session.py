@@ -32,6 +32,7 @@ LARGEST_REPLY_BYTES = 8192
 _MOST_GREETINGS = 4
 """Version 3 needs two: one for the engine id, and one for the clock."""
 _MOST_WAITING_DATAGRAMS = 16
+_LOOKUP_AGAIN_SECONDS = 2.0
 
 SYS_OBJECT_ID = "1.3.6.1.2.1.1.2.0"
 _HELLO: Values = {SYS_OBJECT_ID: None}
@@ -62,6 +63,7 @@ class Session:
         self._wire = wire
         self._framings: list[Framing] = []
         """The one in use comes first."""
+        self._address: tuple[str, int] | None = None
         self._inbox = _Inbox()
         self._transport: asyncio.DatagramTransport | None = None
         self._numbers = count(secrets.randbelow(2**30))
@@ -76,22 +78,31 @@ class Session:
             )
         self.close()
         self._wire.opened("snmp")
-        endpoint = self._config.endpoint
         try:
-            found = await loop.getaddrinfo(
-                endpoint.host, endpoint.port, type=socket.SOCK_DGRAM
-            )
-            # UDP cannot tell which address works, and many cards speak only IPv4.
-            family, *_, address = min(found, key=lambda f: f[0] != socket.AF_INET)
             self._transport, _ = await loop.create_datagram_endpoint(
-                lambda: self._inbox,
-                remote_addr=(str(address[0]), int(address[1])),
-                family=family,
+                lambda: self._inbox, remote_addr=await self._resolve()
             )
         except (OSError, UnicodeError) as error:
             reason = getattr(error, "strerror", None) or error
             raise CannotConnectError(device=self._config.name, reason=reason) from error
         await self._greet()
+
+    async def _resolve(self) -> tuple[str, int]:
+        """Look the card up, or keep its address: an outage may take the name server."""
+        endpoint, known = self._config.endpoint, self._address
+        try:
+            async with asyncio.timeout(_LOOKUP_AGAIN_SECONDS if known else None):
+                found = await asyncio.get_running_loop().getaddrinfo(
+                    endpoint.host, endpoint.port, type=socket.SOCK_DGRAM
+                )
+        except OSError:
+            if known is None:
+                raise
+            return known
+        # UDP cannot tell which address works, and many cards speak only IPv4.
+        *_, address = min(found, key=lambda each: each[0] != socket.AF_INET)
+        self._address = str(address[0]), int(address[1])
+        return self._address
 
     async def _greet(self) -> None:
         framings = self._framings

@@ -6,23 +6,29 @@ from typing import Any
 
 from ....driver.clock import now
 from ....driver.timer import OwnCountdown
-from ....errors import RefusedError
+from ....errors import NotConfirmedError, RefusedError
 from ....model import commands, readings
 from ....model.arming import Arming, Countdown
 from ....model.features import Feature, Notice
 from .. import codec, identity
 from ..channel.objects import Channel
 from ..codec import Oid, Values
-from ..errors import CardSilentError
+from ..errors import CardSilentError, ReadOnlyError
 from ..tables import apc, eaton, rfc1628
 from ..tables.mib import HUNDREDTHS, Mib
 from . import methods
 
 REVIEW_SECONDS = 60.0
 """How often the settings on which arming depends are read again."""
+UNCLEAR_RECHECK_SECONDS = 300.0
 REFUSED_RECHECK_SECONDS = 3600.0
 ALLOWED_RECHECK_SECONDS = 24 * 3600.0
 """Write access is tried seldom: cards log a refusal, and may store a write in flash."""
+_RECHECK_SECONDS = {
+    None: UNCLEAR_RECHECK_SECONDS,
+    False: REFUSED_RECHECK_SECONDS,
+    True: ALLOWED_RECHECK_SECONDS,
+}
 _WRITE_TRIES = 2
 
 READ_ONLY = Notice(
@@ -33,6 +39,7 @@ READ_ONLY = Notice(
     "turn its output off and on, so a host that was stopped may stay off. If you want "
     "these, allow writing in the card, and enter the write community or the user with "
     "Reconfigure.",
+    limits_protection=True,
 )
 SHORT_DELAY = Notice(
     "snmp_short_delay",
@@ -41,6 +48,7 @@ SHORT_DELAY = Notice(
     "ordered from here, and a host that was stopped may stay off. On the web page of "
     "the network card, set the shutdown delay to at least the time that your host "
     "needs to stop.",
+    limits_protection=True,
 )
 NOTICES = (READ_ONLY, SHORT_DELAY)
 COMMANDS = (commands.SHUTDOWN_AND_RETURN, commands.CANCEL_SHUTDOWN)
@@ -111,21 +119,22 @@ class Output:
         # Behind these cards, some units confirm a shutdown and then decide themselves.
         doubtful = await identity.is_generex_or_abb(self._channel, mibs)
         self._controls = [] if doubtful else list(has)
-        await self._review()
+        # Access that was proven is not put in doubt here: this may be an outage.
+        await self._review(check_access=not self._may_write)
 
-    async def review_if_due(self) -> bool:
+    async def review_if_due(self, *, on_mains: bool) -> bool:
         """Follow what the owner has changed in the card. Return whether it looked."""
         if due := now() >= self._review_at:
-            await self._review()
+            await self._review(check_access=on_mains or not self._may_write)
         return due
 
-    async def _review(self) -> None:
+    async def _review(self, *, check_access: bool) -> None:
         values = await self._channel.get(self._controls)
         method = self._choose(values)
-        if method and now() >= self._recheck_at:
+        if method and check_access and now() >= self._recheck_at:
             allowed = await self._write_back(method.harmless, values)
-            wait = ALLOWED_RECHECK_SECONDS if allowed else REFUSED_RECHECK_SECONDS
-            self._may_write, self._recheck_at = allowed, now() + wait
+            self._may_write = self._may_write if allowed is None else allowed
+            self._recheck_at = now() + _RECHECK_SECONDS[allowed]
         self._method, self._review_at = method, now() + REVIEW_SECONDS
 
     def _choose(self, values: Values) -> methods.Method | None:
@@ -152,13 +161,15 @@ class Output:
             )
         return None
 
-    async def _write_back(self, oid: Oid, values: Values) -> bool:
-        """Return whether the card accepts a setting's own value."""
+    async def _write_back(self, oid: Oid, values: Values) -> bool | None:
+        """Return whether the card accepts a setting's own value. None is no verdict."""
         for _ in range(_WRITE_TRIES):
             try:
                 await self._channel.set(oid, {oid: values[oid]})
-            except RefusedError:
+            except ReadOnlyError:
                 return False
+            except (RefusedError, NotConfirmedError):
+                return None  # it is busy, or has just lost its UPS
             except CardSilentError:
                 # A wrong write community gets silence, and so does a dead link.
                 await self._channel.session.check_alive()
@@ -175,7 +186,7 @@ class Output:
         promised = self._method
         if isinstance(promised, methods.SingleOrder):
             # With a delay that has just been shortened, it would cut a running host.
-            await self._review()
+            await self._review(check_access=False)
             if (
                 not self._method
                 or self._method.arming.shortest < promised.arming.shortest
