@@ -40,6 +40,7 @@ from .rig import (
     through_us,
 )
 from .sharing import crowd, sharing
+from .snmp import cards
 
 NUT_INTERVAL_SECONDS = 60
 NUT_UNITS = 10
@@ -267,4 +268,5 @@ STAGES = (
     crowd,
     following,
     served,
+    cards,
 )

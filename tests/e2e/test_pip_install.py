@@ -6,9 +6,11 @@ import os
 import subprocess
 import sys
 
+from harness.snmp import AUTH_KEY, PRIV_KEY, run_snmpd
 from harness.tools import ROOT, provide
 from simulator.megatec import MegatecUnit
 from simulator.server import serve_pty
+from simulator.snmp import CARDS
 
 
 def oldest_python():
@@ -52,13 +54,22 @@ async def check_install_reads_a_unit(requirement, python, folder):
     assert reading["protocol"] == "megatec"
     assert reading["status"] == "on_battery"
     assert reading["values"]["load"] == unit.load
+    return run
 
 
 async def test_wheel_gives_a_working_command(tmp_path):
     build = [provide("uv"), "build", "--quiet", "--python", sys.executable]
     await asyncio.to_thread(subprocess.check_call, [*build, "-o", tmp_path, ROOT])
     [wheel] = tmp_path.glob("*.whl")
-    await check_install_reads_a_unit(wheel, oldest_python(), tmp_path)
+    run = await check_install_reads_a_unit(wheel, oldest_python(), tmp_path)
+
+    assert "pysnmp" not in await run("venv/bin/pip", "freeze")
+    await run(provide("uv"), "pip", "install", "-q", "-p", "venv", f"{wheel}[snmp]")
+    async with run_snmpd(CARDS["rfc1628"]().walk()) as agent:
+        user = ("--snmp-version", "3", "--username", "ups")
+        keys = ("--auth-key", AUTH_KEY, "--priv-key", PRIV_KEY)
+        shown = await run("venv/bin/upswire", "read", agent.address, *user, *keys)
+    assert "Rack 1500" in shown
 
 
 async def test_git_url_gives_a_working_command(tmp_path):
