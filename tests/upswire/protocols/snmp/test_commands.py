@@ -1,12 +1,15 @@
 """Tests, the beeper and the outlets."""
 
+import asyncio
+
 import pytest
 
+from simulator.snmp import Deviation
 from tests.clock import until
 from upswire.errors import PowerControlDisabledError, RefusedError, ValueKeptError
 from upswire.protocols.snmp.errors import ReadOnlyError
 
-from .conftest import make
+from .conftest import RFC, make
 
 TESTABLE = ["rfc1628", "apc", "eaton", "cyberpower", "netagent"]
 
@@ -36,6 +39,16 @@ async def test_no_test_is_ordered_during_an_outage_or_another_test(attach, busy)
     with pytest.raises(RefusedError):
         await station.ups.send("start_test")
     assert station.unit.commands == []
+
+
+async def test_our_test_is_no_outage_before_the_card_shows_it(watch):
+    late = {f"{RFC}.7.3.0": 6, f"{RFC}.6.1.0": 0}
+    station = await watch(
+        make("rfc1628", Deviation.TEST_READS_ON_BATTERY, overrides=late)
+    )
+    asyncio.get_running_loop().call_later(4, station.unit.overrides.clear)
+    await station.ups.send("start_test")
+    assert {each.status for each in station.seen} == {"testing"}
 
 
 async def test_a_write_whose_answer_is_lost_is_read_back_and_not_repeated(attach):

@@ -1,7 +1,9 @@
 """Battery tests."""
 
 from collections.abc import Iterator, Sequence, Set
+import math
 
+from ....driver.clock import now
 from ....driver.read_back import carry_out
 from ....driver.selftest import IN_PROGRESS, ReportedTest
 from ....errors import RefusedError
@@ -28,6 +30,7 @@ class SelfTest:
         self._channel = channel
         self._observer = observer
         self._reported = ReportedTest()
+        self._starts_by = -math.inf
         self._orders: dict[Command, dict[Oid, Raw]] = {}
         self._results: dict[Oid, Tests] = {}
         self._lock: list[Oid] = []
@@ -69,8 +72,11 @@ class SelfTest:
         return None
 
     def conditions(self, values: Values) -> set[Condition]:
-        """Return what the verdict adds to the conditions of a poll."""
-        return {Flag.QUICK_TEST} if self._verdict(values) == IN_PROGRESS else set()
+        """Return what the verdict and our own order add to a poll's conditions."""
+        if self._verdict(values) == IN_PROGRESS:
+            return {Flag.QUICK_TEST}
+        # The card may show the battery at work before it shows the test.
+        return {Flag.TEST_WAS_CAUSE} if now() < self._starts_by else set()
 
     def result(self, shown: Set[Condition], values: Values) -> str | None:
         """Return the test result after a poll.
@@ -92,6 +98,8 @@ class SelfTest:
 
         async def send(attempt: int) -> None:
             lock = await self._channel.get(self._lock)
+            if starts:
+                self._starts_by = now() + _START_SECONDS
             await self._channel.set(name, lock | self._orders[command])
 
         async def took() -> bool:
