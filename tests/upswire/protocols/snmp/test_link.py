@@ -185,6 +185,11 @@ def test_credentials_that_cannot_work_are_refused_at_once(options, error, name):
     assert "s3cret" not in str(raised.value)
 
 
+def test_a_url_with_a_user_means_version_3():
+    ups = upswire.create_driver(upswire.Config("snmp://ups@127.0.0.1"))
+    assert ups.config.options == USER
+
+
 def test_the_library_is_loaded_only_for_a_card_and_named_if_missing():
     script = """
 import sys, upswire.cli

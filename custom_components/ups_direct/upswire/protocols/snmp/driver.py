@@ -70,6 +70,16 @@ class SnmpDriver(Driver):
         self._ordering = asyncio.Lock()
         """A lock apart, as a test that is slow to begin must not delay a shutdown."""
 
+    @classmethod
+    @override
+    def resolve(cls, config: Config) -> Config:
+        resolved, version = super().resolve(config), options.VERSION
+        undecided = version.parse(resolved.options.get(version.key)) == version.default
+        # Only version 3 has users, so a URL that names one means that version.
+        if undecided and "@" in config.device:
+            return resolved.with_options(**{version.key: "3"})
+        return resolved
+
     @property
     @override
     def heard(self) -> float:
