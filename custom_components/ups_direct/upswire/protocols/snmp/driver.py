@@ -72,8 +72,8 @@ class SnmpDriver(Driver):
 
     @classmethod
     @override
-    def resolve(cls, config: Config) -> Config:
-        resolved, version = super().resolve(config), options.VERSION
+    def resolve(cls, config: Config, port: int | None = None) -> Config:
+        resolved, version = super().resolve(config, port), options.VERSION
         undecided = version.parse(resolved.options.get(version.key)) == version.default
         # Only version 3 has users, so a URL that names one means that version.
         if undecided and "@" in config.device:
