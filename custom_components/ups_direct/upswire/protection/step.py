@@ -31,6 +31,8 @@ class UnitState:
     """Machines that were told to stop, and whose power was then not cycled."""
     failure: Cause | None = None
     """Why the host did not stop last time, until the owner has seen to it."""
+    earlier: float = 0.0
+    """Time on battery from earlier outages, as it was when this shutdown began."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -231,10 +233,15 @@ def _take(
             _give_up(unit, own, effect)
         elif effect is Effect.ANNOUNCE and situation.due:
             own.news.append(Started(situation.due))
+            own.state = replace(own.state, earlier=_earlier(own.state.battery))
         elif effect is Effect.REPORT and isinstance(before, sequence.UnderWay):
             _report(own, before, situation)
         elif effect is Effect.REPORT_POWER_LOSS:
             _report_power_loss(own)
+
+
+def _earlier(now: Battery) -> float:
+    return now.spent - (now.time - now.outage.since) if now.outage else 0.0
 
 
 def _give_up(unit: Unit, own: UnitResult, cause: Cause) -> None:
@@ -253,8 +260,6 @@ def _report(own: UnitResult, ended: sequence.UnderWay, situation: Situation) -> 
     state, restart = own.state, situation.restart
     told = isinstance(ended, sequence.HostTold | sequence.HostStopping)
     obeyed = not isinstance(ended, sequence.HostTold)
-    was, outage = state.battery, state.battery.outage
-    earlier = was.spent - (was.time - outage.since) if outage else 0
     own.news.append(
         Report(
             ended.reason,
@@ -262,13 +267,13 @@ def _report(own: UnitResult, ended: sequence.UnderWay, situation: Situation) -> 
             state.cutoff.armed,
             state.told,
             host_obeyed=obeyed,
-            earlier_seconds=round(earlier) if ended.reason is Reason.TIME else 0,
+            earlier_seconds=round(state.earlier) if ended.reason is Reason.TIME else 0,
         )
     )
     new_boot = restart is not None and restart.new_boot
     cycled = situation.cycled or state.cutoff.armed is not Outcome.FAILED
     own.state = UnitState(
-        battery=battery.forget_outage(was, situation.now),
+        battery=battery.forget_outage(state.battery, situation.now),
         arming=state.arming,
         stranded=() if cycled or (told and new_boot) else state.told,
         failure=None if obeyed else Cause.HOST_STILL_RUNNING,

@@ -93,6 +93,7 @@ _SCHEMA: dict[type, Mapping[str, Callable[..., Any]]] = {
         "told": _addresses,
         "stranded": _addresses,
         "failure": Cause,
+        "earlier": float,
     },
     Battery: {
         "time": float,
