@@ -5,6 +5,7 @@ in minutes, so without this "below 300" would hold on mains with a full battery.
 """
 
 import asyncio
+from collections.abc import Mapping
 from typing import override
 
 from sqlalchemy.exc import SQLAlchemyError
@@ -20,7 +21,6 @@ from homeassistant.const import (
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er, recorder
 from homeassistant.helpers.entity_platform import EntityPlatform
-from homeassistant.helpers.typing import UNDEFINED, UndefinedType
 
 from ...const import LOGGER
 from . import sources
@@ -40,7 +40,8 @@ def async_pin_duration_unit(hass: HomeAssistant, entity: er.RegistryEntry) -> No
 class UnitKeepingSensor(SensorEntity):
     """Takes the unit that its id had before, when it is created or renamed."""
 
-    _earlier_entity_id: str | UndefinedType | None = UNDEFINED
+    _was_added = False
+    _earlier_entity_id: str | None = None
 
     @callback
     @override
@@ -52,7 +53,8 @@ class UnitKeepingSensor(SensorEntity):
     ) -> None:
         """Note the id that the registry has for it, unless it is being renamed."""
         super().add_to_platform_start(hass, platform, parallel_updates)
-        if self._earlier_entity_id is UNDEFINED:
+        if not self._was_added:
+            self._was_added = True
             self._earlier_entity_id = er.async_get(hass).async_get_entity_id(
                 platform.domain, platform.platform_name, str(self.unique_id)
             )
@@ -91,7 +93,7 @@ def _choose_unit(
 
 def _registered_unit(entity: sources.OldEntity) -> str | None:
     """Return the unit that a sensor shows, as far as the registry tells it."""
-    options = {} if entity.options is UNDEFINED else entity.options
+    options = entity.options if isinstance(entity.options, Mapping) else {}
     chosen: str | None = options.get(Platform.SENSOR, {}).get(CONF_UNIT_OF_MEASUREMENT)
     initial = options.get("sensor.private", {}).get("suggested_unit_of_measurement")
     return chosen or initial or sources.native_unit(entity)
