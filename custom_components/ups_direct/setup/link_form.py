@@ -12,6 +12,7 @@ from ..upswire import DRIVERS, Config
 from ..upswire.discovery.listing import Port, find_usb
 from ..upswire.errors import LinkError
 from ..upswire.links import address
+from ..upswire.protocols.registry import resolve
 from . import forms, host_form
 from .connection import entry_config
 
@@ -28,7 +29,7 @@ def config_from_form(link: str, form: Mapping[str, Any]) -> Config:
         forms.advanced_options(link), form.get(forms.SECTION_ADVANCED, {})
     )
     line = {o.key: options.pop(o.key, o.default) for o in forms.LINE_OPTIONS}
-    return Config(device, form[CONF_PROTOCOL], options=options, **line)
+    return resolve(Config(device, form[CONF_PROTOCOL], options=options, **line))
 
 
 def _network_address(form: Mapping[str, Any]) -> str:

@@ -25,13 +25,23 @@ async def follow(stack, address, **options):
     return ups
 
 
-async def test_upsd_checks_logins_and_rights_and_passes_commands_on(nut, stack):
+async def assert_is_recognised(protocol, port, monkeypatch):
+    """Give a server's address as if it were that of a serial device server."""
+    monkeypatch.setattr(upswire.DRIVERS[protocol], "default_port", port)
+    with pytest.raises(errors.LinkError, match=f"give {protocol}://{HOST}:{port}"):
+        await upswire.connect(upswire.Config(f"{HOST}:{port}"))
+
+
+async def test_upsd_checks_logins_and_rights_and_passes_commands_on(
+    nut, stack, monkeypatch
+):
     unit = MegatecUnit()
     server = await stack.enter_async_context(serve_pty(unit))
     driver = await stack.enter_async_context(
         nut.run("nutdrv_qx", server.address, {"protocol": "megatec"}, upsd=True)
     )
     address = f"nut://{HOST}:{driver.upsd_port}"
+    await assert_is_recognised("nut", driver.upsd_port, monkeypatch)
     wrong = await follow(stack, address, username="admin", password='a "wrong" #1')
     assert isinstance(wrong.login_error, errors.LoginRefusedError)
     assert wrong.snapshot.values["load"] == unit.load
@@ -48,7 +58,7 @@ async def test_upsd_checks_logins_and_rights_and_passes_commands_on(nut, stack):
     assert (unit.commands, monitor.snapshot.values["on_battery"]) == (["Q", "T"], False)
 
 
-async def test_apcupsd_tells_of_an_outage_and_of_a_low_battery(stack):
+async def test_apcupsd_tells_of_an_outage_and_of_a_low_battery(stack, monkeypatch):
     unit = smt()
     server = await stack.enter_async_context(serve_pty(unit))
     apcupsd = await stack.enter_async_context(run_apcupsd(server.address))
@@ -59,6 +69,7 @@ async def test_apcupsd_tells_of_an_outage_and_of_a_low_battery(stack):
                 break
             await asyncio.sleep(0.2)
     assert ups.snapshot.status == "online"
+    await assert_is_recognised("apcupsd", apcupsd.port, monkeypatch)
     await until(lambda: ups.snapshot.values.get("battery_charge") == 100, within=30)
 
     unit.set_mains(False)

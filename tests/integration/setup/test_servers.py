@@ -139,6 +139,12 @@ async def test_each_unit_of_a_server_is_offered_until_it_is_set_up(hass, two_uni
     assert (await fill(hass, "server", at(two_units)))["reason"] == "already_configured"
 
 
+async def test_a_url_works_in_the_serial_form_too(hass, two_units):
+    form = await fill(hass, "serial", {"device": two_units.address})
+    ups = await finish(hass, await submit(hass, form, {}), two_units)
+    assert ups.entry.data["connection"] == {"ups_name": "rack"}
+
+
 async def test_a_name_that_the_server_lacks_lists_those_it_has(hass, two_units):
     form = await fill(hass, "server", at(two_units, advanced={"ups_name": "attic"}))
     assert form["errors"] == {"base": "unknown_unit"}

@@ -5,7 +5,7 @@ import pytest
 from upswire import DRIVERS, Config, Driver, connect, create_driver
 from upswire.cli import arguments
 from upswire.driver.search import Risk
-from upswire.errors import InvalidAddressError, InvalidValueError
+from upswire.errors import InvalidAddressError, InvalidValueError, LinkError
 from upswire.links.address import Endpoint, EndpointKind
 from upswire.model.parameters import Option
 
@@ -101,8 +101,9 @@ def test_a_url_and_another_protocol_contradict_each_other():
         create_driver(Config("morse://ups.example", "xcp"))
 
 
-def test_auto_does_not_try_it_on_a_bare_port():
-    assert Morse.candidates(Config("ups.example:1844")) == []
+async def test_auto_does_not_try_it_on_a_bare_port():
+    with pytest.raises(LinkError, match="auto cannot be used over udp://"):
+        await connect(Config("udp://127.0.0.1:1844"))
 
 
 @pytest.mark.parametrize(

@@ -187,7 +187,8 @@ def _most_useful(failures: list[UpsError], config: Config) -> UpsError:
         if isinstance(failure, BadAnswerError):
             return failure
     if not failures:
-        kind = UnknownUsbError if config.protocol == AUTO else UnsuitableLinkError
+        unknown = config.protocol == AUTO and is_usb(config.device)
+        kind = UnknownUsbError if unknown else UnsuitableLinkError
         return kind(protocol=config.protocol, device=config.name)
     # One attempt, as on a USB unit that names its protocol, knows best what went wrong.
     if len(failures) == 1 and is_usb(config.device):
