@@ -55,6 +55,14 @@ async def test_a_password_from_the_environment_is_not_traced(upswire, monkeypatc
     assert b"admin-secret".hex(" ") not in err
 
 
+async def test_a_refused_login_is_named_as_the_cause(upswire):
+    async with serve_nut(NutUnit()) as server:
+        url = server.address.replace("//", "//admin@")
+        status, out, err = await upswire("send", url, "start_test", "--password", "no")
+    assert (status, out, server.unit.commands) == (1, "", [])
+    assert "refuses this login" in err
+
+
 async def test_a_community_can_come_from_the_environment(upswire, monkeypatch):
     monkeypatch.setenv("UPSWIRE_COMMUNITY", "to-read")
     async with SERVERS["snmp"]() as server:

@@ -36,6 +36,8 @@ async def run(arguments: Namespace) -> None:
         return
     driver = await connect(config_from(arguments))
     try:
+        if driver.login_error:
+            raise driver.login_error
         ups: Ups | None = driver
         if arguments.sub_unit is not None:
             ups = driver.sub_units.get(arguments.sub_unit)

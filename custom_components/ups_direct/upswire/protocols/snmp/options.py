@@ -28,7 +28,7 @@ COMMUNITY = Option(
     str,
     default="public",
     name="Community",
-    description="The card's community for reading.",
+    description="The card's community for reading. The default is `public`.",
     connection=True,
     secret=True,
     only_if=_WITH_COMMUNITY,
