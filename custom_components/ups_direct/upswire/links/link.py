@@ -93,16 +93,20 @@ class Link(ABC):
 
     async def read(self, timeout: float | None) -> bytes:
         """Return the next chunk, or nothing if none comes in time."""
-        try:
-            async with asyncio.timeout(timeout):
-                while not self._chunks:
-                    self._check()
-                    self._arrived.clear()
-                    await self._arrived.wait()
-        except TimeoutError:
-            return b""
+        if not self._chunks:
+            try:
+                async with asyncio.timeout(timeout):
+                    while not self._chunks:
+                        self._check()
+                        self._arrived.clear()
+                        await self._arrived.wait()
+            except TimeoutError:
+                return b""
         self._buffered -= len(self._chunks[0])
         return self._chunks.popleft()
+
+    def expect(self, count: int) -> None:  # noqa: B027
+        """Hear that nothing is needed until so many more bytes have come."""
 
     def discard(self) -> bytes:
         """Drop what has arrived and was not read, and return it."""

@@ -14,9 +14,11 @@ from .address import is_raw_tcp
 from .link import Link, describe, open_error
 from .wire import WireLog
 
-_OPEN_TIMEOUT = 10.0
-_TCP_OPEN_TIMEOUT = 3.0
-_CLOSE_TIMEOUT = 2.0
+_OPEN_TIMEOUT_SECONDS = 10.0
+_TCP_OPEN_TIMEOUT_SECONDS = 3.0
+_CLOSE_TIMEOUT_SECONDS = 2.0
+_BITS_PER_BYTE = 10
+_LONGEST_PAUSE_SECONDS = 0.2
 
 
 class _Receiver(asyncio.Protocol):
@@ -85,6 +87,21 @@ class SerialLink(Link):
         self.baudrate = baudrate
         self._note_link()
 
+    @override
+    def expect(self, count: int) -> None:
+        """Leave the bytes with the kernel while they cross the line.
+
+        A slow line hands them over a few at a time, and waking for each costs more
+        than all else that polling does.
+        """
+        if self._connection is None or "://" in self._device:
+            return
+        transport, seconds = self._connection[0], count * _BITS_PER_BYTE / self.baudrate
+        transport.pause_reading()
+        asyncio.get_running_loop().call_later(
+            min(seconds, _LONGEST_PAUSE_SECONDS), transport.resume_reading
+        )
+
     def _note_link(self) -> None:
         if is_raw_tcp(self._device):
             self._wire.opened("tcp")
@@ -96,7 +113,11 @@ class SerialLink(Link):
     async def _open(self) -> None:
         self._note_link()
         receiver = _Receiver(self._on_data, self._on_lost)
-        timeout = _TCP_OPEN_TIMEOUT if is_raw_tcp(self._device) else _OPEN_TIMEOUT
+        timeout = (
+            _TCP_OPEN_TIMEOUT_SECONDS
+            if is_raw_tcp(self._device)
+            else _OPEN_TIMEOUT_SECONDS
+        )
         try:
             async with asyncio.timeout(timeout):
                 # serialx carries on where a port refuses to set DTR and RTS.
@@ -133,7 +154,7 @@ class SerialLink(Link):
         receiver.attached = False
         transport.close()
         with suppress(OSError, serialx.SerialException):
-            async with asyncio.timeout(_CLOSE_TIMEOUT):
+            async with asyncio.timeout(_CLOSE_TIMEOUT_SECONDS):
                 await transport.wait_closed()
 
     @override

@@ -185,3 +185,17 @@ async def test_one_damaged_character_is_no_dip(bench, volts):
     station.unit.dip(volts)
     await asyncio.sleep(5)
     assert station.ups.snapshot.dips == 0
+
+
+async def test_a_reply_that_comes_byte_by_byte_wakes_the_program_a_few_times(
+    bench, monkeypatch
+):
+    station = await bench.attach(link="serial", protocol="megatec")
+    monkeypatch.setattr(
+        station.server, "_pieces", lambda data: [bytes([b]) for b in data]
+    )
+    received = []
+    station.ups.host.wire.on_traffic = received.append
+    await station.ups.read_status()
+    assert received.count(True) == 1
+    assert received.count(False) <= 3

@@ -77,6 +77,8 @@ class Channel:
         while (left := deadline - now()) > 0:
             complete = 0 < length <= len(buffer) and buffer != offered
             wait = min(left, _CR_WAIT_SECONDS if complete else max_wait)
+            if 0 < len(buffer) < length:
+                self.transfer.expect(length - len(buffer) + 1)
             chunk = await self.transfer.receive(wait)
             if not chunk and not complete:
                 break

@@ -53,6 +53,9 @@ class Transfer(ABC):
     async def receive(self, timeout: float) -> bytes:
         """Return the next part of the reply, or nothing if none comes in time."""
 
+    def expect(self, count: int) -> None:  # noqa: B027
+        """Hear that the reply lacks so many bytes."""
+
 
 class _Stream(Transfer):
     """The reply comes by itself: on a serial line, or on an interrupt endpoint."""
@@ -103,6 +106,10 @@ class _Stream(Transfer):
             if (data := self.framing.unwrap(report)) or now() >= deadline:
                 return data
         return b""
+
+    @override
+    def expect(self, count: int) -> None:
+        self._link.expect(count)
 
 
 class _Fetched(Transfer):
