@@ -31,15 +31,15 @@ class Stream(asyncio.Protocol):
         loop = asyncio.get_running_loop()
         try:
             async with asyncio.timeout(TIMEOUT_SECONDS):
-                _, stream = await loop.create_connection(cls, host, port)
-        except (OSError, UnicodeError) as error:
-            # For a name with several addresses, asyncio keeps only the errors' texts.
-            several = "Connect call failed" in str(error) and not getattr(
-                error, "errno", None
-            )
-            if isinstance(error, ConnectionRefusedError) or several:
+                _, stream = await loop.create_connection(
+                    cls, host, port, all_errors=True
+                )
+        except (OSError, UnicodeError, ExceptionGroup) as error:
+            # A name can have several addresses, each with an error of its own.
+            causes = error.exceptions if isinstance(error, ExceptionGroup) else [error]
+            if any(isinstance(each, ConnectionRefusedError) for each in causes):
                 raise ServerNotListeningError(device=name) from error
-            raise CannotConnectError(device=name, reason=describe(error)) from error
+            raise CannotConnectError(device=name, reason=describe(causes[0])) from error
         return stream
 
     @property
@@ -63,6 +63,14 @@ class Stream(asyncio.Protocol):
         if self._ended is None:
             with suppress(OSError):
                 self._transport.write(data)
+
+    async def pause(self, seconds: float) -> None:
+        """Leave what arrives to the kernel for a while, to read it in one piece."""
+        self._transport.pause_reading()
+        try:
+            await asyncio.sleep(seconds)
+        finally:
+            self._transport.resume_reading()
 
     async def read(self) -> bytes:
         """Wait for bytes and return all that have come, or raise `ConnectionError`."""

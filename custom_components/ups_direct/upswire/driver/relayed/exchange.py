@@ -18,9 +18,16 @@ class Parser(Protocol):
 class Conversation:
     """Keeps requests and replies in step on a stream. The caller holds a lock."""
 
-    def __init__(self, stream: Stream, reply_seconds: float = TIMEOUT_SECONDS) -> None:
+    def __init__(
+        self,
+        stream: Stream,
+        reply_seconds: float = TIMEOUT_SECONDS,
+        gather_seconds: float = 0,
+    ) -> None:
+        """Give `gather_seconds` for a server that sends a reply in many pieces."""
         self.stream = stream
         self._reply_seconds = reply_seconds
+        self._gather_seconds = gather_seconds
         self._awaited: Parser | None = None
         self._received_bytes = 0
 
@@ -40,6 +47,8 @@ class Conversation:
         if wire:
             wire.sent(request)
         self.stream.write(request)
+        if self._gather_seconds:
+            await self.stream.pause(self._gather_seconds)
         await self._receive(wire, device)
 
     async def _receive(self, wire: WireLog | None, device: str) -> None:

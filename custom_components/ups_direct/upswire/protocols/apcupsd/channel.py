@@ -10,6 +10,8 @@ from .codec import Reply, encode_request
 
 REPLY_SECONDS = 7.5
 """The server does not answer while it reads its unit, which can take six seconds."""
+_GATHER_SECONDS = 0.005
+"""It sends each line by itself, and to wake for each would cost most of our time."""
 
 
 class Channel:
@@ -50,7 +52,7 @@ class Channel:
             conversation.stream.close()
         if self._is_open:
             stream = await Stream.open(*self._address, self._device)
-            self._conversation = Conversation(stream, REPLY_SECONDS)
+            self._conversation = Conversation(stream, REPLY_SECONDS, _GATHER_SECONDS)
         if not (self._is_open and self._conversation):
             self.close()
             reason = "the connection was closed"

@@ -1,5 +1,7 @@
 """Messages, each a length of two bytes and that much text."""
 
+from functools import lru_cache
+
 from ...driver.relayed.values import decode_text
 from ...errors import BadAnswerError
 
@@ -39,7 +41,10 @@ class Reply:
 
 def decode_fields(lines: list[bytes]) -> dict[str, str]:
     """Return the lines of a status by name."""
-    pairs = (line.partition(b":") for line in lines)
-    return {
-        decode_text(name): decode_text(text) for name, colon, text in pairs if colon
-    }
+    return dict(_decode_field(line) for line in lines if b":" in line)
+
+
+@lru_cache(maxsize=256)
+def _decode_field(line: bytes) -> tuple[str, str]:
+    name, _, text = line.partition(b":")
+    return decode_text(name), decode_text(text)
