@@ -37,8 +37,18 @@ from .setup.connection import entry_config, entry_data, flow_host
 from .setup.credentials import STEP_REAUTH
 from .setup.discovery import STEP_OFFER, async_watch_usb, offer_id
 from .setup.options_flow import UpsOptionsFlow
+from .setup.recording import async_offer_recording
 from .setup.takeover.steps import TakeoverSteps
-from .upswire import AUTO, DRIVERS, Config, Driver, UpsError, connect, create_driver
+from .upswire import (
+    AUTO,
+    DRIVERS,
+    Config,
+    Driver,
+    Host,
+    UpsError,
+    connect,
+    create_driver,
+)
 from .upswire.discovery.detection import connect_first
 from .upswire.discovery.listing import list_usb_units
 from .upswire.errors import CredentialsError, LinkError, SeveralUnitsError
@@ -70,6 +80,8 @@ class UpsConfigFlow(TakeoverSteps, domain=DOMAIN):
         """What was typed into each step, to show again after an error."""
         self._detection: asyncio.Task[Driver] | None = None
         self._error: UpsError | None = None
+        self._recording = ""
+        """The offer to download what the failed attempt exchanged."""
 
     @staticmethod
     @callback
@@ -299,14 +311,16 @@ class UpsConfigFlow(TakeoverSteps, domain=DOMAIN):
     def _show(
         self, step: str, schema: probatio.Schema, fields: Iterable[Option] = ()
     ) -> ConfigFlowResult:
-        error, self._error = self._error, None
+        shown = forms.show_error(self._error, fields)
+        shown.setdefault("description_placeholders", {})["recording"] = self._recording
+        self._error, self._recording = None, ""
         return self.async_show_form(
             step_id=step,
             data_schema=self.add_suggested_values_to_schema(
                 schema, self._entered.get(step)
             ),
             last_step=step == STEP_OFFER,
-            **forms.show_error(error, fields),
+            **shown,
         )
 
     async def async_step_detect(
@@ -360,17 +374,29 @@ class UpsConfigFlow(TakeoverSteps, domain=DOMAIN):
         return step if step and not isinstance(error, LinkError) else link
 
     async def _async_detect(self) -> Driver:
+        """Find the unit, or keep a recording of the attempt."""
+        host = flow_host(self.hass)
+        try:
+            return await self._async_connect(host)
+        except Exception as error:
+            if not isinstance(error, SeveralUnitsError):
+                self._recording = await async_offer_recording(
+                    self.hass, self._configs, host, error
+                )
+            raise
+
+    async def _async_connect(self, host: Host) -> Driver:
         """Find the unit. A server or a card can be asked while its entry goes on."""
         if self._link not in (*host_form.LINKS, STEP_REAUTH):
-            return await self._async_detect_on_port()
-        driver = await connect_first(self._configs, flow_host(self.hass))
+            return await self._async_detect_on_port(host)
+        driver = await connect_first(self._configs, host)
         refusal = driver.login_error
         await driver.close()
         if refusal:
             raise refusal
         return driver
 
-    async def _async_detect_on_port(self) -> Driver:
+    async def _async_detect_on_port(self, host: Host) -> Driver:
         """Find the unit, with the entry being reconfigured off its port meanwhile."""
         entries, entry = self.hass.config_entries, self._entry
         holds_port = entry is not None and await self.hass.async_add_executor_job(
@@ -379,9 +405,7 @@ class UpsConfigFlow(TakeoverSteps, domain=DOMAIN):
         try:
             if entry and holds_port:
                 await entries.async_unload(entry.entry_id)
-            driver = await connect(
-                self._config, flow_host(self.hass), self.async_update_progress
-            )
+            driver = await connect(self._config, host, self.async_update_progress)
             await driver.close()
         finally:
             # Here and not in a later step, which never comes if the dialog is closed.
