@@ -3,6 +3,7 @@
 import asyncio
 from contextlib import suppress
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 
@@ -15,6 +16,7 @@ from upswire.errors import (
     RefusedError,
 )
 from upswire.model import commands, readings
+from upswire.model.snapshot import Capabilities
 
 from ..bench import cancel
 
@@ -289,3 +291,12 @@ async def test_a_dead_link_is_no_silent_part():
     ups = await connected()
     with pytest.raises(LinkError), ups.parts.reading("meters"):
         raise LinkError(device="the port", reason="it has gone")
+
+
+@pytest.mark.parametrize(("result", "times"), [(None, 1), ({"confirmed": False}, 2)])
+async def test_a_cancel_is_sent_twice_only_if_it_does_not_show(result, times):
+    ups = await connected()
+    ups.capabilities = Capabilities.of([commands.CANCEL_SHUTDOWN])
+    with patch.object(ups, "_send", return_value=result) as send:
+        await ups.disarm()
+    assert send.await_count == times

@@ -314,7 +314,14 @@ class Driver(Ups):
     async def disarm(self) -> None:
         """Cancel what `arm` began. It needs no power control."""
         await self._ready()
-        await self._send(self._offered(commands.CANCEL_SHUTDOWN), {})
+        # Where nothing shows a cancel, a second costs less than one that was lost.
+        if not await self._disarm():
+            await self._disarm()
+
+    async def _disarm(self) -> bool:
+        """Cancel once, and say whether that showed."""
+        command = self._offered(commands.CANCEL_SHUTDOWN)
+        return bool(await self._send(command, {}) != outcome(False))
 
     async def _arm(self, delay: int) -> bool:
         """Arm with a delay that the unit can keep, and say whether that showed."""

@@ -261,12 +261,8 @@ class MegatecDriver(Driver):
         return await self._protect(SHUTDOWN_AND_RETURN, {"delay": delay})
 
     @override
-    async def disarm(self) -> None:
-        await self._ready()
-        # Where nothing shows a cancel, a second costs less than one that was lost.
-        for _ in range(2):
-            if await self._protect(self._offered(CANCEL_SHUTDOWN), {}):
-                return
+    async def _disarm(self) -> bool:
+        return await self._protect(self._offered(CANCEL_SHUTDOWN), {})
 
     async def _protect(self, command: Command, arguments: Mapping[str, Any]) -> bool:
         """Send protection's order. Only a unit that is plainly another one stops it."""
