@@ -1,0 +1,1 @@
+"""Play outages against the real protection, in a model of a home."""
