@@ -215,7 +215,8 @@ class Ups(ABC):
             countdown=countdown,
             stale=frozenset(key for key in changed.stale if kept.get(key) is not None),
         )
-        self.snapshot = new
+        if new != self.snapshot:
+            self.snapshot = new
         # New values beside an old status would pass for news that it still holds.
         if new != self._announced and not self._status_is_old:
             self._notify()
