@@ -12,7 +12,7 @@ from simulator.megatec import MegatecUnit
 from tests.upswire.bench import cancel
 from upswire import Config, connect
 from upswire.errors import LinkError
-from upswire.links.link import BUFFER_LIMIT
+from upswire.links.link import MAX_BUFFER_BYTES
 from upswire.links.serial import SerialLink
 from upswire.links.wire import WireLog
 
@@ -166,7 +166,7 @@ async def test_unread_bytes_are_limited_to_the_newest(bench):
             station.server.send(block)
             await asyncio.sleep(0.1)
         kept = port.discard()
-    assert len(kept) <= BUFFER_LIMIT
+    assert len(kept) <= MAX_BUFFER_BYTES
     assert kept.endswith(b"end")
 
 

@@ -9,11 +9,11 @@ from itertools import chain, islice
 
 from ..errors import BadAnswerError
 
-_MOST_BYTES = 4096
-_MOST_FIELDS = 4096
-_DEEPEST = 32
-_WIDEST_FIELD = 256
-_LONGEST_REPORT = 16384
+_MAX_BYTES = 4096
+_MAX_FIELDS = 4096
+_MAX_DEPTH = 32
+_MAX_FIELD_BITS = 256
+_MAX_REPORT_BYTES = 16384
 
 _LONG_ITEM = 0xFE
 _TYPE_BITS = 0x0C
@@ -149,7 +149,7 @@ def _items(data: bytes) -> Iterator[_Item]:
             at = start + 2 + int.from_bytes(data[start : start + 1])
         else:
             at = start + (0, 1, 2, 4)[prefix & 3]
-        _require(at <= _MOST_BYTES, f"it is longer than {_MOST_BYTES} bytes")
+        _require(at <= _MAX_BYTES, f"it is longer than {_MAX_BYTES} bytes")
         _require(at <= len(data), "it ends in the middle of an item")
         if prefix != _LONG_ITEM:
             yield _Item(prefix & ~3, data[start:at])
@@ -187,7 +187,7 @@ class _Parser:
 
     def _global(self, item: _Item) -> None:
         if item.tag == _PUSH:
-            _require(len(self._pushed) < _DEEPEST, "it is nested too deeply")
+            _require(len(self._pushed) < _MAX_DEPTH, "it is nested too deeply")
             self._pushed.append(dict(self._globals))
         elif item.tag == _POP:
             _require(self._pushed, "it restores a state that it never saved")
@@ -207,7 +207,7 @@ class _Parser:
 
     def _main(self, item: _Item) -> None:
         if item.tag == _COLLECTION:
-            _require(len(self._path) < _DEEPEST, "it is nested too deeply")
+            _require(len(self._path) < _MAX_DEPTH, "it is nested too deeply")
             usage, kind = next(chain(*self._usages), 0), item.unsigned
             if kind == _APPLICATION and not self._path:
                 self.applications.add(usage)
@@ -223,10 +223,10 @@ class _Parser:
         report = self._get(_REPORT_ID).unsigned
         size, count = self._get(_SIZE).unsigned, self._get(_COUNT).unsigned
         _require(report <= 0xFF, f"it has a report number of {report}")
-        _require(size <= _WIDEST_FIELD, f"it has a value of {size} bits")
+        _require(size <= _MAX_FIELD_BITS, f"it has a value of {size} bits")
         start = self.bits.get((kind, report), 0)
         self.bits[kind, report] = end = start + size * count
-        _require(end <= 8 * _LONGEST_REPORT, f"it has a report of {end // 8} bytes")
+        _require(end <= 8 * _MAX_REPORT_BYTES, f"it has a report of {end // 8} bytes")
         minimum, maximum = self._range(_MINIMUM, _MAXIMUM)
         first = Field(
             usage=0,
@@ -244,7 +244,7 @@ class _Parser:
         )
         # Slots beyond the usages repeat the last, and are mostly a count that leaked.
         for slot, usage in enumerate(islice(chain(*self._usages), size and count)):
-            _require(len(self.fields) < _MOST_FIELDS, "it has too many values")
+            _require(len(self.fields) < _MAX_FIELDS, "it has too many values")
             self.fields.append(replace(first, usage=usage, offset=start + slot * size))
 
     def _range(self, low: int, high: int) -> tuple[int, int]:

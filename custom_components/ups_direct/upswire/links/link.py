@@ -16,7 +16,7 @@ from ..errors import (
 from .address import is_network, public_address
 from .wire import WireLog
 
-BUFFER_LIMIT = 65536
+MAX_BUFFER_BYTES = 65536
 """The most unread bytes that a link keeps. Beyond it the oldest are dropped."""
 
 _OPEN_ERRORS: dict[int | None, type[LinkError]] = {
@@ -121,9 +121,9 @@ class Link(ABC):
 
     def _on_data(self, data: bytes) -> None:
         self._wire.received(data)
-        self._chunks.append(data[-BUFFER_LIMIT:])
+        self._chunks.append(data[-MAX_BUFFER_BYTES:])
         self._buffered += len(self._chunks[-1])
-        while self._buffered > BUFFER_LIMIT:
+        while self._buffered > MAX_BUFFER_BYTES:
             self._buffered -= len(self._chunks.popleft())
         self._arrived.set()
 
