@@ -39,8 +39,9 @@ class Rule:
 
 
 def _is_armed_late(s: Scenario) -> bool:
-    arming = s.kind.arming
-    return arming is not None and arming.recall is not Recall.CANCEL
+    if _cuts_when_low(s):  # Only if the battery is, or has seemed to be, nearly low.
+        return s.home.stopping > _HOLD_SECONDS or s.has(Fault.FALSE_LOW)
+    return s.kind.arming is not None and s.kind.arming.recall is not Recall.CANCEL
 
 
 def _cuts_when_low(s: Scenario) -> bool:
@@ -62,10 +63,10 @@ def _order_lost_unseen(s: Scenario) -> bool:
 
 
 def _killed_before_arming(s: Scenario) -> bool:
-    if _cuts_when_low(s):  # It is armed late once it has seemed to be low.
-        killed = not s.home.has_platform and s.home.closing > DOCKER_KILL_SECONDS
-        return killed and s.has(Fault.FALSE_LOW)
-    return _is_armed_late(s) and s.has(Fault.CRASH, at=_BEFORE_CLOSED)
+    too_slow = not s.home.has_platform and s.home.closing > DOCKER_KILL_SECONDS
+    # Only a unit that cuts when low has to wait for longer than Docker does.
+    killed = s.has(Fault.CRASH, at=_BEFORE_CLOSED) or (too_slow and _cuts_when_low(s))
+    return killed and _is_armed_late(s)
 
 
 def _delay_too_short(s: Scenario) -> bool:
