@@ -183,7 +183,7 @@ class Program:
         if not runtime.begin_stop(restarting=restarting):
             await runtime.close()
         closed = asyncio.Event()
-        self._host.later(self._world.home.closing, lambda: self._ended or closed.set())
+        self._host.later(self._world.home.closing, closed.set)
         await closed.wait()
         self._host.program_closed()
         await runtime.finish_stop()
