@@ -13,6 +13,7 @@ from simulator.nut import NutUnit, self_signed, serve_nut
 from simulator.replay import load
 from simulator.server import serve_tcp
 from simulator.snmp import CARDS, serve_snmp
+from simulator.usb_hid import CyberPower
 from simulator.xcp import unit_with_outlets
 from tests.recordings.rig import read_replay, record, replay_differences
 from tests.recordings.units import ENVELOPE, WIRINGS
@@ -224,3 +225,22 @@ def test_any_bytes_can_be_redacted_and_keep_their_length(protocol, data):
     request, reply = bytearray(data), bytearray(data)
     redact(request, reply)
     assert len(request) == len(reply) == len(data)
+
+
+async def test_a_list_whose_start_is_no_longer_kept_is_left_out(clock, usb, tmp_path):
+    names = {f"outlet.{number}.desc": f"Smith {number}" for number in range(1, 900)}
+    unit, file = NutUnit(), tmp_path / "ups.json"
+    unit.overrides = names
+    async with serve_nut(unit) as server:
+        await record(server, file, "--duration=0")
+    assert load(file).link.transfers[0].kind == ">"
+    assert_absent(file.read_text(), "Smith")
+    assert await replay_differences(load(file), usb) == []
+
+
+async def test_a_maker_s_name_in_place_of_a_serial_number_stays(clock, usb, tmp_path):
+    device = CyberPower()
+    device.identity = replace(device.identity, serial="CPS")
+    async with usb.serve(device) as server:
+        await record(server, tmp_path / "ups.json", "--duration=0")
+    assert await replay_differences(load(tmp_path / "ups.json"), usb) == []

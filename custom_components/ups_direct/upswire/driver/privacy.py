@@ -4,8 +4,8 @@ from collections.abc import Callable
 import re
 
 _PADDING = b" \0\xff"
-_PLACEHOLDER = re.compile(rb"|(.)\1*|unknown|n/a|none|not set", re.IGNORECASE)
-"""It is not private, and a driver would not take its stand-in for one."""
+_PLACEHOLDER = re.compile(rb"|(.)\1*|unknown|n/a|none|not set|CPS", re.IGNORECASE)
+"""What units give in place of a serial number. Drivers look for these very texts."""
 _FRAGMENT_BYTES = 6
 _FEWEST_DIFFERENT_BYTES = 4
 """A fragment with fewer, such as 000001, would also match flags and readings."""

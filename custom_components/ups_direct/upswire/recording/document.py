@@ -12,7 +12,7 @@ from ..driver.base import Driver
 from ..driver.privacy import Mask
 from ..driver.report import plain, unit_report
 from ..errors import UpsError
-from ..links.address import HidAddress, is_usb
+from ..links.address import is_usb
 from ..links.wire import LinkDetails, Transfer, WireLog, now, unpack
 from ..model.power_estimate import RATED_WATTS
 from ..protocols.registry import DRIVERS
@@ -86,8 +86,7 @@ class Recorder:
             # No driver would open it. Its ids and its descriptor may tell why.
             with suppress(UpsError):
                 found = await asyncio.to_thread(find_usb, self.config.device)
-                hidraw = isinstance(found.address, HidAddress)
-                wire.opened_usb("hidraw" if hidraw else "usbfs", found)
+                wire.opened_usb("hidraw" if found.descriptor else "usbfs", found)
         stretches, links = wire.stretches(), list(wire.links)
         if not (any(stretches) or any("ids" in link for link in links)):
             return None
@@ -179,9 +178,7 @@ def _whole(stretches: list[bytes], cut_at: float) -> list[Transfer]:
     """Return the transfers, less the exchanges that a gap or the end has cut."""
     transfers: list[Transfer] = []
     for number, stretch in enumerate(stretches):
-        kept = list(unpack(stretch))
-        if number:
-            kept = exchanges.without_cut_start(kept)
+        kept = exchanges.without_cut_start(list(unpack(stretch)))
         in_flight = bool(kept) and cut_at - kept[-1].time < _REPLY_SECONDS
         if in_flight or number < len(stretches) - 1:
             kept = exchanges.without_cut_end(kept)
