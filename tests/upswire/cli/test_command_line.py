@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import AsyncExitStack
+from dataclasses import replace
 import io
 import json
 import os
@@ -17,6 +18,7 @@ from simulator.xcp import unit_9355, unit_with_outlets
 from upswire import HistoryEntry, Identity
 from upswire.cli import main
 from upswire.cli.arguments import config_from, parse_arguments
+from upswire.driver.report import unit_report
 from upswire.errors import BadAnswerError
 from upswire.protocols.megatec import MegatecDriver
 
@@ -294,3 +296,33 @@ def test_the_package_runs_as_a_module(monkeypatch, capsys):
     with pytest.raises(SystemExit, match="1"):
         runpy.run_module("upswire", run_name="__main__")
     assert "see upswire --help" in capsys.readouterr().err
+
+
+def test_an_address_from_the_list_can_be_pasted_into_a_shell(hidraw, capsys):
+    url = hidraw.attach(None, serial="A1")
+    assert main(["list"]) == 0
+    shown = capsys.readouterr().out.split()[0]
+    assert ("&" in url, "&" in shown) == (True, False)
+    assert config_from(parse_arguments(["read", shown])).device == url
+
+
+@pytest.mark.parametrize(
+    ("words", "key"), [("history --json", "not_supported"), ("raed --JSON", "usage")]
+)
+async def test_with_json_an_error_has_a_key(upswire, words, key):
+    status, out, err = await upswire(words)
+    assert (status, json.loads(out)["error"]) == (1, key)
+    assert json.loads(out)["message"] in err
+
+
+async def test_a_declared_value_that_is_unknown_is_null(bench):
+    ups = (await bench.attach()).ups
+    ups.snapshot = replace(ups.snapshot, values={"on_battery": False})
+    values = unit_report(ups)["values"]
+    assert (values["on_battery"], values["input_voltage"]) == (False, None)
+
+
+async def test_a_terminal_sees_the_search_go_on(upswire, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    _, _, err = await upswire("read --protocol megatec")
+    assert err == "\r\x1b[KTrying megatec: 0%\r\x1b[K"

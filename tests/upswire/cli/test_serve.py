@@ -56,6 +56,13 @@ async def test_commands_are_shared_only_with_a_password(service):
     await until(lambda: service.unit.commands == ["T"], within=5)
 
 
+async def test_the_interval_can_be_chosen(service):
+    await service.start("--interval", "5", "--measurement-interval", "1h")
+    service.unit.requests.clear()
+    await asyncio.sleep(48)
+    assert len(service.unit.requests) == 10
+
+
 async def test_clients_cause_no_traffic_to_the_unit(service):
     await service.start()
     client = await service.connect()

@@ -96,6 +96,15 @@ async def test_an_endless_stream_ends_the_search_too(bench, link):
             await connect(Config(station.address))
 
 
+async def test_a_chosen_megatec_that_answers_junk_is_given_up_within_45_s(bench):
+    station = await bench.serve(link="serial")
+    station.server.silent = True
+    station.server.start_junk()
+    with pytest.raises(BadAnswerError):
+        async with asyncio.timeout(45):
+            await connect(Config(station.address, "megatec"))
+
+
 async def test_a_protocol_that_cannot_use_the_link_says_so(hidraw):
     with pytest.raises(LinkError, match="xcp cannot be used over hid://0665:5161"):
         await connect(Config(hidraw.attach(None), "xcp"))

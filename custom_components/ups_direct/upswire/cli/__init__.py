@@ -10,8 +10,8 @@ import sys
 from ..errors import PowerControlDisabledError, UpsError
 from ..links import wire
 from .arguments import parse_arguments
-from .parser import UsageError
-from .render import printable
+from .parser import UsageError, tidy
+from .render import printable, to_json
 from .run import run
 
 _INTERRUPTED = 130
@@ -20,6 +20,7 @@ _PACKAGE = __name__.rpartition(".")[0]
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
+    words = tidy(sys.argv[1:] if argv is None else argv)
     try:
         arguments = parse_arguments(argv)
         with _logging(trace=arguments.trace):
@@ -30,6 +31,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(error, PowerControlDisabledError):
             message += " Give --allow-power-control."
         print("upswire:", printable(message), file=sys.stderr)
+        if "--json" in words:
+            key = error.key if isinstance(error, UpsError) else "usage"
+            print(to_json({"error": key, "message": message}))
         return 1
     except KeyboardInterrupt:
         return _INTERRUPTED

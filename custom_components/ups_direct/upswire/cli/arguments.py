@@ -48,23 +48,10 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     listing.set_defaults(trace=False)
     add("read", "print everything that the unit reports")
     add("history", "print the unit's own event log")
-    watch = add("watch", "print each change until interrupted")
-    watch.add_argument(
-        "--interval",
-        type=_seconds("interval").parse,
-        metavar="SECONDS",
-        help="between status reads (default: the protocol's own)",
-    )
-    watch.add_argument(
-        "--measurement-interval",
-        type=_seconds("measurement_interval").parse,
-        default=MEASUREMENT_INTERVAL,
-        metavar="SECONDS",
-        help="between reads of everything else (default: %(default)s)",
-    )
-    serve.add_flags(
-        add("serve", "share the unit over the network, and protect this host")
-    )
+    _add_intervals(add("watch", "print each change until interrupted"))
+    serving = add("serve", "share the unit over the network, and protect this host")
+    _add_intervals(serving)
+    serve.add_flags(serving)
     record.add_flags(add("record", "save what is needed to replay the unit", "FILE "))
     send = add("send", "send a command or change a setting", "[COMMAND [VALUE ...]] ")
     send.epilog = _command_list()
@@ -112,6 +99,22 @@ def _sentence(summary: str) -> str:
 
 def _seconds(key: str) -> Parameter:
     return Parameter(key, float, minimum=0, maximum=3600, unit="s")
+
+
+def _add_intervals(parser: Parser) -> None:
+    parser.add_argument(
+        "--interval",
+        type=_seconds("interval").parse,
+        metavar="SECONDS",
+        help="between status reads (default: the protocol's own)",
+    )
+    parser.add_argument(
+        "--measurement-interval",
+        type=_seconds("measurement_interval").parse,
+        default=MEASUREMENT_INTERVAL,
+        metavar="SECONDS",
+        help="between reads of everything else (default: %(default)s)",
+    )
 
 
 def _add_common(parser: argparse.ArgumentParser) -> None:

@@ -86,5 +86,6 @@ def ports(found: list[Port], *, as_json: bool) -> str:
     shown = []
     for each in found:
         speaks = f" ({', '.join(each.protocols)})" if each.protocols else ""
-        shown.append(f"{each.device:{width}}  {each.name}{speaks}".rstrip())
+        pasteable = each.device.replace("&serial=", ",serial=")
+        shown.append(f"{pasteable:{width}}  {each.name}{speaks}".rstrip())
     return lines(shown) or "There is no serial port and no USB UPS."

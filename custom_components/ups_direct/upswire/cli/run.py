@@ -4,7 +4,9 @@ from argparse import Namespace
 import asyncio
 from collections.abc import Sequence
 from datetime import datetime
+import sys
 
+from ..config import AUTO
 from ..discovery.detection import connect
 from ..discovery.listing import list_ports
 from ..driver.base import Driver
@@ -34,7 +36,7 @@ async def run(arguments: Namespace) -> None:
         ports = await asyncio.to_thread(list_ports)
         print(render.ports(ports, as_json=arguments.json))
         return
-    driver = await connect(config_from(arguments))
+    driver = await _connect(arguments)
     try:
         if driver.login_error:
             raise driver.login_error
@@ -46,6 +48,24 @@ async def run(arguments: Namespace) -> None:
         await _ACTIONS[arguments.action](driver, ups, arguments)
     finally:
         await driver.close()
+
+
+async def _connect(arguments: Namespace) -> Driver:
+    """Connect. A search can take most of a minute, so a terminal sees it go on."""
+    config = config_from(arguments)
+    if arguments.trace or not sys.stderr.isatty():
+        return await connect(config)
+    protocol = "every protocol" if config.protocol == AUTO else config.protocol
+
+    def show(text: str) -> None:
+        print(f"\r\x1b[K{render.printable(text)}", end="", file=sys.stderr, flush=True)
+
+    try:
+        return await connect(
+            config, on_progress=lambda done: show(f"Trying {protocol}: {done:.0%}")
+        )
+    finally:
+        show("")
 
 
 async def _read(driver: Driver, ups: Ups, arguments: Namespace) -> None:

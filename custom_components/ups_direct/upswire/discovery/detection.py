@@ -23,6 +23,9 @@ from .servers import check_for_server
 
 _LOGGER = logging.getLogger(__name__)
 
+_JUNK_SECONDS = 25.0
+"""After this, a unit that answers, if only with junk, gets no other modem lines."""
+
 
 class NothingDetectedError(NoAnswerError):
     """No protocol got an answer."""
@@ -83,7 +86,15 @@ async def connect(
     if may_be_server:
         await check_for_server(config, usual_port_only=True)
     failures: list[UpsError] = []
+    junk_deadline = now() + _JUNK_SECONDS
     for done, (candidate, protocol) in enumerate(candidates):
+        answers = any(isinstance(each, BadAnswerError) for each in failures)
+        if (
+            answers
+            and candidate.order == Stage.OTHER_MODEM_LINES
+            and now() > junk_deadline
+        ):
+            continue
         if on_progress:
             on_progress(done / len(candidates))
         driver = create_driver(replace(candidate.config, protocol=protocol), host)

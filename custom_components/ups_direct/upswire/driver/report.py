@@ -44,7 +44,7 @@ def unit_report(driver: Driver, ups: Ups | None = None) -> dict[str, Any]:
         "protocol": driver.active_protocol,
         "identity": ups.identity,
         "status": snapshot.status,
-        "values": snapshot.values,
+        "values": {**dict.fromkeys(ups.capabilities.readings), **snapshot.values},
         "estimated": sorted(snapshot.estimated),
         "alarms": list(snapshot.alarms),
         "alarm_levels": snapshot.alarms,

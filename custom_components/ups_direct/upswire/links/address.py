@@ -123,7 +123,8 @@ class UsbAddress:
         if (match := _USB.fullmatch(device)) is None:
             return None
         kind = HidAddress if match[1].lower() == HidAddress.scheme else UsbfsAddress
-        query = dict(parse_qsl(match[4] or ""))
+        # A comma may stand for the ampersand, which means something to a shell.
+        query = dict(parse_qsl((match[4] or "").replace(",serial=", "&serial=")))
         ids = int(match[2], 16), int(match[3], 16)
         address = kind(*ids, query.get("port", ""), query.get("serial", ""))
         return address if isinstance(address, cls) else None

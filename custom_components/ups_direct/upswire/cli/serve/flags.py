@@ -113,6 +113,8 @@ class Request:
     shutdown_command: str | None
     before_command: str | None
     state: Path | None
+    status_interval: float | None
+    measurement_interval: float
 
     @classmethod
     def of(cls, arguments: Namespace) -> Self:
@@ -135,6 +137,8 @@ class Request:
             shutdown_command=arguments.shutdown_command,
             before_command=arguments.protect_before,
             state=arguments.state,
+            status_interval=arguments.interval,
+            measurement_interval=arguments.measurement_interval,
         )
 
 

@@ -133,7 +133,12 @@ class _Service:
             driver, connected = await self._protect(stack, request.shutdown_command)
         protector = self._protector
         self._runtime = runtime = UpsRuntime(
-            driver, protector=protector, share=self.share, connected=connected
+            driver,
+            protector=protector,
+            share=self.share,
+            status_interval=request.status_interval,
+            measurement_interval=request.measurement_interval,
+            connected=connected,
         )
         stack.push_async_callback(runtime.close)
         stack.callback(runtime.subscribe(self._on_change))
