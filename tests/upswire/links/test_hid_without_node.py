@@ -130,6 +130,14 @@ async def test_a_garbled_descriptor_is_named_as_the_cause(bench, protocol):
     assert unit.requests == []
 
 
+async def test_a_descriptor_with_the_request_in_front_is_garbled_too(bench):
+    unit, request = CyberPower(), bytes.fromhex("8106002200003002")
+    descriptor = request + unit.identity.interfaces[0].report_descriptor[2:]
+    station = await bench.serve(changed(unit, report_descriptor=descriptor), "usb")
+    with pytest.raises(BadAnswerError, match=r"stray value. Plug it in again"):
+        await bench.connect(station)
+
+
 async def test_a_unit_that_hangs_before_its_descriptor_is_let_go(bench):
     station = await bench.serve(unclosed(generic()), "usb")
     station.unit.hung = True

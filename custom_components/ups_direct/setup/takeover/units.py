@@ -6,7 +6,7 @@ in minutes, so without this "below 300" would hold on mains with a full battery.
 
 import asyncio
 from collections.abc import Mapping
-from typing import override
+from typing import Any, override
 
 from sqlalchemy.exc import SQLAlchemyError
 
@@ -93,7 +93,10 @@ def _choose_unit(
 
 def _registered_unit(entity: sources.OldEntity) -> str | None:
     """Return the unit that a sensor shows, as far as the registry tells it."""
-    options = entity.options if isinstance(entity.options, Mapping) else {}
+    # An entity that was deleted long ago was stored without its options.
+    options: Mapping[str, Mapping[str, Any]] = (
+        entity.options if isinstance(entity.options, Mapping) else {}
+    )
     chosen: str | None = options.get(Platform.SENSOR, {}).get(CONF_UNIT_OF_MEASUREMENT)
     initial = options.get("sensor.private", {}).get("suggested_unit_of_measurement")
     return chosen or initial or sources.native_unit(entity)
@@ -104,7 +107,7 @@ def _deleted_unit(hass: HomeAssistant, entity_id: str) -> str | None:
     deleted = er.async_get(hass).deleted_entities.values()
     holders = [each for each in deleted if each.entity_id == entity_id]
     last = max(holders, key=lambda each: each.modified_at, default=None)
-    return last and _registered_unit(last)
+    return _registered_unit(last) if last else None
 
 
 async def _async_recorded_unit(hass: HomeAssistant, entity_id: str) -> str | None:

@@ -17,6 +17,7 @@ from ..errors import (
     UpsError,
 )
 from ..links.address import EndpointKind, is_network, is_usb
+from ..links.descriptor import parse
 from ..protocols.registry import DRIVERS, create_driver, driver_class, resolve
 from .listing import find_usb_drivers
 from .servers import check_for_server
@@ -188,6 +189,8 @@ async def _drivers_to_try(
         for device, driver in matches
         if driver in drivers
     ]
+    if auto and not matching:
+        parse(found.descriptor)  # a garbled one is the cause to name
     named = replace(config, device=found.address.url)
     return named, matching if auto else matching or as_given
 

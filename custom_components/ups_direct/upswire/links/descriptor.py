@@ -223,6 +223,7 @@ class _Parser:
         report = self._get(_REPORT_ID).unsigned
         size, count = self._get(_SIZE).unsigned, self._get(_COUNT).unsigned
         _require(report <= 0xFF, f"it has a report number of {report}")
+        _require(self._path or _SIZE in self._globals, "it begins with a stray value")
         _require(size <= _MAX_FIELD_BITS, f"it has a value of {size} bits")
         start = self.bits.get((kind, report), 0)
         self.bits[kind, report] = end = start + size * count
