@@ -27,8 +27,10 @@ PERIOD = timedelta(minutes=5)
 
 
 @pytest.fixture
-def mock_recorder_before_hass(async_test_recorder):
+def mock_recorder_before_hass(caplog, async_test_recorder):
     """Prepare the recorder's database, which must come before Home Assistant."""
+    for noisy in ("sqlalchemy.engine", "homeassistant.components.recorder"):
+        caplog.set_level("WARNING", noisy)
 
 
 @pytest.fixture

@@ -4,10 +4,12 @@ import pytest
 
 from homeassistant.config_entries import ConfigEntryDisabler, ConfigEntryState
 from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers.service_info.usb import UsbServiceInfo
 from homeassistant.setup import async_setup_component
 from simulator.apc import smt
 from simulator.megatec import MegatecUnit
 from simulator.nut import NutUnit
+from simulator.usb_hid import CyberPower
 
 from ...common import open_form, submit
 from .common import CHARGE, entities_of, finish, take_over
@@ -131,3 +133,40 @@ async def test_a_unit_with_another_serial_number_is_no_takeover(hass, add_old, s
     await add_old()
     step = await add_by_cable(hass, serve, smt(), protocol="apc_modbus")
     assert step["step_id"] == "confirm"
+
+
+async def test_a_unit_that_is_offered_on_usb_is_known_by_its_serial_number(
+    hass, add_old, usb
+):
+    unit, served = CyberPower(), NutUnit()
+    served.overrides["device.serial"] = unit.identity.serial
+    await add_old(unit=served, **ADMIN)
+    async with usb.serve(unit) as server:
+        found = UsbServiceInfo(
+            device=server.address,
+            vid="0764",
+            pid="0601",
+            serial_number=None,
+            manufacturer=None,
+            description=None,
+        )
+        offer = await hass.config_entries.flow.async_init(
+            "ups_direct", context={"source": "usb"}, data=found
+        )
+        review = await submit(hass, offer, {})
+        assert is_preselected(review)
+        assert review["description_placeholders"]["switches"] == ""
+        entry = (await submit(hass, review, {"take_over": True}))["result"]
+        await hass.async_block_till_done()
+        assert CHARGE in entities_of(hass, entry)
+        assert hass.states.get(CHARGE).state == "100"
+        await hass.config_entries.async_unload(entry.entry_id)
+
+
+async def test_a_login_that_the_server_refuses_can_be_corrected(hass, add_old):
+    _, server = await add_old(username="monuser", password="never-checked")
+    form = await open_form(hass, "takeover")
+    assert (form["step_id"], bool(form["errors"])) == ("server", True)
+    answers = {"host": server.host, "port": server.port, **MONITOR}
+    entry = await finish(hass, await submit(hass, form, answers))
+    assert CHARGE in entities_of(hass, entry)
