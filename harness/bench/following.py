@@ -29,6 +29,7 @@ from .rig import MEGATEC, Watched, added, new_serial_number
 
 UNITS = 5
 CUTS = 5
+QUICK_CUTS = 8
 CPU_WINDOW_SECONDS = 15
 _START_TIMEOUT_SECONDS = 60
 _random = Random(0)
@@ -82,7 +83,7 @@ async def following(instance: Instance, client: Client) -> Rows:
                 for watched in units:
                     watched.unit.load = _random.uniform(28, 32)
 
-            samples = await latencies(units, CUTS, spread=0.5)
+            samples = await latencies(units, QUICK_CUTS, spread=0.5)
             await asyncio.sleep(3)
             busy = await cpu_percent(instance, waver, CPU_WINDOW_SECONDS)
         return {

@@ -41,7 +41,7 @@ class ApcupsdDriver(RelayedDriver):
         )
         self._fields: status.Fields = {}
         self._settled_lines: list[bytes] | None = None
-        """The reply behind the latest verdict, while only a new one can change that."""
+        """The lines behind the latest verdict, while only new ones can change that."""
         self._numbers: dict[str, Value] = {}
         self._on_battery_since: float | None = None
         self._dips = Dips[int](counter_increase)
@@ -78,20 +78,17 @@ class ApcupsdDriver(RelayedDriver):
     @override
     async def read_status(self) -> None:
         lines = await self._channel.ask("status")
-        # The last line is the time of the reply.
-        if lines[:-1] == self._settled_lines:
+        if status.state_lines(lines) == self._settled_lines:
             self._judge.note_unchanged()
             self.host.wire.drop_last_exchange()
             return
         self._take(lines)
-        if self._publish_status():
-            self._settled_lines = lines[:-1]
+        self._publish_status(lines)
         if self.snapshot.status is Status.ON_BATTERY:
             keys = readings.BATTERY_KEYS & self._numbers.keys()
             self._publish_numbers({key: self._numbers[key] for key in keys})
 
-    def _publish_status(self) -> bool:
-        """Return whether the verdict is settled."""
+    def _publish_status(self, lines: list[bytes]) -> None:
         fields, flags = self._fields, status.flags(self._fields)
         since = now() if self._on_battery_since is None else self._on_battery_since
         self._on_battery_since = since if Flag.ONBATT in flags else None
@@ -109,11 +106,12 @@ class ApcupsdDriver(RelayedDriver):
             alarms=status.alarms(flags),
             dips=0 if status.last_transfer_was_test(fields) else dips,
         )
-        return verdict.settled
+        self._settled_lines = status.state_lines(lines) if verdict.settled else None
 
     @override
     async def read_measurements(self) -> None:
-        await self.read_status()
+        self._take(lines := await self._channel.ask("status"))
+        self._publish_status(lines)
         self._publish_numbers(self._numbers)
 
     @override

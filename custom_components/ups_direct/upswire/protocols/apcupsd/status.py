@@ -15,9 +15,15 @@ type Fields = Mapping[str, str]
 LONGEST_SELF_TEST_SECONDS = 40.0
 """After this long on battery, apcupsd itself stops believing that it is a test."""
 
+_STATE_FIELDS = (b"STATUS", b"STATFLAG", b"SELFTEST", b"NUMXFERS")
 _HEX = re.compile(r"0x([0-9a-f]{1,8})\b", re.IGNORECASE)
 _FORCED = Flag.SHUTTING_DOWN | Flag.MASTER_SHUTTING_DOWN
 _MODES = {Flag.BOOST: Status.BOOST, Flag.TRIM: Status.BUCK}
+
+
+def state_lines(lines: list[bytes]) -> list[bytes]:
+    """Return the few lines of a reply that can end a quiet spell on mains."""
+    return [line for line in lines if line.startswith(_STATE_FIELDS)]
 
 
 def flags(fields: Fields) -> Flag:
