@@ -55,7 +55,12 @@ async def run_apcupsd(device: str) -> AsyncIterator[Apcupsd]:
         # All that apcupsd does to its host goes through this script.
         (folder / "apccontrol").write_text("#!/bin/sh\n")
         (folder / "apccontrol").chmod(0o755)
-        command = [provide("nut") / "sbin/apcupsd", "-b", "-f", folder / "apcupsd.conf"]
+        command = [
+            f"{provide('nut')}/sbin/apcupsd",
+            "-b",
+            "-f",
+            f"{folder}/apcupsd.conf",
+        ]
         async with run("apcupsd", [*command, "-P", folder / "pid"], folder) as program:
             await program.wait_until(
                 partial(is_listening, port), _START_TIMEOUT_SECONDS

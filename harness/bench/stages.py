@@ -16,6 +16,7 @@ from harness.client import Client
 from harness.flows import Flow
 from harness.home_assistant import Instance
 from harness.ups import DOMAIN
+from simulator.managed import ManagedUps
 from simulator.server import serve_pty
 from simulator.unit import Reply
 
@@ -180,7 +181,8 @@ def _waver(watched: Watched) -> Callable[[], None]:
     nominal = unit.input_voltage
 
     def waver() -> None:
-        unit.input_voltage = nominal + _random.uniform(-2, 2)
+        if not isinstance(unit, ManagedUps):
+            unit.input_voltage = nominal + _random.uniform(-2, 2)
         unit.load = _random.uniform(28, 32)
 
     return waver

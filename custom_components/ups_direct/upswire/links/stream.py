@@ -28,7 +28,7 @@ class Stream(asyncio.Protocol):
     @classmethod
     async def open(cls, host: str, port: int, name: str) -> "Stream":
         """Connect. An error calls the server by `name`."""
-        loop = asyncio.get_running_loop()
+        loop = cast(asyncio.BaseEventLoop, asyncio.get_running_loop())
         try:
             async with asyncio.timeout(TIMEOUT_SECONDS):
                 _, stream = await loop.create_connection(
