@@ -78,18 +78,6 @@ async def test_a_battery_that_turns_low_during_a_reload_stops_the_host(home_with
     assert home.protection == ("stopping", "power_failing")
 
 
-async def test_a_second_outage_during_the_start_of_the_host_is_a_new_one(home_with):
-    home = await home_with("apc-smt", **SOON)
-    home.unit.set_mains(False)
-    await home.until("off", within=100)
-    home.unit.set_mains(True)
-    await until(lambda: home.unit.output_on, within=120, step=1)
-    home.unit.set_mains(False)
-    await home.until("told", within=60)
-    assert home.ups.state("sensor.outage_count") == "2"
-    await home.comes_back()
-
-
 @pytest.mark.parametrize("how", ["reload", "restart", "crash"])
 async def test_a_link_lost_on_battery_is_remembered(home_with, how):
     home = await home_with()

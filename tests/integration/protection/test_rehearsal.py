@@ -63,7 +63,7 @@ async def test_it_warns_of_a_battery_that_ends_before_the_host_has(home_with):
     assert "may be empty before the shutdown has ended" in await home.rehearse()
 
 
-async def test_other_machines_get_their_time_first_where_the_ups_cuts_at_once(
+async def test_a_shared_unit_that_cuts_at_once_is_not_said_to_be_armed_first(
     home_with, socket_enabled
 ):
     home = await home_with(
@@ -72,10 +72,12 @@ async def test_other_machines_get_their_time_first_where_the_ups_cuts_at_once(
         share_address=HOST,
         share_port=free_port(),
     )
-    home.unit.load = 100
+    home.unit.load, home.unit.full_runtime = 100, 420
     told = await home.rehearse()
     assert "The shutdown begins after 4 minutes" in told
-    assert "it cuts the output at once" in told
+    assert "Then the host is told to stop. The UPS is armed as Home Assistant" in told
+    await home.ups.set_mains(False, then_wait=245)
+    assert (home.story, home.unit.commands) == (["told"], [])
 
 
 async def test_it_says_that_sharing_has_failed(home_with, socket_enabled):

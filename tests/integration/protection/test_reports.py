@@ -19,6 +19,7 @@ async def test_two_shutdowns_in_a_row_can_both_be_read_until_dismissed(home_with
     await until(lambda: home.unit.output_on, within=120, step=1)
     home.unit.set_mains(False)
     await home.until("told", within=60)
+    assert home.ups.state("sensor.outage_count") == "2"
     await home.comes_back()
     first, second = home.notices("report")
     assert "earlier outages" not in first
