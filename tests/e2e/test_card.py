@@ -153,8 +153,13 @@ async def test_card_counts_down_to_the_shutdown_and_then_to_the_cut(add, client,
 
     unit.charge = 10
     await expect(protection).to_contain_text("Shutting down")
+    await expect(protection).to_contain_text("The UPS waits for the host to stop")
+    await expect(timer).to_have_count(0)
+
+    # Without a host to wait for, the countdown is the last one.
+    await protect(ups, powers_host=False)
     await expect(timer).to_contain_text("Output off in")
-    assert 270 < await seconds_left(timer) <= 545
+    assert 60 < await seconds_left(timer) <= 125
 
 
 async def test_card_lists_the_machines_that_follow(add, client, page):
