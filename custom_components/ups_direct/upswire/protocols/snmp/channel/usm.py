@@ -12,7 +12,7 @@ from pysnmp.entity.engine import SnmpEngine
 from pysnmp.proto import errind
 
 from ....errors import CredentialsError
-from ..codec import Reply, Request, Verb
+from ..codec import Reply, Request
 from ..errors import (
     AccessDeniedError,
     UnknownUserError,
@@ -51,6 +51,14 @@ _PDU_VERSION_2 = 1
 _PEER = (config.SNMP_UDP_DOMAIN, ("card", 0))
 """The engine's name for the card. The real address is the socket's alone."""
 
+_LAZY_MODULES = (
+    "__SNMPv2-MIB",
+    "__SNMP-MPD-MIB",
+    "__SNMP-USER-BASED-SM-MIB",
+    "__PYSNMP-USM-MIB",
+)
+"""The files that the engine would otherwise read on the event loop, at a message."""
+
 _TICKS_TO_EXPIRE_ALL = 601
 _FORGET_AFTER_REQUESTS = 1000
 """The engine notes every message until its timer has run, so that cannot wait long."""
@@ -76,7 +84,8 @@ class UserFraming:
 
     def __init__(self, user: User, device: str) -> None:
         if user.priv_key:
-            import_module("cryptography")  # pysnmp would fail only at the first request
+            # pysnmp would load it, or miss it, only at the first request.
+            import_module("cryptography.hazmat.backends.openssl.backend")
         self._device = device
         self._name = user.name.encode()
         self._security_level = 1 + bool(user.auth_key) + bool(user.priv_key)
@@ -94,9 +103,7 @@ class UserFraming:
         self._arrived: tuple[Request, Any, Any] | None = None
         self._requests = 0
         self._greeted = self._answered = False
-        # The first message makes the engine read more files.
-        self.encode(Request(0, Verb.GET, {}))
-        self.forget()
+        self._engine.get_mib_builder().load_modules(*_LAZY_MODULES)
 
     @property
     def only_greeted(self) -> bool:
