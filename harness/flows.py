@@ -67,6 +67,10 @@ class Flow:
         """Send a form, leaving the other fields as they are shown."""
         await self._post(_prefill(self.step["data_schema"] or [], answers))
 
+    async def close(self) -> None:
+        """Close the dialog."""
+        await self.client.rest("DELETE", self.path)
+
     def expect(self, step: str) -> Json:
         """Return the step, which must have this id, or be `create_entry` or `abort`."""
         if self.step.get("step_id", self.step["type"]) != step:

@@ -12,10 +12,7 @@ from typing import Any
 from custom_components.ups_direct.helpers import features
 from custom_components.ups_direct.protection import form as protection_form
 from custom_components.ups_direct.setup import forms, host_form
-from custom_components.ups_direct.sharing import (
-    form as sharing_form,
-    options as sharing,
-)
+from custom_components.ups_direct.sharing import form as sharing_form
 from custom_components.ups_direct.upswire import (
     AUTO,
     DRIVERS,
@@ -29,7 +26,6 @@ from custom_components.ups_direct.upswire import (
 )
 from custom_components.ups_direct.upswire.model import readings
 from custom_components.ups_direct.upswire.model.parameters import Option
-from custom_components.ups_direct.upswire.model.power_estimate import RATED_WATTS
 
 PATH = Path(features.__file__).parents[1] / "translations" / "en.json"
 
@@ -142,12 +138,14 @@ def generate() -> str:
         steps["confirm"][part] |= text
         asked = steps["confirm"][part].items()
         steps["offer"][part] = {key: words for key, words in asked if key != "name"}
-    strings["options"]["step"]["init"] |= _fields(
-        [*forms.GENERAL_OPTIONS, RATED_WATTS, *(o for o in options if not o.connection)]
-    )
-    strings["options"]["step"]["init"]["sections"][sharing_form.SECTION] |= _fields(
-        sharing.OPTIONS
-    )
+    unit = (option for each in DRIVERS.values() for option in forms.unit_options(each))
+    generated: dict[str, Iterable[Option]] = {
+        "general": forms.GENERAL_OPTIONS,
+        "unit": unit,
+        **sharing_form.STEPS,
+    }
+    for step, fields in generated.items():
+        strings["options"]["step"][step] |= _fields(fields)
     strings["selector"] = {o.key: {"options": o.choices} for o in options if o.choices}
     titles = {protocol: driver.title for protocol, driver in DRIVERS.items()}
     strings["selector"]["protocol"] = {"options": {AUTO: "Find it for me", **titles}}

@@ -41,10 +41,23 @@ class Ups:
         return await self.client.wait_for_state(entity_id, state, timeout)
 
     async def set_options(self, **options: Any) -> None:
-        """Go through the options flow."""
+        """Save options, each in its form. `protection` and `sharing` may group them."""
+        options |= options.pop("protection", {}) | options.pop("sharing", {})
         flow = await Flow.options(self.client, self.entry_id)
-        await flow.submit(**options)
-        flow.expect("create_entry")
+        # Backwards, so that a feature is turned on after its details are in place.
+        steps = flow.step["menu_options"][::-1]
+        await flow.close()
+        for step in steps:
+            flow = await Flow.options(self.client, self.entry_id)
+            await flow.choose(step)
+            fields = {field["name"] for field in flow.step["data_schema"]}
+            if answers := {key: options.pop(key) for key in fields & options.keys()}:
+                await flow.submit(**answers)
+                flow.expect("create_entry")
+            else:
+                await flow.close()
+        if options:
+            raise HarnessError(f"No form asks for {', '.join(options)}")
 
     async def share(self, port: int) -> None:
         """Serve the unit to NUT's clients on a loopback port."""

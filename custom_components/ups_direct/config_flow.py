@@ -212,7 +212,7 @@ class UpsConfigFlow(TakeoverSteps, domain=DOMAIN):
             self._entered[STEP_OFFER] = user_input
             await self._async_abort_if_taken()
             return await self.async_step_detect()
-        return self._show(STEP_OFFER, _CHOICES)
+        return await self._async_show(STEP_OFFER, _CHOICES)
 
     async def _async_step_link(
         self, link: str, user_input: dict[str, Any] | None
@@ -239,7 +239,9 @@ class UpsConfigFlow(TakeoverSteps, domain=DOMAIN):
             if not usb_devices:
                 return self.async_abort(reason="no_usb_devices")
         protocol = self._entry.data[CONF_PROTOCOL] if self._entry else AUTO
-        return self._show(link, forms.link_schema(link, protocol, usb_devices))
+        return await self._async_show(
+            link, forms.link_schema(link, protocol, usb_devices)
+        )
 
     async def _async_step_host(
         self, link: str, user_input: dict[str, Any] | None
@@ -258,7 +260,7 @@ class UpsConfigFlow(TakeoverSteps, domain=DOMAIN):
                 if host_form.login_options(link):
                     return await self.async_step_login()
                 return await self.async_step_detect()
-        return self._show(link, host_form.schema(link), host_form.first_options(link))
+        return await self._async_show(link, host_form.schema(link))
 
     async def async_step_login(
         self, user_input: dict[str, Any] | None = None
@@ -290,7 +292,7 @@ class UpsConfigFlow(TakeoverSteps, domain=DOMAIN):
                 self._error = error
             else:
                 return await self.async_step_detect()
-        return self._show(step, forms.options_schema(asked), asked)
+        return await self._async_show(step, forms.options_schema(asked))
 
     async def async_step_unit(
         self, user_input: dict[str, Any] | None = None
@@ -306,12 +308,14 @@ class UpsConfigFlow(TakeoverSteps, domain=DOMAIN):
         }
         if not units:
             return self.async_abort(reason="already_configured")
-        return self._show("unit", host_form.unit_schema(self._config, units))
+        return await self._async_show(
+            "unit", host_form.unit_schema(self._config, units)
+        )
 
-    def _show(
-        self, step: str, schema: probatio.Schema, fields: Iterable[Option] = ()
-    ) -> ConfigFlowResult:
-        shown = forms.show_error(self._error, fields)
+    async def _async_show(self, step: str, schema: probatio.Schema) -> ConfigFlowResult:
+        # Before the first entry, nothing has loaded them.
+        await translation.async_load_integrations(self.hass, {DOMAIN})
+        shown = forms.show_error(self.hass, self._error, schema)
         shown.setdefault("description_placeholders", {})["recording"] = self._recording
         self._error, self._recording = None, ""
         return self.async_show_form(

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from custom_components.ups_direct.const import DOMAIN
+from custom_components.ups_direct.setup.options_flow import MENU
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import EVENT_STATE_CHANGED
 from homeassistant.core import CoreState, HomeAssistant, callback
-from homeassistant.data_entry_flow import FlowResultType, section
+from homeassistant.data_entry_flow import FlowResultType
 from homeassistant.helpers import (
     device_registry as dr,
     entity_registry as er,
@@ -163,17 +164,31 @@ class Installed:
             return_response=response,
         )
 
-    async def set_options(self, **options):
+    async def open_options(self, step):
         flows = self.hass.config_entries.options
-        form = await flows.async_init(self.entry.entry_id)
-        answers = {**self.entry.options, **options}
-        for name, field in form["data_schema"].schema.items():
-            if isinstance(field, section):
-                keys = [str(key) for key in field.schema.schema if key in answers]
-                inside = {key: answers.pop(key) for key in keys}
-                answers[str(name)] = inside | answers.get(name, {})
-        result = await flows.async_configure(form["flow_id"], answers)
-        await self.hass.async_block_till_done()
+        menu = await flows.async_init(self.entry.entry_id)
+        return await flows.async_configure(menu["flow_id"], {"next_step_id": step})
+
+    async def set_options(self, **options):
+        """Save each form that has one of these, and stop at one that is refused."""
+        flows = self.hass.config_entries.options
+        options |= options.pop("protection", {}) | options.pop("sharing", {})
+        left = set(options or ["status_interval"])
+        # Backwards, so that a feature is turned on after its details are in place.
+        for step in reversed(MENU):
+            form = await self.open_options(step)
+            fields = set(map(str, form["data_schema"].schema))
+            if not fields & left:
+                flows.async_abort(form["flow_id"])
+                continue
+            left -= fields
+            values = {**self.entry.options, **options}
+            answers = {key: values[key] for key in fields & values.keys()}
+            result = await flows.async_configure(form["flow_id"], answers)
+            await self.hass.async_block_till_done()
+            if result["type"] is FlowResultType.FORM:
+                return result
+        assert not left, f"No form asks for {left}"
         return result
 
     async def enable(self, *names):

@@ -1,4 +1,4 @@
-"""Protection's section of the options form."""
+"""Protection's forms among the options."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +7,6 @@ import probatio
 
 from homeassistant.const import PERCENTAGE
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.data_entry_flow import section
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import selector
 
@@ -16,7 +15,22 @@ from ..upswire.errors import InvalidValueError
 from . import options
 from .actions import Actions
 
-SECTION = "protection"
+STEPS = {
+    "protection": (
+        options.CONF_PROTECT,
+        options.CONF_HOST_ACTION,
+        options.CONF_DELAY,
+        options.CONF_POWERS_HOST,
+        options.CONF_REDUNDANT,
+    ),
+    "limits": (
+        options.CONF_RUNTIME,
+        options.CONF_CHARGE,
+        options.CONF_AFTER,
+        options.CONF_LINK_LOST,
+    ),
+    "before": (options.CONF_BEFORE, options.CONF_BEFORE_LIMIT),
+}
 
 
 class NoHostActionError(InvalidValueError):
@@ -82,24 +96,18 @@ def _marker(key: str) -> probatio.Marker:
     return kind(key, default=_DEFAULTS.get(key, probatio.UNDEFINED))
 
 
-def schema() -> dict[Any, Any]:
-    """Return the section, to be put into a form."""
-    fields = {_marker(key): field for key, field in _FIELDS.items()}
-    return {probatio.Optional(SECTION): section(probatio.Schema(fields))}
-
-
-def stored(entry_options: Mapping[str, Any]) -> dict[str, Any]:
-    """Return those of an entry's options that belong to the section."""
-    return {key: entry_options[key] for key in _FIELDS if key in entry_options}
+def schema(step: str) -> probatio.Schema:
+    """Return one of the forms."""
+    return probatio.Schema({_marker(key): _FIELDS[key] for key in STEPS[step]})
 
 
 @callback
 def async_suggested(
     hass: HomeAssistant, entry_options: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Return what the section opens with."""
+    """Return what the forms open with."""
     action = options.async_host_action(hass, entry_options)
-    return {SECTION: {**stored(entry_options), options.CONF_HOST_ACTION: action}}
+    return {**entry_options, options.CONF_HOST_ACTION: action}
 
 
 async def async_check(
@@ -122,7 +130,7 @@ async def async_check(
 
 
 async def _async_check_actions(hass: HomeAssistant, config: Any) -> Actions:
-    actions = Actions(hass, config, SECTION)
+    actions = Actions(hass, config, "protection")
     if faults := actions.async_faults():
         raise InvalidActionError(reason=faults[0])
     try:

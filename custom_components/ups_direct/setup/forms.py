@@ -8,6 +8,7 @@ from typing import Any
 import probatio
 
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT, CONF_PROTOCOL
+from homeassistant.core import HomeAssistant
 from homeassistant.data_entry_flow import section
 from homeassistant.helpers import selector
 
@@ -19,10 +20,12 @@ from ..const import (
     CONF_RTS,
     CONF_STATUS_INTERVAL,
 )
+from ..helpers.error_texts import error_placeholders
 from ..upswire import AUTO, DRIVERS, Config, Driver, UpsError
 from ..upswire.discovery.listing import Port
 from ..upswire.links.address import EndpointKind
 from ..upswire.model.parameters import Option
+from ..upswire.model.power_estimate import RATED_WATTS
 from ..upswire.runtime.monitor import MEASUREMENT_INTERVAL
 
 SECTION_ADVANCED = "advanced"
@@ -112,6 +115,11 @@ def general_options(driver: type[Driver]) -> list[Option]:
         else option
         for option in GENERAL_OPTIONS
     ]
+
+
+def unit_options(driver: type[Driver]) -> list[Option]:
+    """Return the options that say what a unit cannot tell of itself."""
+    return [RATED_WATTS, *(each for each in driver.options if not each.connection)]
 
 
 def connection_options(driver: type[Driver]) -> list[Option]:
@@ -257,13 +265,13 @@ def _usb_label(unit: Port) -> str:
 
 
 def show_error(
-    error: UpsError | None, fields: Iterable[Option] = (), where: str = "base"
+    hass: HomeAssistant, error: UpsError | None, schema: probatio.Schema
 ) -> dict[str, Any]:
-    """Return the arguments that show an error, at its field if that is one of these."""
+    """Return the arguments that show an error, at its field if the form has that."""
     if error is None:
         return {}
-    placeholders = dict(error.placeholders)
-    for option in fields:
-        if placeholders.get("name") == option.key:
-            where, placeholders["name"] = option.key, option.name
-    return {"errors": {where: error.key}, "description_placeholders": placeholders}
+    field = error.placeholders.get("name")
+    return {
+        "errors": {field if field in schema.schema else "base": error.key},
+        "description_placeholders": error_placeholders(hass, error),
+    }

@@ -90,12 +90,10 @@ async def test_a_plan_that_cannot_work_is_refused(home_with, options, error, sai
     assert home.ups.entry.options == before
 
 
-async def test_a_form_sent_without_the_section_keeps_protection(hass, home_with):
+async def test_another_form_keeps_protection(home_with):
     home = await home_with()
     await home.ups.unload()
-    flows = hass.config_entries.options
-    form = await flows.async_init(home.ups.entry.entry_id)
-    await flows.async_configure(form["flow_id"], {"status_interval": 2})
+    await home.ups.set_options(status_interval=2, protect_charge=20)
     assert home.ups.entry.options["protect"] is True
     assert home.ups.entry.options["protect_host_action"] == HALT
 
@@ -173,8 +171,7 @@ async def test_a_runtime_limit_cannot_be_emptied_but_can_be_zero(hass, home_with
     home = await home_with("apc-smt", protect_runtime=seconds(0), protect_charge=10)
     assert home.protection == ("ready", None)
     assert "Runtime is under" not in await home.rehearse()
-    form = await hass.config_entries.options.async_init(home.ups.entry.entry_id)
-    fields = form["data_schema"].schema["protection"].schema.schema
+    fields = (await home.ups.open_options("limits"))["data_schema"].schema
     assert "protect_runtime" in [k for k in fields if isinstance(k, probatio.Required)]
 
 

@@ -265,7 +265,7 @@ async def test_two_units_share_a_port_and_the_first_is_qnaps(
 )
 async def test_a_bad_value_is_named_and_not_saved(ups, share, options, name):
     form = await share(ups, **options)
-    assert form["errors"] == {"sharing": "invalid_value"}
+    assert form["errors"] == dict.fromkeys(options, "invalid_value")
     assert form["description_placeholders"]["name"] == name
     assert "share" not in ups.entry.options
 
@@ -273,7 +273,7 @@ async def test_a_bad_value_is_named_and_not_saved(ups, share, options, name):
 async def test_a_port_in_use_is_a_form_error(ups, share, port):
     with socket.create_server((HOST, port)):
         form = await share(ups)
-    assert form["errors"] == {"sharing": "port_in_use"}
+    assert form["errors"] == {"base": "port_in_use"}
     assert form["description_placeholders"]["port"] == str(port)
     assert "share" not in ups.entry.options
 
@@ -319,11 +319,8 @@ async def test_the_password_is_checked_and_never_shown(ups, share, connect, capl
     assert "Zx9" not in caplog.text
 
 
-async def test_a_form_without_the_section_leaves_sharing_as_it_is(hass, ups, secondary):
-    flows = hass.config_entries.options
-    form = await flows.async_init(ups.entry.entry_id)
-    await flows.async_configure(form["flow_id"], {"status_interval": 2})
-    await hass.async_block_till_done()
+async def test_another_form_leaves_sharing_as_it_is(ups, secondary):
+    await ups.set_options(status_interval=2)
     assert (ups.entry.options["share"], await secondary.status()) == (True, "OL")
 
 
