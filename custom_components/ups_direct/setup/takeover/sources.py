@@ -22,16 +22,17 @@ from ...upswire import DRIVERS, Config, Reading
 from ...upswire.links.address import join_host
 from ...upswire.model import readings
 from ...upswire.model.features import UNITS
-from ...upswire.protocols.apcupsd import tables as apcupsd
-from ...upswire.protocols.nut import tables as nut
 
 NUT, APCUPSD = "nut", "apcupsd"
 NAMES = {NUT: "NUT", APCUPSD: "apcupsd"}
 
 _NUMBERS: Mapping[str, Mapping[str, Reading]] = {
-    NUT: nut.NUMBERS,
-    APCUPSD: {name.lower(): reading for name, reading in apcupsd.NUMBERS.items()},
+    NUT: DRIVERS[NUT].server_names,
+    APCUPSD: {
+        name.lower(): reading for name, reading in DRIVERS[APCUPSD].server_names.items()
+    },
 }
+_APCUPSD_RUNTIME = "timeleft"
 _MAX_OUTLETS = 99
 _TRANSFER_CAUSE = "transfer_cause"
 
@@ -83,7 +84,7 @@ def native_unit(entity: OldEntity) -> str | None:
     """Return the unit that an old sensor has unless its owner chose another."""
     if entity.platform not in NAMES or (reading := _reading(entity)) is None:
         return None
-    if _old_key(entity) == apcupsd.RUNTIME_MINUTES.lower():
+    if _old_key(entity) == _APCUPSD_RUNTIME:
         return UnitOfTime.MINUTES
     return UNITS.get(reading.kind)
 

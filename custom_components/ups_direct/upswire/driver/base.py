@@ -28,7 +28,7 @@ from ..links.address import (
 from ..links.usb import UsbDevice, UsbMatch
 from ..model import commands
 from ..model.arming import Countdown
-from ..model.features import Command, Feature, Notice
+from ..model.features import Command, Feature, Notice, Reading
 from ..model.parameters import Option, parse_all
 from ..model.snapshot import Identity, Snapshot
 from .clock import now
@@ -91,6 +91,8 @@ class Driver(Ups):
     """
     usb_ids: ClassVar[frozenset[tuple[int, int]]] = frozenset()
     """The vendor and product ids of the HID devices that it can talk through."""
+    server_names: ClassVar[Mapping[str, Reading]] = {}
+    """A server's own name for each number, by which other programs know it too."""
     follows_server: ClassVar[bool] = False
     """Whether another machine owns the unit, and cycles it after a shutdown."""
     status_interval: ClassVar[float] = 1.0
