@@ -7,6 +7,7 @@ import sys
 from harness.home_assistant import NEWEST, run_home_assistant
 
 from .rig import PROTOCOLS
+from .snmp import DEAD_CARD
 from .stages import STAGES
 
 
@@ -28,7 +29,8 @@ async def _run(names: list[str]) -> None:
                 print(f"==> {stage.__doc__}", file=sys.stderr)
                 for name, cells in (await stage(instance, client)).items():
                     _print_row(name, cells)
-        if complaints := instance.complaints():
+        complaints = [c for c in instance.complaints() if DEAD_CARD not in c]
+        if complaints:
             sys.exit("".join(["Home Assistant complained:\n", *complaints]))
 
 

@@ -11,6 +11,7 @@ import time
 from harness.client import Client
 from harness.home_assistant import Instance
 from harness.nut import Nut
+from harness.process import HarnessError
 from simulator.server import Server
 from simulator.snmp import CARDS, Card, serve_snmp
 
@@ -23,6 +24,8 @@ NUT_ROUND_SECONDS = 32
 CPU_SECONDS = 25
 SPREAD_SECONDS = 1.5
 """Cuts fall anywhere in one status interval."""
+DEAD_CARD = "Nothing answers on snmp://"
+"""What Home Assistant is meant to log of each card that is made silent."""
 _SETTLE_SECONDS = 5
 _DEAD_SECONDS = 10
 _TIMEOUT_SECONDS = 90
@@ -89,6 +92,8 @@ async def cards(instance: Instance, client: Client) -> Rows:
         await asyncio.sleep(_DEAD_SECONDS)
         many = await latencies(live, 4, SPREAD_SECONDS)
 
+    if (lost := sum(DEAD_CARD in each for each in instance.complaints())) != 5:
+        raise HarnessError(f"Five cards were silent, but {lost} links were lost")
     theirs = median(each.result() for each in served)
     return {
         "SNMP: mains loss to state change, median": [f"{median(few):.2f} s"],
