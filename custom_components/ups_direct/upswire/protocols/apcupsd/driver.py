@@ -22,6 +22,7 @@ class ApcupsdDriver(RelayedDriver):
     """The server has one reply for everything, and takes no commands."""
 
     protocol = "apcupsd"
+    server_names = tables.NUMBERS
     title = "apcupsd server"
     default_port = 3551
     signature = (b"\x00\x02Q1", rb"\x00.Invalid command")

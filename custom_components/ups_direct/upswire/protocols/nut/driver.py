@@ -40,6 +40,7 @@ class NutDriver(RelayedDriver):
     """Polls one variable, and lists them all when that one changes."""
 
     protocol = "nut"
+    server_names = tables.NUMBERS
     title = "NUT server"
     default_port = 3493
     signature = (b"Q1\n", rb"ERR [A-Z]+-[A-Z]+")
