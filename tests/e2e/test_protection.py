@@ -64,12 +64,18 @@ def recipe(start, replacements):
     return textwrap.dedent(block)
 
 
+STOP_COMMAND = (
+    "systemctl start poweroff.target --job-mode=replace-irreversibly --no-block"
+)
+"""What the manual has the key run. It is replaced before anything here runs."""
+
+
 async def follow_the_docker_recipe(sshd, config, told):
     """Return the manual's YAML, for a key whose command only makes the file `told`."""
     commands = recipe(
         "mkdir -p ssh",
         {
-            "systemctl poweroff --no-block --check-inhibitors=no": f"touch {told}",
+            STOP_COMMAND: f"touch {told}",
             "ssh-keygen": provide("ssh") / "bin/ssh-keygen",
             **dict.fromkeys(("/root/.ssh", "/etc/ssh", "/usr/local/sbin"), sshd.folder),
         },
