@@ -155,8 +155,9 @@ def _cycle_unseen(s: Scenario) -> bool:
     return not s.home.powers_host and s.has(*_LINK_FAULTS)
 
 
-def _server_cuts_slow_host(s: Scenario) -> bool:
-    return s.kind.has_server and s.home.stopping > SERVER_SECONDS
+def _server_cuts_first(s: Scenario) -> bool:
+    told_late = s.has(Fault.ACTION_FAILS_ONCE, Fault.ACTION_NEVER_WORKS)
+    return s.kind.has_server and (s.home.stopping > SERVER_SECONDS or told_late)
 
 
 def _server_false_low(s: Scenario) -> bool:
@@ -176,7 +177,7 @@ OPEN_BREAKS = (
     Rule("the NAS loses its server", _NEEDLESS | _LEFT_OFF, _nas_loses_server),
     Rule("the NAS stops and the host does not", _LEFT_OFF, _nas_told_but_host_runs),
     Rule("the cycle goes unseen", _NEEDLESS, _cycle_unseen),
-    Rule("a server cuts a slow host", _CUT, _server_cuts_slow_host),
+    Rule("a server cuts before the host is done", _CUT, _server_cuts_first),
     Rule("a server passes on a false low flag", _NEEDLESS, _server_false_low),
 )
 """Broken promises that no exception covers."""
