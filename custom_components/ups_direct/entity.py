@@ -23,6 +23,9 @@ from .helpers.users import async_require_admin
 from .upswire import Capabilities, Command, Feature, Rank, Setting, Ups, Value
 from .upswire.model import readings
 
+_OUTLET_OFF_COUNTDOWNS = ("outlet_off_countdown", "outlet_shutdown_countdown")
+"""The card shows these beside their outlet."""
+
 
 @dataclass(frozen=True, slots=True)
 class Unit:
@@ -74,6 +77,8 @@ class UpsEntity[F: Feature](CoordinatorEntity[UpsCoordinator]):
         if feature.family == readings.OUTLET.family:
             name = self.ups.capabilities.label(feature)
             return {ATTR_OUTLET: feature.outlet, "outlet_name": name}
+        if feature.family in _OUTLET_OFF_COUNTDOWNS:
+            return {ATTR_OUTLET: feature.outlet}
         if feature.key in self.ups.snapshot.estimated:
             return {ATTR_ESTIMATED: True}
         return {}
@@ -101,6 +106,35 @@ class ProtectionEntity[F: Feature](UpsEntity[F]):
                 self.hass, self.protection.signal, self.async_write_ha_state
             )
         )
+
+
+class JournalEntity[F: Feature](UpsEntity[F]):
+    """Shows what we have recorded ourselves, and is written only when that changes."""
+
+    def __init__(self, unit: Unit, feature: F) -> None:
+        super().__init__(unit, feature)
+        self.journal = unit.coordinator.journal
+
+    @property
+    @override
+    def available(self) -> bool:
+        """Always: the record needs no link."""
+        return True
+
+    @override
+    async def async_added_to_hass(self) -> None:
+        """Follow the journal."""
+        await super().async_added_to_hass()
+        self.async_on_remove(
+            async_dispatcher_connect(
+                self.hass, self.journal.signal, self.async_write_ha_state
+            )
+        )
+
+    @callback
+    @override
+    def _handle_coordinator_update(self) -> None:
+        """Ignore the unit's readings."""
 
 
 class ControlEntity[F: Command | Setting](UpsEntity[F]):

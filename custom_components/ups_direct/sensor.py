@@ -19,7 +19,7 @@ from homeassistant.util import dt as dt_util
 
 from .const import ATTR_ESTIMATED, ATTR_REASON, DOMAIN, LOGGER
 from .coordinator import UpsConfigEntry
-from .entity import ProtectionEntity, Unit, UpsEntity, async_add_features
+from .entity import JournalEntity, ProtectionEntity, Unit, UpsEntity, async_add_features
 from .helpers import features
 from .journal.record import Record
 from .setup.takeover.units import UnitKeepingSensor
@@ -67,7 +67,6 @@ STYLES = {
 OUTAGE_SENSORS: dict[Reading, Callable[[Record], Value]] = {
     features.OUTAGE_COUNT: lambda record: record.outage_count,
     features.LAST_OUTAGE: lambda record: record.outage_start,
-    features.LAST_OUTAGE_DURATION: lambda record: record.outage_duration,
 }
 
 
@@ -90,6 +89,8 @@ def _build(unit: Unit) -> Iterator["UpsSensor"]:
     yield StatusSensor(unit, features.STATUS)
     if unit.module is None:
         yield from (OutageSensor(unit, reading) for reading in OUTAGE_SENSORS)
+        yield OutageDurationSensor(unit, features.LAST_OUTAGE_DURATION)
+        yield CapacitySensor(unit, features.BATTERY_CAPACITY)
         yield ProtectionSensor(unit, features.PROTECTION)
         yield ShutdownAtSensor(unit, features.SHUTDOWN_AT)
         if unit.coordinator.share is not None:
@@ -135,20 +136,52 @@ class StatusSensor(UpsSensor):
         return status and status.value
 
 
-class OutageSensor(UpsSensor):
+class OutageSensor(JournalEntity[Reading], UpsSensor):
     """A figure from our own record of outages."""
-
-    @property
-    @override
-    def available(self) -> bool:
-        """Always: the record needs no link."""
-        return True
 
     @property
     @override
     def reported(self) -> Value:
         """The recorded value."""
-        return OUTAGE_SENSORS[self.feature](self.coordinator.journal.record)
+        return OUTAGE_SENSORS[self.feature](self.journal.record)
+
+
+class OutageDurationSensor(JournalEntity[Reading], UpsSensor):
+    """The length of the last outage that is over, so its graph has a step for each."""
+
+    @property
+    @override
+    def reported(self) -> Value:
+        """The seconds."""
+        outage = self.journal.log.last_ended
+        return outage.duration if outage else None
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        """Say whether its end was seen. If not, the length is an upper limit."""
+        outage = self.journal.log.last_ended
+        return {"exact": outage.exact} if outage else {}
+
+
+class CapacitySensor(JournalEntity[Reading], UpsSensor):
+    """What the battery holds, in percent of what it held when first measured."""
+
+    @property
+    @override
+    def reported(self) -> Value:
+        """The capacity, where there is evidence."""
+        return self.journal.record.battery.capacity
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
+        """Give the verdict, and the day that the capacity is measured against."""
+        since = self.journal.record.battery.first_measured
+        return {
+            "verdict": self.journal.battery.verdict.value,
+            "first_measured": since and since.isoformat(),
+        }
 
 
 class ProtectionSensor(ProtectionEntity[Reading], UpsSensor):

@@ -1,4 +1,4 @@
-"""Actions: the commands that take values, the unit's history, and shedding load."""
+"""Actions: the commands that take values, the two logs, and shedding load."""
 
 from datetime import datetime, timedelta
 from functools import partial
@@ -30,6 +30,7 @@ from .upswire.driver.report import history_report, plain
 from .upswire.model import commands
 
 SERVICE_GET_HISTORY = "get_history"
+SERVICE_GET_OUTAGES = "get_outages"
 SERVICE_SHED_LOAD = "shed_load"
 ATTR_SWITCHES = "switches"
 
@@ -87,13 +88,13 @@ def async_setup_services(hass: HomeAssistant) -> None:
         service.async_register_admin_service(
             hass, DOMAIN, command.key, handler, schema, response
         )
-    hass.services.async_register(
-        DOMAIN,
-        SERVICE_GET_HISTORY,
-        _async_get_history,
-        probatio.Schema(_DEVICE),
-        SupportsResponse.ONLY,
-    )
+    for name, getter in (
+        (SERVICE_GET_HISTORY, _async_get_history),
+        (SERVICE_GET_OUTAGES, _async_get_outages),
+    ):
+        hass.services.async_register(
+            DOMAIN, name, getter, probatio.Schema(_DEVICE), SupportsResponse.ONLY
+        )
     service.async_register_admin_service(
         hass,
         DOMAIN,
@@ -133,6 +134,12 @@ async def _async_shed_load(call: ServiceCall) -> None:
     coordinator, _ = _target(call)
     shedder = call.hass.data[SHEDDER]
     await shedder.async_shed(coordinator, call.data[ATTR_SWITCHES], call.context)
+
+
+async def _async_get_outages(call: ServiceCall) -> ServiceResponse:
+    coordinator, _ = _target(call)
+    outages = reversed(coordinator.journal.log.outages)
+    return {"outages": [outage.as_response() for outage in outages]}
 
 
 async def _async_get_history(call: ServiceCall) -> ServiceResponse:

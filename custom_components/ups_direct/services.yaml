@@ -82,6 +82,10 @@ get_history:
   fields:
     device_id: *device_id
 
+get_outages:
+  fields:
+    device_id: *device_id
+
 get_challenge:
   fields:
     device_id: *device_id

@@ -21,7 +21,12 @@ STRINGS = json.loads(translations.PATH.read_text(encoding="utf-8"))
 ICONS = json.loads((FOLDER / "icons.json").read_text(encoding="utf-8"))
 ACTIONS = {command.key for command in services.COMMAND_FIELDS}
 PARTS = {
-    "services": ACTIONS | {services.SERVICE_GET_HISTORY, services.SERVICE_SHED_LOAD},
+    "services": ACTIONS
+    | {
+        services.SERVICE_GET_HISTORY,
+        services.SERVICE_GET_OUTAGES,
+        services.SERVICE_SHED_LOAD,
+    },
     "triggers": set(trigger.TRIGGERS),
     "conditions": set(condition.CONDITIONS),
 }

@@ -1,5 +1,6 @@
 // What needs attention: why there are no readings, or the unit's alarms.
 
+import { verdict } from "./battery.js";
 import { h } from "./dom.js";
 import { icon, opener } from "./parts.js";
 import { entityName, word } from "./words.js";
@@ -43,7 +44,10 @@ function alarms(ups) {
   const flags = FLAGS.filter(({ key }) => ups.is(key, "on"));
   const isNew = ({ key }) => !flags.some(({ sameAlarm }) => sameAlarm === key);
   const rank = ({ level }) => Object.keys(ICONS).indexOf(level);
+  const failed = { level: "warning", text: word("test_failed"), state: ups.sensor("test_result") };
+  const testAlarm = keys.includes("battery_test_failed");
   return [
+    ...(verdict(ups) === "test_failed" && !testAlarm ? [failed] : []),
     ...flags.map((flag) => ({ ...flag, text: word(flag.key), state: ups.sensor(flag.key) })),
     ...keys
       .map((key, index) => ({ key, level: levels[key], text: alarmName(key) || names[index], state }))

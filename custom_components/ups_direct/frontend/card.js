@@ -1,6 +1,7 @@
 // The element: its configuration, its editor, and when it is drawn.
 
 import { patch } from "./dom.js";
+import { OutageList } from "./outages.js";
 import { countdown } from "./protection.js";
 import { styles } from "./styles.js";
 import { Ups, findUnit } from "./ups.js";
@@ -22,6 +23,7 @@ export class UpsDirectCard extends HTMLElement {
   #hass;
   #unit;
   #tick;
+  #outages = new OutageList(() => this.#draw());
 
   constructor() {
     super();
@@ -100,8 +102,11 @@ export class UpsDirectCard extends HTMLElement {
     }
     const problem = this.#problem();
     const ups = problem === undefined && new Ups(this.#hass, this.#unit);
-    const view = ups ? cardView(ups, this.#config.name) : messageView(problem);
+    const view = ups ? cardView(ups, this.#config.name, this.#outages) : messageView(problem);
     patch(this.shadowRoot, [styles, view]);
+    if (ups) {
+      this.#outages.refresh(this.#hass, this.#config.device_id, ups);
+    }
     const left = ups && countdown(ups)?.time - Date.now();
     if (left > 0 && this.isConnected) {
       this.#tick = setTimeout(() => this.#draw(), left % 1000 || 1000);

@@ -1,26 +1,42 @@
 // The outlets, and their switches.
 
 import { h } from "./dom.js";
-import { act, icon, opener, value } from "./parts.js";
+import { act, icon, lines, opener, value } from "./parts.js";
 import { word } from "./words.js";
+
+// The outlets with this number feed all the others.
+const MAIN = 0;
+
+function cutWarning(ups, sensor, upsName) {
+  const { outlet, outlet_name } = sensor.attributes;
+  const others = ups.outlets
+    .filter((each) => outlet === MAIN && each.sensor !== sensor)
+    .map((each) => each.sensor.attributes.outlet_name);
+  const sentences = [
+    word("cut_text", { outlet: outlet_name, ups: upsName }),
+    others.length > 0 && word("cut_others", { outlets: others.join(", ") }),
+    word("cut_host"),
+  ];
+  return sentences.filter(Boolean).join(" ");
+}
 
 // A dashboard action's own confirmation would start on "Turn off", so that a key
 // held down could cut the power. A destructive one starts on "Cancel".
-async function confirmCut(element, name, upsName) {
+async function confirmCut(element, name, warning) {
   const helpers = await window.loadCardHelpers();
   return helpers.showConfirmationDialog(element, {
     title: word("cut_title", { outlet: name }),
-    text: word("cut_text", { outlet: name, ups: upsName }),
+    text: warning,
     confirmText: word("cut_confirm"),
     destructive: true,
   });
 }
 
-function toggle(control, name, upsName) {
+function toggle(control, name, warning) {
   const on = control.state === "on";
   const onclick = async ({ currentTarget }) => {
     const card = currentTarget.getRootNode().host;
-    if (!on || (await confirmCut(card, name, upsName))) {
+    if (!on || (await confirmCut(card, name, warning))) {
       // Never a toggle: the outlet may change while the question is open.
       act(card, {
         action: "perform-action",
@@ -33,15 +49,20 @@ function toggle(control, name, upsName) {
   return h("button", { ...attributes, onclick });
 }
 
-function outlet(ups, { sensor, control }, upsName) {
+function outlet(ups, { sensor, countdown, control }, upsName) {
   const name = sensor.attributes.outlet_name;
   const state = ups.known(sensor);
+  // Protection renews its countdown, and its banner says when the output really goes.
+  const left = state === "on" && !ups.is("protection", "stopping") && ups.seconds(countdown);
+  const text = lines(name, left > 0 && word("turns_off_in", { duration: ups.formatSeconds(left) }));
   return h(
     "div",
-    { class: `row ${state === "on" ? "good" : "idle"}` },
+    { class: `row ${left > 0 ? "warning" : state === "on" ? "good" : "idle"}` },
     // The sensor's dialog, as the switch's would cut the power without asking.
-    opener(sensor, "name", icon(state === "off" ? "power-plug-off" : "power-plug"), name),
-    control && ups.known(control) ? toggle(control, name, upsName) : value(ups, sensor),
+    opener(sensor, "name", icon(state === "off" ? "power-plug-off" : "power-plug"), text),
+    control && ups.known(control)
+      ? toggle(control, name, cutWarning(ups, sensor, upsName))
+      : value(ups, sensor),
   );
 }
 

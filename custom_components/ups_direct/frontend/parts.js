@@ -7,6 +7,10 @@ export const icon = (name) => h("ha-icon", { icon: `mdi:${name}` });
 
 export const label = (text) => h("span", { class: "label" }, text);
 
+/** A line of text, with smaller ones below it. */
+export const lines = (first, ...more) =>
+  h("span", { class: "lines" }, first, ...more.map((text) => text && label(text)));
+
 /** Ask Home Assistant to carry out a dashboard action. */
 export function act(element, action) {
   const detail = { action: "tap", config: { tap_action: action } };

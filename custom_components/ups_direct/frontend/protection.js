@@ -1,7 +1,7 @@
 // Protection's state and countdown, and the NUT clients that are logged in.
 
 import { h } from "./dom.js";
-import { icon, label, opener, value } from "./parts.js";
+import { icon, label, lines, opener, value } from "./parts.js";
 import { entityName, word } from "./words.js";
 
 const LOOKS = {
@@ -40,9 +40,6 @@ function timer({ state, time, key }) {
   const digits = h("span", { class: "digits" }, clock(time - Date.now()));
   return h("div", { role: "timer" }, opener(state, "timer", label(word(key)), digits));
 }
-
-const lines = (first, ...more) =>
-  h("span", { class: "lines" }, first, ...more.map((text) => text && label(text)));
 
 /** Whether a shutdown is near enough for protection to stand at the top of the card. */
 const isUrgent = (ups) =>
@@ -106,7 +103,4 @@ function clientsRow(ups) {
   return row(ups, state, count > 0 ? "good" : "idle", "server-network", name, addresses);
 }
 
-export function protectionRows(ups) {
-  const rows = [protectionRow(ups), clientsRow(ups)];
-  return rows.some(Boolean) && h("section", { class: "guarded" }, ...rows);
-}
+export const protectionRows = (ups) => [protectionRow(ups), clientsRow(ups)];

@@ -50,14 +50,21 @@ const CARD = `
 
   .header {
     display: flex;
+    flex-wrap: wrap;
     align-items: center;
-    justify-content: space-between;
-    gap: 12px;
+    gap: 8px 12px;
     padding: 16px 16px 0;
     line-height: var(--ha-line-height-condensed);
   }
-  .header > :first-child { min-width: 0; }
-  .header .label { display: block; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+  /* The badge goes below a name that needs the whole width. */
+  .header > :first-child { flex: auto; min-width: 5em; }
+  .header .label {
+    display: block;
+    contain: inline-size;
+    overflow: hidden;
+    text-overflow: ellipsis;
+    white-space: nowrap;
+  }
   h2 {
     margin: 0 0 2px;
     font-size: var(--ha-font-size-xl);
@@ -201,8 +208,9 @@ const DETAILS = `
   .row .badge { padding-block: 4px; }
   .name { display: flex; align-items: center; flex: 1; gap: 10px; }
   .guarded .name { padding-block: 3px; }
-  .guarded .value { max-width: 45%; white-space: normal; text-align: end; }
-  .guarded :is(.warning, .critical) .value { color: var(--ink); }
+  .guarded :is(.value, .verdict) { max-width: 45%; white-space: normal; text-align: end; }
+  .guarded :is(.warning, .critical) :is(.value, .verdict) { color: var(--ink); }
+  [aria-label] > .row.warning .label { color: var(--ink); font-weight: var(--ha-font-weight-medium); }
   .switch {
     flex: none;
     box-sizing: content-box;
@@ -216,7 +224,18 @@ const DETAILS = `
   .switch::after { width: 16px; margin: 3px; background: var(--text-primary-color); }
   .switch[aria-checked="true"]::before { background: var(--primary-color); }
   .switch[aria-checked="true"]::after { margin-inline-start: 21px; }
-  .footer > * { display: flex; align-items: center; gap: 10px; }
+  .footer > .label { display: flex; align-items: center; gap: 10px; width: 100%; }
+  ul { margin: 4px 0; padding: 0; list-style: none; }
+  li {
+    display: flex;
+    flex-wrap: wrap;
+    justify-content: space-between;
+    gap: 0 12px;
+    padding-block: 5px;
+    padding-inline-start: 30px;
+    line-height: var(--ha-line-height-condensed);
+  }
+  li .label { flex-basis: 100%; }
   .footer ha-icon { --mdc-icon-size: 16px; margin: 2px; color: inherit; }
 `;
 

@@ -2,6 +2,8 @@
 
 import { DOMAIN } from "./words.js";
 
+const UNIT_SECONDS = { ms: 0.001, s: 1, min: 60, h: 3600, d: 86400 };
+
 const isSensor = (id) => /^(binary_)?sensor\./.test(id);
 
 /** Return a device with its entities and modules, if it is one of ours. */
@@ -63,15 +65,19 @@ export class Ups {
       .sort((a, b) => a.name.localeCompare(b.name, undefined, { numeric: true }));
   }
 
-  /** Each outlet's sensor, and its switch if this user may use it. */
+  /** Each outlet's sensor, its countdown to off, and its switch if this user may use it. */
   get outlets() {
     const states = this.#states("outlet").filter(({ attributes }) => "outlet" in attributes);
     const switches = states.filter((state) => !isSensor(state.entity_id));
+    const countdowns = ["outlet_off_countdown", "outlet_shutdown_countdown"].flatMap((key) =>
+      this.#states(key),
+    );
     return states
       .filter((state) => isSensor(state.entity_id))
       .sort((a, b) => a.attributes.outlet - b.attributes.outlet)
       .map((sensor) => ({
         sensor,
+        countdown: countdowns.find(({ attributes }) => attributes.outlet === sensor.attributes.outlet),
         control:
           this.#hass.user.is_admin &&
           switches.find(({ attributes }) => attributes.outlet === sensor.attributes.outlet),
@@ -102,6 +108,37 @@ export class Ups {
   formatAttribute(state, key) {
     const present = this.known(state) && state.attributes[key];
     return present && this.#hass.formatEntityAttributeValue(state, key);
+  }
+
+  /** Return an attribute in Home Assistant's words, whatever the state. */
+  formatAnyAttribute(state, key) {
+    return this.#hass.formatEntityAttributeValue(state, key);
+  }
+
+  /** Return a value in the words that Home Assistant would use if this entity had it. */
+  formatAs(state, value) {
+    return this.#hass.formatEntityState(state, value);
+  }
+
+  /** Return a day, given as YYYY-MM-DD, in the user's language. */
+  formatDay(day) {
+    const options = { dateStyle: "medium", timeZone: "UTC" };
+    return new Date(day).toLocaleDateString(this.#hass.locale.language, options);
+  }
+
+  /** Return a duration's state in seconds, whichever unit the owner has chosen. */
+  seconds(state) {
+    return Math.round(this.known(state) * UNIT_SECONDS[state?.attributes.unit_of_measurement]);
+  }
+
+  /** Return seconds as hours, minutes and seconds. */
+  formatSeconds(total) {
+    const options = { style: "narrow", secondsDisplay: total ? "auto" : "always" };
+    return new Intl.DurationFormat(this.#hass.locale.language, options).format({
+      hours: Math.floor(total / 3600),
+      minutes: Math.floor(total / 60) % 60,
+      seconds: total % 60,
+    });
   }
 
   /** As `format`, but with seconds as hours and minutes. */

@@ -1,10 +1,12 @@
 // The card's sections, from top to bottom.
 
 import { alert, alerts } from "./alerts.js";
+import { batteryRow } from "./battery.js";
 import { h } from "./dom.js";
 import { flow } from "./flow.js";
+import { outages } from "./outages.js";
 import { outlets } from "./outlets.js";
-import { icon, label, opener, reading, value } from "./parts.js";
+import { label, opener, reading, value } from "./parts.js";
 import { phases } from "./phases.js";
 import { protectionBanner, protectionRows } from "./protection.js";
 import { statusBadge } from "./status.js";
@@ -44,24 +46,12 @@ function modules(ups) {
   return rows.length > 0 && h("section", { "aria-label": word("modules") }, ...rows);
 }
 
-function outageText(ups) {
-  const start = ups.format(ups.sensor("last_outage"));
-  const duration = ups.formatDuration(ups.sensor("last_outage_duration"));
-  if (!start) {
-    return ups.is("outage_count", "0") && word("no_outage");
-  }
-  const past = duration ? "last_outage_for" : "last_outage";
-  const ongoing = ups.is("mains", "off") || ups.sensor("connected")?.attributes.outage;
-  return word(ongoing ? "outage_since" : past, { start, duration });
+function readiness(ups) {
+  const rows = [batteryRow(ups), ...protectionRows(ups)];
+  return rows.some(Boolean) && h("section", { class: "guarded" }, ...rows);
 }
 
-function footer(ups) {
-  const text = outageText(ups);
-  const link = opener(ups.sensor("last_outage"), "label", icon("history"), text);
-  return text && h("section", { class: "footer" }, link);
-}
-
-export function cardView(ups, customName) {
+export function cardView(ups, customName, outageList) {
   const name = customName || ups.name;
   return h(
     "ha-card",
@@ -72,10 +62,10 @@ export function cardView(ups, customName) {
     flow(ups),
     phases(ups),
     figures(ups),
-    protectionRows(ups),
+    readiness(ups),
     modules(ups),
     outlets(ups, name),
-    footer(ups),
+    outages(ups, outageList),
   );
 }
 

@@ -8,6 +8,7 @@ from homeassistant.const import Platform
 from ..upswire import Alarm, Command, Feature, Kind, Rank, Reading, Setting
 from ..upswire.model import commands
 from ..upswire.model.features import FLAG_KINDS
+from ..upswire.model.parameters import Parameter
 
 STATUS = Reading(
     "status",
@@ -33,6 +34,17 @@ LAST_OUTAGE_DURATION = Reading(
     Kind.DURATION,
     rank=Rank.SECONDARY,
     rating=True,
+)
+OUTAGES = Feature("outages", "Outages")
+BATTERY_CAPACITY = Reading(
+    "battery_capacity", "Battery capacity", Kind.PERCENT, rank=Rank.SECONDARY
+)
+BATTERY_DATE = Setting(
+    "battery_installation_date",
+    "Battery installation date",
+    Parameter("value", date),
+    power=False,
+    rank=Rank.SECONDARY,
 )
 PROTECTION = Reading(
     "protection",
@@ -70,6 +82,8 @@ def alarm_flag(alarm: Alarm) -> Alarm:
 def platform_of(feature: Feature) -> Platform | None:
     """Return the platform of a feature's entity, if it has one."""
     match feature:
+        case Feature(key=OUTAGES.key):
+            return Platform.CALENDAR
         case Feature(rank=Rank.LIBRARY):
             return None
         case Alarm():

@@ -1,5 +1,7 @@
 """Sentences in Home Assistant's language, where the frontend cannot translate."""
 
+import math
+
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import translation
 
@@ -30,10 +32,11 @@ class Words:
         """Return one of the `common` texts."""
         return self.at(f"common.{key}", **placeholders)
 
-    def duration(self, seconds: float) -> str:
+    def duration(self, seconds: float, *, round_up: bool = False) -> str:
         """Return a time in the largest unit that makes it at least two of them."""
+        whole = math.ceil if round_up else round
         if seconds < 2 * _MINUTE_SECONDS:
-            return self("seconds", count=round(seconds))
+            return self("seconds", count=whole(seconds))
         if seconds < 2 * _HOUR_SECONDS:
-            return self("minutes", count=round(seconds / _MINUTE_SECONDS))
-        return self("hours", count=round(seconds / _HOUR_SECONDS))
+            return self("minutes", count=whole(seconds / _MINUTE_SECONDS))
+        return self("hours", count=whole(seconds / _HOUR_SECONDS))

@@ -1,1 +1,1 @@
-"""What is remembered of a UPS: its outages, the events reported, and its energy."""
+"""What is remembered of a UPS: its outages, its battery, its events and its energy."""

@@ -6,8 +6,10 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
+from ..const import ATTR_ESTIMATED
 from ..upswire import Capabilities, Snapshot, Status, Ups
 from ..upswire.model import readings
+from .outages import OutageLog
 from .record import Record
 
 
@@ -45,9 +47,11 @@ def alarm_name(capabilities: Capabilities, key: str) -> str:
 
 
 def battery_details(snapshot: Snapshot) -> dict[str, Any]:
-    """Return charge in percent and runtime in seconds, None where not known."""
+    """Return charge in percent and runtime in seconds, and which are estimates."""
     keys = (readings.BATTERY_CHARGE.key, readings.BATTERY_RUNTIME.key)
-    return {key: snapshot.number(key) for key in keys}
+    values = {key: snapshot.number(key) for key in keys}
+    known = (key for key in keys if values[key] is not None)
+    return {**values, ATTR_ESTIMATED: [k for k in known if k in snapshot.estimated]}
 
 
 def has_mains(snapshot: Snapshot) -> bool | None:
@@ -68,10 +72,12 @@ class EventFinder:
     and what did not change is not reported again.
     """
 
-    def __init__(self, record: Record, *, came_back: bool = False) -> None:
+    def __init__(self, record: Record, log: OutageLog, *, came_back: bool) -> None:
         """`came_back` says that mains has returned since the record was written."""
         self._came_back = came_back
-        self._record = record
+        self._record, self._log = record, log
+        self._watching_outage = False
+        """Whether the last snapshot showed an outage, with no gap since."""
         self._dips = 0
         self._first = True
 
@@ -85,23 +91,30 @@ class EventFinder:
             *self._test(snapshot),
         ]
 
+    def interrupt(self) -> None:
+        """Note that the unit cannot be read."""
+        self._watching_outage = False
+
     def _outage(self, snapshot: Snapshot, now: datetime) -> Iterator[UpsEvent]:
         record, values = self._record, snapshot.values
         on_battery = values.get(readings.ON_BATTERY.key)
         mains = has_mains(snapshot)
         first, self._first = self._first, False
+        watched, self._watching_outage = self._watching_outage, mains is False
         if first and self._came_back and record.in_outage and not mains:
-            yield self._restored(snapshot, now)
+            yield self._restored(snapshot, now, exact=False)
         if mains is False and not record.in_outage:
             record.in_outage, record.outage_start = True, now
             record.outage_count += 1
             record.outage_duration = record.lowest_charge = None
             record.battery_low_reported = False
+            self._log.begin(now)
             yield UpsEvent(EventType.POWER_LOST, battery_details(snapshot))
         if not record.in_outage:
             return
         charges = (record.lowest_charge, snapshot.number(readings.BATTERY_CHARGE.key))
         record.lowest_charge = min((c for c in charges if c is not None), default=None)
+        self._log.measure(snapshot, record.lowest_charge)
         # Not on mains: a self-test, or charging afterwards, must not start a shutdown.
         low = on_battery and values.get(readings.BATTERY_LOW.key)
         if first and not low:
@@ -111,16 +124,18 @@ class EventFinder:
             record.battery_low_reported = True
             yield UpsEvent(EventType.BATTERY_LOW, battery_details(snapshot))
         if mains:
-            yield self._restored(snapshot, now)
+            yield self._restored(snapshot, now, exact=watched)
 
-    def _restored(self, snapshot: Snapshot, now: datetime) -> UpsEvent:
+    def _restored(self, snapshot: Snapshot, now: datetime, *, exact: bool) -> UpsEvent:
         record = self._record
         lasted = (now - (record.outage_start or now)).total_seconds()
         record.in_outage, record.outage_duration = False, max(round(lasted), 0)
+        self._log.end(record.outage_duration, exact=exact)
         return UpsEvent(
             EventType.POWER_RESTORED,
             {
                 "duration": record.outage_duration,
+                "exact": exact,
                 "lowest_charge": record.lowest_charge,
                 **battery_details(snapshot),
             },

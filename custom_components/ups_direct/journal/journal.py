@@ -1,8 +1,7 @@
-"""Keep a UPS's record and energy total current, and announce its events."""
+"""Keep a UPS's record, outage log and energy total current, and announce its events."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry, ConfigEntryState
@@ -17,6 +16,9 @@ from homeassistant.util.signal_type import SignalType
 from ..const import DOMAIN
 from ..upswire import Driver, Snapshot
 from ..upswire.model import readings
+from ..upswire.protection import News
+from ..upswire.runtime.protector import Protector
+from .battery import BatteryWatch
 from .energy import SAMPLE_INTERVAL, EnergyMeter
 from .events import EventFinder, UpsEvent
 from .record import RecordStore
@@ -38,12 +40,15 @@ class Journal:
         entry: ConfigEntry,
         driver: Driver,
         store: RecordStore,
-        *,
-        came_back: bool,
+        protector: Protector,
     ) -> None:
-        """`came_back` says that mains has returned since the record was written."""
         self._hass, self._entry, self._driver, self._store = hass, entry, driver, store
-        self.record = store.record
+        self._protector = protector
+        self.record, self.log = store.record, store.log
+        self.battery = BatteryWatch(self.record, protector.forget_battery)
+        self.signal = f"{DOMAIN}_journal_{entry.entry_id}"
+        """Sent when the outage log or what is known of the battery has changed."""
+        self._shown: object = None
         self.energy = EnergyMeter(self.record)
         self.energy_signal = f"{DOMAIN}_energy_{entry.entry_id}"
         """Sent when the total has moved, which concerns one entity only."""
@@ -51,8 +56,7 @@ class Journal:
         """When the previous run stopped."""
         self.announcing = False
         """Whether start-up is over, and changes are told to triggers."""
-        self._finder = EventFinder(self.record, came_back=came_back)
-        self._saved = replace(self.record)
+        self._finder = EventFinder(self.record, self.log, came_back=protector.came_back)
         self._waiting: list[UpsEvent] = []
         self._started = False
         self._subscriptions: list[Callable[[], None]] = []
@@ -66,10 +70,10 @@ class Journal:
     def async_start(self, coordinator: DataUpdateCoordinator[Snapshot]) -> None:
         """Begin to listen. Do so before the entities, which show the record."""
         hass, self._coordinator = self._hass, coordinator
-        self._async_sample_energy(dt_util.utcnow())
+        self._async_sample(dt_util.utcnow())
         self._subscriptions = [
             coordinator.async_add_listener(self._async_on_update),
-            async_track_time_interval(hass, self._async_sample_energy, SAMPLE_INTERVAL),
+            async_track_time_interval(hass, self._async_sample, SAMPLE_INTERVAL),
             async_at_started(hass, self._async_begin_announcing),
             self._entry.async_on_state_change(self._async_begin_announcing),
         ]
@@ -94,11 +98,27 @@ class Journal:
         self._hass.loop.call_soon(self._async_send)
 
     @callback
+    def async_hear(self, news: News) -> None:
+        """Note in the log what protection did."""
+        self.log.hear(news, powers_host=self._protector.settings.powers_host)
+        self._async_publish_changes()
+
+    @callback
+    def async_new_battery(self, installed: date) -> None:
+        """Forget all that the old battery did."""
+        self.battery.replace(installed)
+        self._async_publish_changes()
+
+    @callback
     def _async_on_update(self) -> None:
         if self._coordinator.last_update_success:
             self.async_announce(self._finder.observe(self._driver, dt_util.utcnow()))
+            self.battery.see(self._driver.snapshot, self._hass.loop.time())
+            self._async_show_changes()
         else:
             self.energy.interrupt()
+            self.battery.interrupt()
+            self._finder.interrupt()
             self.async_announce([])
 
     @callback
@@ -118,21 +138,29 @@ class Journal:
         for event in events:
             async_dispatcher_send(self._hass, SIGNAL_EVENT, self._coordinator, event)
         async_dispatcher_send(self._hass, SIGNAL_UPDATE, self._coordinator)
-        self._async_save_changes()
+        self._store.async_save_changes()
 
     @callback
-    def _async_sample_energy(self, now: datetime) -> None:
+    def _async_sample(self, now: datetime) -> None:
         if not self._coordinator.last_update_success:
             return
         before = self.energy.total
         self.energy.sample(self._driver.snapshot, now, metered=self.metered)
         if self.energy.total != before:
             async_dispatcher_send(self._hass, self.energy_signal)
-        if self.announcing:
-            self._async_save_changes()
+        self.battery.see(self._driver.snapshot, self._hass.loop.time())
+        self._async_publish_changes()
 
     @callback
-    def _async_save_changes(self) -> None:
-        if self.record != self._saved:
-            self._saved = replace(self.record)
-            self._store.async_schedule_save()
+    def _async_publish_changes(self) -> None:
+        self._async_show_changes()
+        if self.announcing:
+            self._store.async_save_changes()
+
+    @callback
+    def _async_show_changes(self) -> None:
+        record, revision = self.record, self.log.revision
+        shown = revision, record.battery, record.test_failed, self.battery.verdict
+        if shown != self._shown:
+            self._shown = shown
+            async_dispatcher_send(self._hass, self.signal)

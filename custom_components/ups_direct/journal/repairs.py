@@ -1,12 +1,14 @@
-"""Repair issues for what the unit itself reports. Each clears by itself."""
+"""Repair issues for the battery, and for what the unit itself reports."""
 
 from homeassistant.core import callback
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
 from ..coordinator import UpsCoordinator
 from ..helpers.issues import async_set_issue
 from ..upswire.model import readings
 
 REPLACE_BATTERY = "replace_battery"
+BATTERY_WORN = "battery_worn"
 TEST_FAILED = "test_failed"
 
 
@@ -22,9 +24,24 @@ def async_track_issues(coordinator: UpsCoordinator) -> None:
         snapshot = coordinator.data
         if (worn := snapshot.values.get(readings.REPLACE_BATTERY.key)) is not None:
             async_set_issue(hass, entry, REPLACE_BATTERY, active=bool(worn))
-        failed = coordinator.journal.record.test_failed
-        async_set_issue(hass, entry, TEST_FAILED, active=failed)
         for notice in coordinator.driver.notices:
             async_set_issue(hass, entry, notice.key, active=notice in snapshot.notices)
 
+    @callback
+    def update_from_record() -> None:
+        record = coordinator.journal.record
+        async_set_issue(hass, entry, TEST_FAILED, active=record.test_failed)
+        async_set_issue(
+            hass,
+            entry,
+            BATTERY_WORN,
+            active=record.battery.worn,
+            placeholders={"capacity": str(record.battery.capacity)},
+            fixable=True,
+        )
+
+    update_from_record()
     entry.async_on_unload(coordinator.async_add_listener(update))
+    entry.async_on_unload(
+        async_dispatcher_connect(hass, coordinator.journal.signal, update_from_record)
+    )

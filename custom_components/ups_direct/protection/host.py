@@ -100,6 +100,7 @@ class Protection:
         self._started = asyncio.Event()
         self._restarts_asked: dict[tuple[str, str], float] = {}
         self._announce: Callable[[list[UpsEvent]], None] = lambda events: None
+        self._log_news: Callable[[News], None] = lambda news: None
         self._subscriptions: list[Callable[[], None]] = []
 
     @classmethod
@@ -139,10 +140,11 @@ class Protection:
         self,
         runtime: UpsRuntime,
         announce: Callable[[list[UpsEvent]], None],
+        log_news: Callable[[News], None],
     ) -> None:
         """Begin to watch. `announce` hears of events, and of every other change."""
         bus, protector = self.hass.bus, self.protector
-        self._announce = announce
+        self._announce, self._log_news = announce, log_news
         self._repairs = ProblemRepairs(self, runtime)
         self.host_action = self._read_host_action()
         self._subscriptions = [
@@ -282,6 +284,7 @@ class Protection:
     @callback
     def tell(self, news: News) -> None:
         """Fire an event, or leave a notification."""
+        self._log_news(news)
         match news:
             case Started(reason):
                 details = {"reason": reason.value}

@@ -36,8 +36,7 @@ async def async_prepare(hass: HomeAssistant, entry: ConfigEntry) -> UpsCoordinat
             CONF_MEASUREMENT_INTERVAL, MEASUREMENT_INTERVAL
         ),
     )
-    came_back = protection.protector.came_back
-    journal = Journal(hass, entry, driver, store, came_back=came_back)
+    journal = Journal(hass, entry, driver, store, protection.protector)
     coordinator = UpsCoordinator(hass, entry, runtime, journal, protection)
     # A silent unit is no ConfigEntryNotReady: in an outage it still has a host.
     await runtime.connect()
@@ -66,7 +65,8 @@ def async_start(coordinator: UpsCoordinator) -> None:
     bus, entry = coordinator.hass.bus, coordinator.config_entry
     entry.async_on_unload(bus.async_listen(EVENT_HOMEASSISTANT_STOP, on_stop))
     entry.async_on_unload(bus.async_listen(EVENT_HOMEASSISTANT_CLOSE, on_close))
-    protection.async_start(runtime, coordinator.journal.async_announce)
+    journal = coordinator.journal
+    protection.async_start(runtime, journal.async_announce, journal.async_hear)
     async_watch_credentials(coordinator)
     runtime.start()
 

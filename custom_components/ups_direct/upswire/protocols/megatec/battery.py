@@ -3,6 +3,7 @@
 from collections.abc import Mapping, MutableMapping
 from dataclasses import dataclass
 import math
+import time
 from typing import Any, Self
 
 from ...driver.clock import now
@@ -17,6 +18,8 @@ _BLOCK_FLOAT_VOLTS = 13.6
 """Volts of a full 12 V block on its charger."""
 _CELLS_KEY = "battery_cells"
 """In `Host.memory`."""
+_CHARGE_KEY, _CHARGING_AT_KEY = "battery_charge", "battery_charging_at"
+"""In `Host.memory`: the last estimate, and its Unix time if it was made on mains."""
 _LOW_CHARGE_PERCENT = 20.0
 """The highest estimate while the unit says that its battery is low."""
 _FULL_LOAD_SAG_VOLTS = 0.1
@@ -83,7 +86,8 @@ class ChargeEstimate:
     mains is back, and a lighter load like charge that has returned.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, memory: MutableMapping[str, Any]) -> None:
+        self._memory = memory
         self._charge: float | None = None
         self._updated = 0.0
 
@@ -99,14 +103,35 @@ class ChargeEstimate:
             ),
             100.0,
         )
-        charge = target if self._charge is None else self._charge
+        if self._charge is None:
+            self._charge = min(target, self._remembered()) if drain is None else target
+            self._updated = now()
+        charge = self._charge
         elapsed, self._updated = now() - self._updated, now()
         if target < charge - (_DEAD_BAND_PERCENT if drain is None else 0.0):
             charge += (target - charge) * (1 - math.exp(-elapsed / _SMOOTHING_SECONDS))
         elif drain is None and target > charge:
             charge = min(target, charge + 100 * elapsed / _RECHARGE_SECONDS)
         self._charge = min(charge, _LOW_CHARGE_PERCENT) if low else charge
+        self._remember(round(self._charge), charging=drain is None)
         return round(self._charge)
+
+    def _remembered(self) -> float:
+        """Return the last run's estimate, and what is known to have charged since."""
+        charge, at = self._memory.get(_CHARGE_KEY), self._memory.get(_CHARGING_AT_KEY)
+        if not isinstance(charge, int):
+            return 100.0
+        away = max(time.time() - at, 0) if isinstance(at, int) else 0
+        return max(charge, 0) + 100 * away / _RECHARGE_SECONDS
+
+    def _remember(self, charge: int, *, charging: bool) -> None:
+        """Change the memory only with the estimate, as each change is written."""
+        memory = self._memory
+        if (memory.get(_CHARGE_KEY), _CHARGING_AT_KEY in memory) != (charge, charging):
+            memory[_CHARGE_KEY] = charge
+            memory.pop(_CHARGING_AT_KEY, None)
+            if charging:
+                memory[_CHARGING_AT_KEY] = round(time.time())
 
 
 @dataclass(frozen=True, slots=True)

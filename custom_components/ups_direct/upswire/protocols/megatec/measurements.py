@@ -24,7 +24,7 @@ class Meter:
         """The readings for which the unit has given a value."""
         self._given_cells: int | None = options["battery_cells"]
         self._cells = CellCount(memory)
-        self._charge = ChargeEstimate()
+        self._charge = ChargeEstimate(memory)
         self._calibration = Calibration.from_options(options)
 
     def read(

@@ -16,6 +16,8 @@ from .tables import features
 
 _SHUTDOWN_BIT_WORKS_KEY = "shutdown_bit_works"
 """In `Host.memory`."""
+_TEST_RESULT_KEY = "test_result"
+"""In `Host.memory`, as the unit keeps no result itself."""
 _ECO = "E"
 _DEAD_LINE_VOLTS = 50.0
 """Volts below which a line is off. On battery, inputs have read up to 12 V."""
@@ -90,6 +92,8 @@ class StatusWatch:
 
     def __init__(self, memory: MutableMapping[str, Any]) -> None:
         self.test = ObservedTest()
+        if (result := memory.get(_TEST_RESULT_KEY)) in readings.TEST_RESULT.states:
+            self.test.result = result
         self.ordered = OwnCountdown()
         self.countdown: Countdown | None = None
         self._memory = memory
@@ -121,6 +125,10 @@ class StatusWatch:
             low=Flag.BATTERY_LOW in flags,
             fault=Flag.FAILED in flags,
         )
+        if self.test.result is None:
+            self._memory.pop(_TEST_RESULT_KEY, None)
+        elif Flag.TESTING not in flags:
+            self._memory[_TEST_RESULT_KEY] = self.test.result
         return {
             readings.MAINS.key: state.mains,
             readings.ON_BATTERY.key: state.status is Status.ON_BATTERY,
