@@ -78,7 +78,7 @@ async def test_a_notice_leaves_out_an_unknown_runtime(hass, ups, use, folder):
     )
     await ups.set_mains(False)
     assert sent[0].data["entity_id"] == ["notify.phone"]
-    assert sent[0].data["message"] == "Mains has failed. Battery at 100 %."
+    assert sent[0].data["message"] == "Mains has failed. Battery at about 100 %."
     assert more[0].data["said"] == sent[0].data["message"]
     assert notices(hass) == []
 

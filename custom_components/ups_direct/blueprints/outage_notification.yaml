@@ -54,9 +54,9 @@ variables:
       {%- else %}{{ (seconds / 3600) | round(1) }} h{% endif %}
     {%- endmacro %}
     {%- if trigger.id == 'lost' %}Mains has failed.
-    {%- else %}Mains is back after {{ spell(trigger.duration) }}.{% endif %}
-    {%- if trigger.battery_charge is not none %} Battery at {{ trigger.battery_charge | round | int }} %.{% endif %}
-    {%- if trigger.battery_runtime is not none %} Runtime {{ spell(trigger.battery_runtime) }}.{% endif %}
+    {%- else %}Mains is back after {{ '' if trigger.exact else 'at most ' }}{{ spell(trigger.duration) }}.{% endif %}
+    {%- if trigger.battery_charge is not none %} Battery at {{ 'about ' if 'battery_charge' in trigger.estimated else '' }}{{ trigger.battery_charge | round | int }} %.{% endif %}
+    {%- if trigger.battery_runtime is not none %} Runtime {{ 'about ' if 'battery_runtime' in trigger.estimated else '' }}{{ spell(trigger.battery_runtime) }}.{% endif %}
 
 actions:
   - if: "{{ recipients | count > 0 }}"

@@ -15,15 +15,16 @@ from enum import StrEnum
 import math
 from typing import Self
 
-WORN_PERCENT = 65
+WORN_PERCENT = 70
 AGEING_PERCENT = 80
+"""A worn battery must also show this much again, so that its repair cannot flicker."""
 
-_RECOVERED_PERCENT = 75
-"""A worn battery must show this much to count as sound, so that no repair flickers."""
 _LIKE_LOAD_RATIO = 1.1
 _LOAD_ROUNDING_PERCENT = 0.5
-_MAX_LOAD_EXPONENT = 1.5
+_MAX_LOAD_EXPONENT = 1.4
 """Runtime is taken to fall with the load to a power between 0 and this."""
+_NOISE_RATIO = 1.03
+"""Without this allowance, noise would push the figure down at each new load."""
 _MIN_REFERENCE_SECONDS = 60
 """A shorter time is too coarse to compare with, as charge is read every 10 s."""
 _OLD_DAYS = 4 * 365
@@ -104,7 +105,7 @@ class BatteryHistory:
             history = replace(self, by_runtime=percent)
         else:
             history = replace(self, by_discharge=percent)
-        limit = _RECOVERED_PERCENT if self.worn else WORN_PERCENT
+        limit = AGEING_PERCENT if self.worn else WORN_PERCENT
         return replace(history, worn=(history.capacity or 0) < limit)
 
     def verdict(self, today: date, *, flagged: bool, test: str | None) -> Verdict:
@@ -147,5 +148,5 @@ def _capacity_range(now: Measurement, then: Measurement) -> tuple[float, float]:
     percent = 100 * now.seconds / then.seconds
     return (
         percent * math.pow(lightest, _MAX_LOAD_EXPONENT),
-        percent * math.pow(heaviest, _MAX_LOAD_EXPONENT),
+        percent * math.pow(heaviest, _MAX_LOAD_EXPONENT) * _NOISE_RATIO,
     )

@@ -139,7 +139,9 @@ class OutageLog:
             case PowerLoss(seconds) if seconds is not None and not last.exact:
                 self._change(shutdown=ShutdownResult.HOST_LOST_POWER)
             case Report() if (index := self._index_at(news.began)) is not None:
-                if powers_host:
+                if powers_host and not news.host_obeyed:
+                    self._change(index, shutdown=ShutdownResult.FAILED)
+                elif powers_host:
                     self._change(index, shutdown=ShutdownResult.HOST_STOPPED)
                 else:
                     self._change(index, shutdown=ShutdownResult.FINISHED)

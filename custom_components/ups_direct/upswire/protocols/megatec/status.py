@@ -92,8 +92,6 @@ class StatusWatch:
 
     def __init__(self, memory: MutableMapping[str, Any]) -> None:
         self.test = ObservedTest()
-        if (result := memory.get(_TEST_RESULT_KEY)) in readings.TEST_RESULT.states:
-            self.test.result = result
         self.ordered = OwnCountdown()
         self.countdown: Countdown | None = None
         self._memory = memory
@@ -119,16 +117,7 @@ class StatusWatch:
         if off:
             self.ordered.stop()
         self.countdown = self.ordered.see(pending)
-        self.test.see(
-            running=Flag.TESTING in flags,
-            mains=state.mains,
-            low=Flag.BATTERY_LOW in flags,
-            fault=Flag.FAILED in flags,
-        )
-        if self.test.result is None:
-            self._memory.pop(_TEST_RESULT_KEY, None)
-        elif Flag.TESTING not in flags:
-            self._memory[_TEST_RESULT_KEY] = self.test.result
+        self._see_test(state)
         return {
             readings.MAINS.key: state.mains,
             readings.ON_BATTERY.key: state.status is Status.ON_BATTERY,
@@ -138,6 +127,19 @@ class StatusWatch:
             readings.TEST_RESULT.key: self.test.result,
             BEEPER.key: Flag.BEEPER in flags,
         }
+
+    def _see_test(self, state: State) -> None:
+        test, memory, flags = self.test, self._memory, state.flags
+        if memory.get(_TEST_RESULT_KEY) in readings.TEST_RESULT.states:
+            test.result = memory.pop(_TEST_RESULT_KEY)
+        test.see(
+            running=Flag.TESTING in flags,
+            mains=state.mains,
+            low=Flag.BATTERY_LOW in flags,
+            fault=Flag.FAILED in flags,
+        )
+        if test.result is not None and Flag.TESTING not in flags:
+            memory[_TEST_RESULT_KEY] = test.result
 
     def alarms(self, state: State, warnings: frozenset[int] | None) -> dict[str, Level]:
         """Return the active alarms."""
