@@ -66,6 +66,16 @@ async def test_an_outage_and_its_end_are_notified(hass, install, use, folder):
     ]
 
 
+async def test_a_notice_says_at_most_of_an_end_that_nobody_saw(hass, ups, use):
+    await use("outage_notification", ups=[ups.device_id])
+    await ups.set_mains(False)
+    await ups.unload()
+    await ups.set_mains(True)
+    await ups.reload()
+    await asyncio.sleep(3)
+    assert notices(hass)[-1][1].startswith("Mains is back after at most ")
+
+
 async def test_a_notice_leaves_out_an_unknown_runtime(hass, ups, use, folder):
     sent = async_mock_service(hass, "notify", "send_message")
     more = async_mock_service(hass, "test", "more")
@@ -78,7 +88,8 @@ async def test_a_notice_leaves_out_an_unknown_runtime(hass, ups, use, folder):
     )
     await ups.set_mains(False)
     assert sent[0].data["entity_id"] == ["notify.phone"]
-    assert sent[0].data["message"] == "Mains has failed. Battery at about 100 %."
+    charge = "100" if folder == "1.0.0" else "about 100"
+    assert sent[0].data["message"] == f"Mains has failed. Battery at {charge} %."
     assert more[0].data["said"] == sent[0].data["message"]
     assert notices(hass) == []
 
