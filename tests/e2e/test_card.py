@@ -16,6 +16,7 @@ from harness.process import HOST, free_port
 from harness.tools import ROOT
 from harness.ups import added_ups
 from simulator.apc import smt
+from simulator.apc.battery_tests import Result
 from simulator.megatec import MegatecUnit
 from simulator.newave import NewaveUnit
 from simulator.server import serve_pty
@@ -121,6 +122,35 @@ async def test_card_follows_an_outage_and_its_end(add, client, page):
     await expect(card.locator(".wire.input")).to_contain_class("live")
     await expect(card).to_contain_text(re.compile(r"Last outage: .*, for \d+"))
     await expect(card).not_to_contain_text("Battery low")
+
+    await card.get_by_role("button", name="Last outage").click()
+    outages = card.get_by_role("listitem")
+    await expect(outages).to_contain_text(["Lowest charge ≈"])
+    unit.set_mains(False)
+    await expect(outages).to_contain_text(["still going on", "Load 30 %"])
+
+
+async def test_card_shows_a_failed_test_and_an_outlets_countdown(add, client, page):
+    unit = smt()
+    unit.self_test.outcome = Result.FAILED
+    _, ups = await add(unit, "apc_modbus", allow_power_control=True)
+    await show(client, await ups.card())
+    card = page.locator("ups-direct-card")
+    await expect(card.locator(".verdict")).to_have_text("Good")
+
+    await client.action("button.press", entity_id=await ups.entity_id("start_test"))
+    await expect(card.locator(".verdict")).to_have_text("Failed its test")
+    await expect(card.locator(".alerts")).to_contain_text("Battery test failed")
+
+    order = {"device_id": await ups.device_id(), "delay": 90, "outlet": 1}
+    await client.action("ups_direct.turn_off_after", **order)
+    await expect(card).to_contain_text("Outlet Group 1Turns off in 1m")
+
+    await card.get_by_role("switch", name="Main Outlets").click()
+    question = page.get_by_text("These go off with it: Outlet Group 1.")
+    await expect(question).to_contain_text("If that includes Home Assistant")
+    await page.get_by_role("button", name="Cancel").click()
+    await expect(question).to_be_hidden()
 
 
 async def protect(ups, **options):
