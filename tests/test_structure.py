@@ -63,8 +63,9 @@ def edges(imports, source, *targets):
     ]
 
 
-def test_no_import_runs_in_a_circle(imports):
-    ours = {k: v for k, v in imports.items() if within(k, "custom_components")}
+@pytest.mark.parametrize("package", ["custom_components", "simulator"])
+def test_no_import_runs_in_a_circle(imports, package):
+    ours = {k: v for k, v in imports.items() if within(k, package)}
     assert len(list(TopologicalSorter(ours).static_order())) >= len(ours)
 
 
