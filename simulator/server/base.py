@@ -19,7 +19,7 @@ type Write = Callable[[bytes], None]
 
 TICK = 0.1
 _BITS_PER_BYTE = 10
-_JUNK_SIZE = 64
+_JUNK_BYTES = 64
 
 
 class Server(ABC):
@@ -163,9 +163,9 @@ class Server(ABC):
         self._advance()
 
     def _on_junk(self, random: Random) -> None:
-        pause = self._line_time(_JUNK_SIZE)
+        pause = self._line_time(_JUNK_BYTES)
         self._junk_timer = self._loop.call_later(pause, self._on_junk, random)
-        self.send(random.randbytes(_JUNK_SIZE))
+        self.send(random.randbytes(_JUNK_BYTES))
 
 
 @contextmanager

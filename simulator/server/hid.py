@@ -12,8 +12,8 @@ from simulator.unit import Unit
 from .base import TICK, Server, node_path
 from .listener import Listener
 
-_REPORT_INTERVAL = 0.008
-_CYPRESS_REPORT = 8
+_REPORT_INTERVAL_SECONDS = 0.008
+_CYPRESS_REPORT_BYTES = 8
 
 
 class HidServer(Server):
@@ -66,7 +66,7 @@ class HidServer(Server):
 
     @override
     def _duration(self, data: bytes) -> float:
-        return _REPORT_INTERVAL
+        return _REPORT_INTERVAL_SECONDS
 
     @override
     def _pieces(self, data: bytes) -> list[bytes]:
@@ -80,20 +80,20 @@ class HidServer(Server):
 class CypressServer(HidServer):
     """The 0665:5161 bridge, which carries a serial line in 8-byte reports."""
 
-    _grain = _CYPRESS_REPORT
+    _grain = _CYPRESS_REPORT_BYTES
 
     @override
     def _duration(self, data: bytes) -> float:
-        return _REPORT_INTERVAL + self._line_time(len(data))
+        return _REPORT_INTERVAL_SECONDS + self._line_time(len(data))
 
     @override
     def _pieces(self, data: bytes) -> list[bytes]:
-        return split(data, _CYPRESS_REPORT)
+        return split(data, _CYPRESS_REPORT_BYTES)
 
     @override
     def _on_packet(self, packet: bytes) -> None:
         # The bridge numbers no reports, which hidraw spells as a leading zero.
-        if len(packet) == 1 + _CYPRESS_REPORT and packet[0] == 0:
+        if len(packet) == 1 + _CYPRESS_REPORT_BYTES and packet[0] == 0:
             self._hear(packet[1:].rstrip(b"\0"))
 
 

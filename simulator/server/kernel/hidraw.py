@@ -31,7 +31,7 @@ _WITHOUT_LENGTH = 0xC000FFFF
 _NAME, _PHYS, _UNIQ = 0x80004804, 0x80004805, 0x80004808
 _SETS = {0xC0004806: FEATURE, 0xC0004809: INPUT, 0xC000480B: OUTPUT}
 _GETS = {0xC0004807: FEATURE, 0xC000480A: INPUT, 0xC000480C: OUTPUT}
-_MAX_DESCRIPTOR = 4096
+_MAX_DESCRIPTOR_BYTES = 4096
 _BUS_USB = 3
 
 
@@ -73,7 +73,7 @@ class Hidraw(Node, File):
             struct.pack_into("i", argument, 0, len(descriptor))
         elif request == _DESCRIPTOR:
             (wanted,) = struct.unpack_from("I", argument)
-            if wanted >= _MAX_DESCRIPTOR:
+            if wanted >= _MAX_DESCRIPTOR_BYTES:
                 raise fail(errno.EINVAL)
             _fill(argument, descriptor[:wanted], 4)
         elif request == _INFO:

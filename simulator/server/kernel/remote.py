@@ -16,7 +16,7 @@ _CALL = struct.Struct("QQ")
 # The answer is the result or the negated errno, then the buffers as they now are.
 _RESULT = struct.Struct("q")
 _WRITE = 1
-_LARGEST_CALL = 1 << 17
+_MAX_CALL_BYTES = 1 << 17
 
 
 class _Remote:
@@ -34,7 +34,7 @@ class _Remote:
     async def _serve(self, peer: socket.socket) -> None:
         with suppress(ConnectionError), ExitStack() as closing:
             closing.enter_context(peer)
-            if not (call := await self._loop.sock_recv(peer, _LARGEST_CALL)):
+            if not (call := await self._loop.sock_recv(peer, _MAX_CALL_BYTES)):
                 return
             (inode, request), body = _CALL.unpack_from(call), call[_CALL.size :]
             try:

@@ -11,9 +11,9 @@ from simulator.usb import Identity
 _IGNORED_IDS = {(0x0D9F, 0x0002), (0x04B4, 0x5500)}
 """The power devices on the kernel's list of devices that it leaves to other drivers."""
 
-_MOST_DESCRIPTOR_BYTES = 4096
-_MOST_FIELD_BITS = 256
-_MOST_SAVED_STATES = 4
+_MAX_DESCRIPTOR_BYTES = 4096
+_MAX_FIELD_BITS = 256
+_MAX_SAVED_STATES = 4
 
 _INPUT, _OUTPUT, _COLLECTION, _FEATURE, _END_COLLECTION = range(0x80, 0xD0, 16)
 _MINIMUM, _MAXIMUM = 0x14, 0x24
@@ -31,7 +31,7 @@ def takes(identity: Identity, number: int) -> bool:
     interface = identity.interfaces[number]
     return (
         interface.report_descriptor is not None
-        and len(interface.report_descriptor) <= _MOST_DESCRIPTOR_BYTES
+        and len(interface.report_descriptor) <= _MAX_DESCRIPTOR_BYTES
         and bool(interface.in_endpoint)
         and (identity.vendor_id, identity.product_id) not in _IGNORED_IDS
     )
@@ -72,14 +72,14 @@ def _input_lengths(descriptor: bytes) -> dict[int, int]:
 
     for tag, data in _items(descriptor):
         if tag == _PUSH:
-            _require(len(saved) < _MOST_SAVED_STATES)
+            _require(len(saved) < _MAX_SAVED_STATES)
             saved.append(dict(state))
         elif tag == _POP:
             _require(bool(saved))
             state = saved.pop()
         elif tag & _KIND_BITS == _GLOBAL:
             state[tag] = data
-            _require(tag < _PUSH and number(_SIZE) <= _MOST_FIELD_BITS)
+            _require(tag < _PUSH and number(_SIZE) <= _MAX_FIELD_BITS)
             _require(tag != _REPORT_ID or 0 < number(tag) < 256)
         elif tag in (_COLLECTION, _END_COLLECTION):
             depth += 1 if tag == _COLLECTION else -1
