@@ -84,7 +84,26 @@ async def test_no_other_string_descriptor_is_ever_read(bench, name):
     station = await bench.connect(await serve(bench, name), "megatec")
     await station.ups.send("start_test")
     assert set(station.server.device.indexes) <= {0, 1, 0x03, 0x04, 0x0C, 0x0D}
-    assert station.ups.config.options.get("bridge", "mec0003") == name
+    # The warm-up that the Hunnox type needs is given to every such bridge.
+    learned = station.ups.config.options.get("bridge")
+    assert learned == ("snr" if name == "snr" else None)
+
+
+async def test_the_hunnox_type_can_be_read_in_rotation(bench):
+    station = await serve(bench, "hunnox")
+    await bench.connect(station, "megatec", bridge="hunnox")
+    assert station.status == "online"
+    assert station.server.device.indexes[:9] == [0, 0, 1, *[0x0D, 0x03, 0x0C] * 2]
+
+
+async def test_a_bridge_that_nut_has_warmed_up_is_read_after_a_replug(bench):
+    station = await serve(bench, "mec0003")
+    bench.monitor(await bench.connect(station))
+    await station.server.unplug()
+    station.server.device.needs_warm_up = True
+    station.unit.set_mains(False)
+    await station.server.plug()
+    await until(lambda: station.values["on_battery"], within=10, step=0.5)
 
 
 async def test_an_older_bridge_with_ablerexs_ids_is_read_by_its_strings(bench):

@@ -29,6 +29,11 @@ _STRING_BYTES = 102
 """Some bridges lock up when they are asked for more."""
 _STRING_TIMEOUT_SECONDS = 2.0
 _ENGLISH = 0x0409
+_WARM_UP_INDICES = (0, 0, 1)
+"""The languages and the maker's name. Some bridges give zeros until they were read so.
+
+Every bridge is asked: one that NUT has warmed up seems not to need it, until a replug.
+"""
 _INTERRUPT_READ_SECONDS = 0.1
 
 
@@ -171,7 +176,7 @@ class _Descriptors(_Fetched):
         self._handle = await Handle.open(self._config.device)
         self._wire.opened_usb("usbfs", self._handle.found)
         self._rotation = deque(self.framing.rotation)
-        for index in self.framing.warm_up:
+        for index in _WARM_UP_INDICES:
             await self._read(index)
 
     @override

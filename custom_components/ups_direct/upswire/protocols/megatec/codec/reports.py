@@ -111,8 +111,6 @@ which returns. So are the cancels, whose index differs between units.
 class Strings(Framing):
     """A request is the index of a string descriptor, and the reply is its text."""
 
-    warm_up: tuple[int, ...] = ()
-    """The indices to read first of all."""
     rotation: tuple[int, ...] = ()
     """Indices that must be read in this order, round and round."""
     nudge: bool = False

@@ -103,7 +103,7 @@ _ALL = (
     Bridge(
         "hunnox",
         "MEC0003 of the Hunnox type",
-        Strings(warm_up=(0, 0, 1), rotation=(0x0D, 0x03, 0x0C)),
+        Strings(rotation=(0x0D, 0x03, 0x0C)),
         _MEC,
     ),
     Bridge("snr", "MEC0003 of the SNR type", Strings(nudge=True), _MEC),
