@@ -171,6 +171,14 @@ class UsbDevice:
         self.outbox += self.unit.receive(data)
 
 
+def ended_short(data: bytes, size: int) -> list[bytes]:
+    """Cut a reply into packets, the last of them short or empty.
+
+    That ends a read of more than a packet. NUT makes such reads of real units.
+    """
+    return [data[start : start + size] for start in range(0, len(data) + 1, size)]
+
+
 def string_descriptor(text: str) -> bytes:
     """Wrap text as USB does: its length, the kind, and UTF-16."""
     body = text.encode("utf-16-le")[:252]

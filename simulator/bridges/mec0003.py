@@ -28,13 +28,12 @@ _REQUESTS = {
     0x0D: b"F",
 }
 _DELAYS = (".5", ".6", ".7", ".8", ".9", *(f"{n:02}" for n in range(1, 11)))
-_LARGEST_REQUEST = 102
 _NO_ACK = b"UPS No Ack"
 _NO_DATA = b"(000.0 000.0 000.0 000 00.0 0.00 00.0 00000000\r"
 
 
 class Mec0003(UsbDevice):
-    """Locks up on a request for more than 102 bytes, and wants the language 0x0409.
+    """Locks up on a large request, as some do, and wants the language 0x0409.
 
     Sources differ on which indexes bring the output back, so here none does.
     """
@@ -53,6 +52,8 @@ class Mec0003(UsbDevice):
         """Whether the status is zeros until indexes 0, 0 and 1 have been read."""
         self.needs_interrupt_read = needs_interrupt_read
         """Whether it is zeros unless the interrupt endpoint was read just before."""
+        self.largest_request = 102
+        """In bytes. The units that NUT reads as `krauler` take its 255."""
         self.indexes: list[int] = []
         """The latest indexes read."""
         self._warm = self._polled = False
@@ -75,7 +76,7 @@ class Mec0003(UsbDevice):
         self._warm |= self.indexes[-3:] == [0, 0, 1]
         if index < _STATUS:
             return super().control(setup, data)
-        if setup.length > _LARGEST_REQUEST:
+        if setup.length > self.largest_request:
             self.violations.append(f"asked for {setup.length} bytes")
             self.hung = True
         text = self._answer(index) if setup.target == ENGLISH else _NO_ACK
@@ -84,8 +85,10 @@ class Mec0003(UsbDevice):
 
     def _answer(self, index: int) -> bytes:
         polled, self._polled = self._polled, False
-        cold = self.needs_warm_up and not self._warm
-        if index == _STATUS and (cold or (self.needs_interrupt_read and not polled)):
+        if index == _STATUS and (
+            (self.needs_warm_up and not self._warm)
+            or (self.needs_interrupt_read and not polled)
+        ):
             return _NO_DATA
         request = _REQUESTS.get(index)
         if index >= _FIRST_SHUTDOWN and index != _CHARGE:

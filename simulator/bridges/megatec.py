@@ -13,10 +13,11 @@ from simulator.usb import (
     Setup,
     StallError,
     UsbDevice,
+    ended_short,
 )
 
 _ABLEREX_REPORT = 0x0305
-_ABLEREX_SIZE = 47
+_ABLEREX_BYTES = 47
 
 
 def vendor_reports(inputs: int, outputs: int) -> bytes:
@@ -157,6 +158,10 @@ class Phoenixtec(Bridge):
     request = (0x42, 0x0D, 0)
     piece = None
 
+    @override
+    def reports(self, data: bytes) -> list[bytes]:
+        return ended_short(data, 8)
+
 
 class Richcomm(Bridge):
     """Takes three characters at a time. A full reply's header counts one too many."""
@@ -271,11 +276,11 @@ class Ablerex(Bridge):
         if round(self.unit.now - self._ready_at, 6) >= 0:
             self._held = self._coming
         if setup[:3] == (*GET_REPORT, _ABLEREX_REPORT):
-            report = self._held.ljust(_ABLEREX_SIZE, b"\0")
-            return Reply(report[: min(setup.length, _ABLEREX_SIZE)])
+            report = self._held.ljust(_ABLEREX_BYTES, b"\0")
+            return Reply(report[: min(setup.length, _ABLEREX_BYTES)])
         if setup[:3] != (*SET_REPORT, _ABLEREX_REPORT):
             return UsbDevice.control(self, setup, data)
-        if len(data) != _ABLEREX_SIZE or data[:2] != b"\5\0":
+        if len(data) != _ABLEREX_BYTES or data[:2] != b"\5\0":
             self.violations.append(f"sent no command: {data.hex()}")
             raise StallError
         replies = self.unit.receive(self._counted(data[2:], 0))

@@ -3,13 +3,13 @@
 from typing import override
 
 from simulator.unit import Reply, Unit
-from simulator.usb import Identity, Setup, UsbDevice
+from simulator.usb import Identity, Setup, UsbDevice, ended_short
 
 _POWERWARE = (0x0592, 0x0002)
 _SET_DESCRIPTOR = (0x00, 0x07, 0x0304, 0)
 _VENDOR_REQUEST = (0x42, 0x0D, 0, 0)
 _START, _STATUS_BLOCK = 0xAB, 0x03
-_PACKET = 8
+_PACKET_BYTES = 8
 
 
 class PowerwareUsb(UsbDevice):
@@ -43,8 +43,8 @@ class PowerwareUsb(UsbDevice):
     @override
     def reports(self, data: bytes) -> list[bytes]:
         packets = []
-        for number, start in enumerate(range(0, len(data), _PACKET), 1):
-            packets.append(data[start : start + _PACKET])
+        for number, packet in enumerate(ended_short(data, _PACKET_BYTES), 1):
+            packets.append(packet)
             if self.empty_reads and number % 5 == 0:
                 packets.append(b"")
         return packets

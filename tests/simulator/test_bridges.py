@@ -41,7 +41,7 @@ async def test_hidraw_carries_a_request(usb, name, report, first, count):
     [
         ("ippon", (0x21, 9, 2, 0), 8, RATING.ljust(64, b"\0")),
         ("omron", (0x21, 9, 2, 0), 16, RATING),
-        ("phoenixtec", (0x42, 0x0D, 0, 0), 2, b"".join(PADDED)),
+        ("phoenixtec", (0x42, 0x0D, 0, 0), 2, RATING),
     ],
 )
 async def test_only_usbfs_carries_a_request(usb, name, setup, size, reply):
