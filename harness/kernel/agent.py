@@ -4,6 +4,7 @@ Each message is a line of JSON. A request has an `id`, and `arguments` to start 
 command or none to end it. Answers have the `id`, and `output` or at last `status`.
 """
 
+import gc
 import json
 import os
 from pathlib import Path
@@ -72,8 +73,10 @@ class _Agent:
             if id_ in self._processes:
                 os.kill(self._processes[id_], signal.SIGINT)
             return
-        if arguments[0] == "upswire":
+        if arguments[0] in ("upswire", "python") and "upswire" in " ".join(arguments):
             __import__("upswire.cli")
+        # Or each copy would touch, and so have to copy, all of the agent's memory.
+        gc.freeze()
         ours, theirs = os.pipe()
         self._processes[id_] = os.fork() or _become(arguments, theirs)
         os.close(theirs)

@@ -25,6 +25,18 @@ _KERNEL_ARGUMENTS = (
     *("no_timer_check", "tsc=reliable", "nowatchdog"),
     "systemd.default_timeout_start_sec=600",
 )
+# Reading an attribute of a device waits for the drivers that probe it.
+_WAIT_UNTIL_SET_UP = """
+import os, sys, time
+while not os.path.exists(sys.argv[1] + ":1.0"):
+    time.sleep(0.1)
+open(sys.argv[1] + "/bConfigurationValue").read()
+"""
+_WAIT_UNTIL_GONE = """
+import os, sys, time
+while os.path.exists(sys.argv[1]):
+    time.sleep(0.1)
+"""
 
 
 class Guest:
@@ -121,13 +133,8 @@ class Guest:
 
     async def _wait_for_bus(self, server: RedirServer, *, present: bool) -> None:
         folder = f"/sys/bus/usb/devices/{self.port(server)}"
-        # Reading an attribute of the device waits for the drivers that probe it.
-        await self.shell(
-            f"until [ -e {folder}:1.0 ]; do sleep 0.3; done; "
-            f"read -r _ <{folder}/bConfigurationValue"
-            if present
-            else f"while [ -e {folder} ]; do sleep 0.3; done"
-        )
+        script = _WAIT_UNTIL_SET_UP if present else _WAIT_UNTIL_GONE
+        await self.run("python", "-c", script, folder)
 
     async def _connect(self) -> bool:
         try:

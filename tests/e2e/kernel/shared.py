@@ -1,6 +1,7 @@
-"""What the tests that share a guest have in common."""
+"""What the tests on a real kernel have in common."""
 
 import json
+import re
 
 import pytest
 
@@ -13,18 +14,36 @@ SHARES_THE_GUEST = [
 ]
 
 
-async def listed(guest):
-    """Return what `upswire list` shows of each USB unit, by the name of its socket."""
+def ids_of(server):
+    return f"{server.identity.vendor_id:04x}:{server.identity.product_id:04x}"
+
+
+async def listed(guest, *servers):
+    """Return the address under which `upswire list` shows each of these units, once."""
     ports = json.loads(await guest.run("upswire", "list", "--json"))
-    return [port for port in ports if "://" in port["device"]]
+    addresses = []
+    for server in servers:
+        socket = Guest.port(server).partition("-")[2]
+        ours = re.compile(rf"://{ids_of(server)}\?port=[^&]*-{socket}(&|$)")
+        [address] = [each["device"] for each in ports if ours.search(each["device"])]
+        addresses.append(address)
+    return addresses
 
 
-def address(server):
-    """Return the address of a unit in the guest, as an owner might type it."""
-    identity = server.identity
-    ids = f"{identity.vendor_id:04x}:{identity.product_id:04x}"
-    return f"usb://{ids}?port={Guest.port(server)}"
+async def read(guest, address, *flags):
+    return json.loads(await guest.run("upswire", "read", address, "--json", *flags))
 
 
-async def read(guest, device, *flags):
-    return json.loads(await guest.run("upswire", "read", device, "--json", *flags))
+def nut_command(driver, server, *options):
+    """Return the command line of a NUT driver that takes this unit and no other."""
+    vendor, product = ids_of(server).split(":")
+    socket = int(Guest.port(server).partition("-")[2])
+    # bcmxcp_usb has no such options, and takes the first unit that it knows.
+    if driver != "bcmxcp_usb":
+        options += f"vendorid={vendor}", f"productid={product}", f"busport={socket:03}"
+    return [driver, *(word for option in options for word in ("-x", option))]
+
+
+async def nut_reads(guest, driver, server, *options):
+    output = await guest.run(*nut_command(driver, server, *options), "-d", "1")
+    return dict(re.findall(r"^([a-z]+\.[\w.]+): (.*)$", output, re.MULTILINE))

@@ -80,20 +80,22 @@ class Scripted(UsbDevice):
         return Reply(b"", 3600 if data[1] == 3 else 0)
 
 
-async def on_both(guest, make_devices, program):
+async def on_both(guest, make_devices, program, *, halted=False):
     """Run a program that sets `result` on each kernel, and return what both gave."""
     source = f"{PRELUDE}{program}\nprint(json.dumps(result))"
 
     async def on_linux():
         async with AsyncExitStack() as stack:
             for device in make_devices():
-                await stack.enter_async_context(guest.serve(device))
+                server = await stack.enter_async_context(guest.serve(device))
+                server.halted = halted
             return json.loads(await guest.run("python", "-c", source))
 
     async def on_stand_in():
         async with usb_bus() as bus, AsyncExitStack() as stack:
             for device in make_devices():
-                await stack.enter_async_context(bus.serve(device))
+                server = await stack.enter_async_context(bus.serve(device))
+                server.halted = halted
             process = await asyncio.create_subprocess_exec(
                 *(sys.executable, "-c", source),
                 env=os.environ | bus.environment,
@@ -145,6 +147,17 @@ while not select.select([node], [], [], 0.5)[0]:
 result = os.read(node, 64).hex()
 """
     result = await on_both(guest, lambda: [Scripted(pushes=[b"\3" * 15])], program)
+    assert bytes.fromhex(result) == LAST
+
+
+async def test_usbhid_clears_a_stalled_endpoint_by_itself(guest):
+    program = """
+node = open_hidraw()
+while not select.select([node], [], [], 0.5)[0]:
+    os.write(node, bytes([9, 4]))
+result = os.read(node, 64).hex()
+"""
+    result = await on_both(guest, lambda: [Scripted()], program, halted=True)
     assert bytes.fromhex(result) == LAST
 
 
