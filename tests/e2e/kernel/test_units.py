@@ -7,6 +7,7 @@ import json
 
 import pytest
 
+from harness.process import HarnessError
 from simulator.bridges import PowerwareUsb
 from simulator.profiles import USB_PROFILES
 from simulator.xcp import unit_with_outlets
@@ -68,13 +69,26 @@ NAMES = {
 ESSENTIAL = {"nutdrv_qx": "input.voltage", "bcmxcp_usb": "input.voltage.nominal"}
 
 
+async def ask_nut(guest, driver, server, options, attempts=3):
+    """NUT gives up after one late reply, which a busy machine can cause."""
+    # It would also take the rest of an earlier reply for the answer to its request.
+    await guest.unplug(server)
+    await guest.plug(server)
+    try:
+        return await nut_reads(guest, driver, server, *options)
+    except HarnessError:
+        if attempts == 1:
+            raise
+    return await ask_nut(guest, driver, server, options, attempts - 1)
+
+
 async def compare_with_nut(guest, name, server, ours):
     if (nut := NUT.get(name, ("usbhid-ups",))) is None:
         return
     driver, *options = nut
     if name == "usb-mec0003":
         server.device.largest_request = 255
-    theirs = await nut_reads(guest, driver, server, *options)
+    theirs = await ask_nut(guest, driver, server, options)
     assert theirs["ups.status"] == "OL"
     # Where a unit sends a placeholder, NUT passes it on and we give no value.
     known = {key for key, value in ours["values"].items() if value is not None}
@@ -108,9 +122,6 @@ async def try_unit(guest, name, server, address):
     assert server.device.violations == []
     server.unit.set_mains(True)
     server.unit.charge = 100.0
-    # NUT would take the rest of a reply to us for the answer to its first request.
-    await guest.unplug(server)
-    await guest.plug(server)
     await compare_with_nut(guest, name, server, ours)
     assert server.unit.commands == []
 
