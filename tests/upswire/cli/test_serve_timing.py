@@ -106,6 +106,21 @@ async def test_a_crash_leaves_the_ups_held_and_has_the_host_told_again(
     await comes_back(unit, within=125)
 
 
+async def test_a_countdown_that_a_full_disk_kept_off_the_record_is_still_ours(
+    service, outage_of, monkeypatch
+):
+    unit = await outage_of(Eaton())
+    (state,) = service.folder.iterdir()
+    before = state.read_bytes()
+    await told(service)
+    unit.set_mains(True)
+    await service.stop()
+    state.write_bytes(before)
+    monkeypatch.setattr("upswire.cli.serve.run.read_boot_id", lambda: "the next")
+    await service.start(*service.protect, *SOON)
+    assert (service.down.exists(), unit.shutdown_active) == (False, False)
+
+
 @pytest.mark.parametrize(
     ("word", "armed"),
     [("running", False), ("degraded", False), ("stopping", True), ("offline", True)],

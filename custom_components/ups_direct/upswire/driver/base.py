@@ -313,6 +313,10 @@ class Driver(Ups):
                 self._set_countdown_owner(ours=ours)
         return shown
 
+    def expect_own_countdown(self) -> None:
+        """Take a countdown that the first status shows for one that `arm` began."""
+        self.host.memory[_ARMED] = True
+
     async def disarm(self) -> None:
         """Cancel what `arm` began. It needs no power control."""
         await self._ready()

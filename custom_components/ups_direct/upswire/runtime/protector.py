@@ -102,6 +102,9 @@ class Protector:
         result = step.resume(stored.sequence, unit, restart, self.now)
         (own,) = result.units
         self._sequence, self.state = result.state, own.state
+        # The end of the last run was never stored, so it may have armed the unit.
+        if any(isinstance(news, protection.PowerLoss) for news in own.news):
+            self._driver.expect_own_countdown()
         return [_dated(news, then) for news in own.news]
 
     @property
