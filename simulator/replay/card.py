@@ -2,9 +2,12 @@
 
 from collections import deque
 from contextlib import suppress
+from itertools import pairwise
 from typing import NamedTuple, override
 
 from simulator.snmp import Card
+from simulator.snmp.agent import RequestError
+from simulator.snmp.codec import Binding, Request, Status
 from simulator.snmp.objects import Kind, Oid, Table, oid, parse_walk
 from simulator.unit import Reply
 
@@ -28,6 +31,7 @@ class ReplayCard(Card):
         self.playing = playing
         self.timeline = Timeline(link.transfers, position)
         self._coming = deque(_responses(link))
+        self._writable = _accepted_writes(link)
         self._objects: Table = {}
         for response in reversed(self._coming):
             self._objects |= response.objects
@@ -44,6 +48,13 @@ class ReplayCard(Card):
     def _table(self) -> Table:
         return dict(self._objects)
 
+    @override
+    def _set(self, request: Request, community: str) -> list[Binding]:
+        """Acknowledge what the owner's card did, and change nothing."""
+        if any(name not in self._writable for name, _ in request.bindings):
+            raise RequestError(request, Status.NO_ACCESS, 1)
+        return request.bindings
+
     def _catch_up(self) -> None:
         while self._coming and self._coming[0].time <= self.timeline.position:
             _, objects, after, following = self._coming.popleft()
@@ -54,6 +65,15 @@ class ReplayCard(Card):
                         del self._objects[name]
             self._objects |= objects
             self._built_for = None
+
+
+def _accepted_writes(link: Link) -> set[Oid]:
+    names: set[Oid] = set()
+    for (_, _, asked), (_, kind, answer) in pairwise(link.transfers):
+        if asked.startswith(b"SET ") and kind == "<":
+            with suppress(ValueError):  # an error status has no rows
+                names.update(parse_walk(answer.decode(errors="replace").splitlines()))
+    return names
 
 
 def _responses(link: Link) -> list[_Response]:

@@ -11,7 +11,8 @@ import sys
 import pytest
 
 from simulator.replay import RecordingError, command, load, serve_recording
-from tests.recordings.rig import config_for, differences
+from simulator.snmp import CARDS, serve_snmp
+from tests.recordings.rig import config_for, differences, record
 from tests.upswire.bench import cancel
 from upswire import Monitor, connect
 
@@ -38,6 +39,23 @@ async def test_playing_goes_through_the_outage_and_over_a_gap(clock, usb, name):
         await cancel(polling)
         await driver.close()
     assert [status for status, _ in groupby(seen)] == ["online", "on_battery", "online"]
+
+
+@pytest.mark.parametrize(
+    ("community", "notices"), [("private", []), ("public", ["snmp_read_only"])]
+)
+async def test_a_card_takes_writes_if_the_owners_did(
+    clock, usb, tmp_path, community, notices
+):
+    card, file = CARDS["rfc1628"](), tmp_path / "card.json"
+    async with serve_snmp(card) as server:
+        await record(server, file, f"--write-community={community}", "--duration=1")
+    recording = load(file)
+    async with serve_recording(recording, position=0, bus=usb) as server:
+        driver = await connect(config_for(server, recording))
+        snapshot = await driver.read()
+        await driver.close()
+    assert [each.key for each in snapshot.notices] == notices
 
 
 @pytest.mark.usefixtures("socket_enabled")
