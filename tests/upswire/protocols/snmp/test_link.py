@@ -190,6 +190,17 @@ def test_a_url_with_a_user_means_version_3():
     assert ups.config.options == USER
 
 
+def test_a_user_or_a_key_is_not_passed_over_for_the_default_community():
+    def create(**options):
+        return upswire.create_driver(
+            upswire.Config("snmp://127.0.0.1", options=options)
+        )
+
+    assert create(username="ups").config.options == USER
+    with pytest.raises(MissingValueError, match="username"):
+        create(auth_key="long enough")
+
+
 def test_the_library_is_loaded_only_for_a_card_and_named_if_missing():
     script = """
 import sys, upswire.cli

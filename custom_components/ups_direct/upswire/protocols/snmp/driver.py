@@ -75,8 +75,9 @@ class SnmpDriver(Driver):
     def resolve(cls, config: Config, port: int | None = None) -> Config:
         resolved, version = super().resolve(config, port), options.VERSION
         undecided = version.parse(resolved.options.get(version.key)) == version.default
-        # Only version 3 has users, so a URL that names one means that version.
-        if undecided and "@" in config.device:
+        # Only version 3 has users and keys, so giving one means that version.
+        of_a_user = (options.USERNAME, options.AUTH_KEY, options.PRIV_KEY)
+        if undecided and any(resolved.options.get(each.key) for each in of_a_user):
             return resolved.with_options(**{version.key: "3"})
         return resolved
 
