@@ -1,6 +1,7 @@
 """The forms for a unit that is reached by a host name: a server or a network card."""
 
 from collections.abc import Iterable, Mapping
+import re
 from typing import Any
 
 import probatio
@@ -18,6 +19,7 @@ from . import forms
 LINKS = {"server": EndpointKind.TCP, "snmp": EndpointKind.UDP}
 """Each form, and the kind of endpoint of the protocols that it tries."""
 STEP_LOGIN = "login"
+_UNIT_AT_HOST = re.compile(r"(?P<unit>[\w.-]+)@(?P<host>[^@/]+)")
 
 
 def drivers(link: str) -> list[type[Driver]]:
@@ -81,7 +83,8 @@ def schema(link: str) -> probatio.Schema:
 def configs_from_form(link: str, form: Mapping[str, Any]) -> list[Config]:
     """Return a configuration for each protocol that may be meant, likeliest first.
 
-    The host may have been typed with a port, or as a protocol's URL.
+    The host may have been typed with a port, as a protocol's URL, or as NUT's own
+    programs take it: `NAME@HOST`.
     """
     options = forms.read_options(first_options(link), form) | forms.read_options(
         advanced_options(link), form.get(forms.SECTION_ADVANCED, {})
@@ -92,7 +95,7 @@ def configs_from_form(link: str, form: Mapping[str, Any]) -> list[Config]:
         typed = f"[{typed}]"  # an IPv6 address
     configs, errors = [], []
     for driver in drivers(link):
-        url = typed if "://" in typed else f"{driver.protocol}://{typed}"
+        url = _url(driver, typed)
         try:
             configs.append(driver.resolve(Config(url, options=options), port))
         except InvalidAddressError as error:
@@ -102,6 +105,14 @@ def configs_from_form(link: str, form: Mapping[str, Any]) -> list[Config]:
     return sorted(
         configs, key=lambda c: c.endpoint.port != DRIVERS[c.protocol].default_port
     )
+
+
+def _url(driver: type[Driver], typed: str) -> str:
+    if "://" in typed:
+        return typed
+    if driver.unit_option and (named := _UNIT_AT_HOST.fullmatch(typed)):
+        return f"{driver.protocol}://{named['host']}/{named['unit']}"
+    return f"{driver.protocol}://{typed}"
 
 
 def form_of(link: str, config: Config) -> dict[str, Any]:

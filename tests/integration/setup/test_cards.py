@@ -55,6 +55,13 @@ async def test_communities_are_in_no_log_or_diagnostics(hass, card, caplog):
     await assert_hidden(await finish(hass, confirm, card), caplog, *login.values())
 
 
+async def test_communities_may_be_pasted_with_spaces(hass, card):
+    login = {"community": "public ", "write_community": " private"}
+    confirm = await log_in(hass, card, login)
+    assert confirm["description_placeholders"]["notices"] == ""
+    await finish(hass, confirm, card)
+
+
 async def test_silence_goes_back_to_the_host_and_loses_nothing(hass, card):
     form = await log_in(hass, card, {"community": "wrong"})
     assert (form["step_id"], form["errors"]) == ("snmp", {"base": "snmp_silent"})

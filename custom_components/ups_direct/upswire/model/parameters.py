@@ -170,6 +170,14 @@ class Option(Parameter):
     """Whether it is never shown. It can also come from the environment."""
     only_if: tuple[str, tuple[str, ...]] | None = None
     """Another option's key, and those of its values for which this one is asked."""
+    trimmed: bool = False
+    """Whether to drop the spaces round it, which pasting often adds."""
+
+    @override
+    def parse(self, value: object) -> Any:
+        if self.trimmed and isinstance(value, str):
+            value = value.strip() or None
+        return super().parse(value)
 
     @override
     def invalid(self, value: object, reason: str) -> InvalidValueError:

@@ -15,6 +15,7 @@ USERNAME = Option(
     connection=True,
     name="Username",
     description="Reading needs none. Protection and commands need a login.",
+    trimmed=True,
 )
 PASSWORD = Option(
     "password",
@@ -30,6 +31,7 @@ UPS_NAME = Option(
     connection=True,
     name="UPS name",
     description="What the server calls the UPS. Leave empty if it has only one.",
+    trimmed=True,
 )
 REQUIRE_TLS = Option(
     "require_tls",

@@ -32,6 +32,7 @@ COMMUNITY = Option(
     connection=True,
     secret=True,
     only_if=_WITH_COMMUNITY,
+    trimmed=True,
 )
 WRITE_COMMUNITY = Option(
     "write_community",
@@ -44,6 +45,7 @@ WRITE_COMMUNITY = Option(
     connection=True,
     secret=True,
     only_if=_WITH_COMMUNITY,
+    trimmed=True,
 )
 USERNAME = Option(
     "username",
@@ -52,6 +54,7 @@ USERNAME = Option(
     description="The user, as it is set up in the card.",
     connection=True,
     only_if=_WITH_USER,
+    trimmed=True,
 )
 AUTH_PROTOCOL = Option(
     "auth_protocol",
