@@ -15,7 +15,7 @@ _LONGEST_GAP = timedelta(hours=1)
 _SETTLING = timedelta(minutes=1)
 """How long a counter must stay out of line before it is taken as reset or wrapped."""
 _RESERVE = timedelta(minutes=10)
-_COUNTER_STEP = 1.0
+_COUNTER_STEP_KWH = 1.0
 """The resolution in kWh of the coarsest counters."""
 
 
@@ -66,7 +66,11 @@ class EnergyMeter:
 
     def _follow(self, counter: float, most_watts: float, now: datetime) -> None:
         def fits(start: float, since: datetime) -> bool:
-            return 0 <= counter - start <= _kwh(most_watts, now - since) + _COUNTER_STEP
+            return (
+                0
+                <= counter - start
+                <= _kwh(most_watts, now - since) + _COUNTER_STEP_KWH
+            )
 
         if self.total is None:
             self.total = max(counter, 0)

@@ -26,11 +26,11 @@ from ..journal.journal import SIGNAL_UPDATE
 
 SHEDDER: HassKey["Shedder"] = HassKey(f"{DOMAIN}_shedder")
 
-_PATIENCE = 30 * 60
-"""For a switch to start up. Days later, nobody expects a heater to come on."""
-_SWITCHING_TIMEOUT = 30
-_LOOK_AGAIN = 0.5
-_TRY_AGAIN = 30
+_GIVE_UP_SECONDS = 30 * 60
+"""How long a switch may take to return. Days later, nobody expects it to come on."""
+_SWITCHING_TIMEOUT_SECONDS = 30
+_POLL_SECONDS = 0.5
+_RETRY_SECONDS = 30
 
 
 async def async_setup_shedding(hass: HomeAssistant) -> None:
@@ -93,17 +93,17 @@ class Shedder:
 
     async def _async_restore(self, source: UpsCoordinator, entity_id: str) -> None:
         now = self._hass.loop.time
-        deadline = now() + _PATIENCE
+        deadline = now() + _GIVE_UP_SECONDS
         while now() < deadline:
             if not _on_mains(source):
                 return
             state = self._hass.states.get(entity_id)
             if state is None or state.state not in (STATE_ON, STATE_OFF):
-                await asyncio.sleep(_LOOK_AGAIN)
+                await asyncio.sleep(_POLL_SECONDS)
             elif await self._async_switch(entity_id, SERVICE_TURN_ON):
                 break
             else:
-                await asyncio.sleep(_TRY_AGAIN)
+                await asyncio.sleep(_RETRY_SECONDS)
         else:
             LOGGER.warning(
                 "%s stays off: it did not answer after the outage", entity_id
@@ -116,7 +116,7 @@ class Shedder:
     ) -> bool:
         """Work one switch, so that one which fails or hangs holds up no other."""
         try:
-            async with asyncio.timeout(_SWITCHING_TIMEOUT):
+            async with asyncio.timeout(_SWITCHING_TIMEOUT_SECONDS):
                 await self._hass.services.async_call(
                     split_entity_id(entity_id)[0],
                     action,

@@ -112,7 +112,7 @@ async def test_a_switch_that_wakes_in_the_next_outage_waits_for_its_end(
 async def test_a_switch_that_stays_away_is_given_up(
     hass, ups, plugs, shed, caplog, monkeypatch
 ):
-    monkeypatch.setattr(shedding, "_PATIENCE", 20)
+    monkeypatch.setattr(shedding, "_GIVE_UP_SECONDS", 20)
     hass.states.async_set(SWITCHES[0], "unavailable")
     await ups.set_mains(True, then_wait=25)
     hass.states.async_set(SWITCHES[0], "off")

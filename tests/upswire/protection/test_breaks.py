@@ -89,7 +89,7 @@ def other_machines_are_not_told(patch):
 
 
 def one_of_two_redundant_units_stops_the_host(patch):
-    patch.setattr(step.Unit, "is_sound", lambda *_: False)
+    patch.setattr(step.Unit, "can_carry_host", lambda *_: False)
 
 
 BREAKS = {

@@ -22,7 +22,7 @@ KEPT_PAGES = 8
 """How many pages are kept before the one in use, and on either side of a mark."""
 
 _LONGEST_TRANSFER_BYTES = 4096
-_MOST_LINKS = 64
+_MAX_LINKS = 64
 _SAME_REPLY_SECONDS = 0.1
 _STREAMS = ("serial", "tcp")
 """The links on which it means nothing where one read ends and the next begins."""
@@ -100,7 +100,7 @@ class WireLog:
     def opened(self, kind: str, **details: str | int | bool) -> None:
         """Note the link that the transfers from now on are made over."""
         link = {"kind": kind, **details}
-        if link not in self.links and len(self.links) < _MOST_LINKS:
+        if link not in self.links and len(self.links) < _MAX_LINKS:
             self.links.append(link)
         if link in self.links:
             self._link = self.links.index(link)

@@ -11,7 +11,7 @@ import math
 from . import forecast
 from .facts import Observation, UnitFacts
 from .forecast import Outage, Sample
-from .settings import MEMORY_SECONDS, Settings
+from .settings import STALE_AFTER_SECONDS, Settings
 
 _LOW_ON_MAINS_SECONDS = 15.0
 """A deep test ends on a low battery, and some units raise the flag for a moment."""
@@ -22,12 +22,14 @@ _LIMIT_SECONDS = 5.0
 SETTLING_SECONDS = 10.0
 """For this long after the transfer, runtime and charge may be those of mains."""
 _FORECAST_MARGIN_SECONDS = 30.0
-_MOST_LEFT_WHEN_LOW_SECONDS = 180.0
+_MAX_LEFT_WHEN_LOW_SECONDS = 180.0
 _NEAR_LOW_SECONDS = 60.0
 
 NEARLY_FULL_PERCENT = 95.0
+_BEGAN_FULL_PERCENT = 90.0
+"""An outage that begins with this charge shows what a full battery gives."""
 _RECHARGE_RATIO = 40
-"""Seconds on mains that make good one on battery: ten minutes take seven hours."""
+"""Seconds on mains that make up for one on battery: ten minutes take seven hours."""
 _FULL_RECHARGE_SECONDS = 12 * 3600
 
 
@@ -117,7 +119,7 @@ def _without_link(battery: Battery, settings: Settings, now: float) -> Battery:
             last_due=battery.last_due,
             near_low=battery.near_low,
         )
-    if now - since > settings.link_lost + MEMORY_SECONDS:
+    if now - since > settings.link_lost + STALE_AFTER_SECONDS:
         forgotten = forget_outage(battery, now)
         return replace(forgotten, lost_since=since, last_due=battery.last_due)
     # However long the owner would wait for the link, the battery does not.
@@ -160,7 +162,8 @@ def _track(old: Battery, ups: Observation, now: float) -> Battery:
 
 
 def _is_full(before: Battery, ups: Observation) -> bool:
-    charged = ups.charge is None if before.charge is None else before.charge >= 90
+    charge = before.charge
+    charged = ups.charge is None if charge is None else charge >= _BEGAN_FULL_PERCENT
     return charged and before.spent <= SETTLING_SECONDS
 
 
@@ -172,7 +175,7 @@ def _judge(
     until_low = forecast.until_low(ups, battery.charge, rate, battery.spent)
     limits = _limits(battery, settings, facts, ups, rate, until_low) if outage else {}
     passed = [reason for reason, seconds in limits.items() if seconds <= 0]
-    recent = outage is not None or now - battery.mains_since < MEMORY_SECONDS
+    recent = outage is not None or now - battery.mains_since < STALE_AFTER_SECONDS
     battery = replace(
         battery,
         failing_since=_since(battery.failing_since, now, ups.failing and not ups.off),
@@ -235,7 +238,7 @@ def _due(
         announced = ups.countdown is not None and ups.countdown.imminent
         if announced or facts.follows_server or not ups.low:
             return Reason.POWER_FAILING
-        room = (ups.runtime or 0) > _MOST_LEFT_WHEN_LOW_SECONDS
+        room = (ups.runtime or 0) > _MAX_LEFT_WHEN_LOW_SECONDS
         on_battery = _LOW_WITH_ROOM_SECONDS if room else _LOW_SECONDS
         if ups.read_at - since >= (on_battery if outage else _LOW_ON_MAINS_SECONDS):
             return Reason.POWER_FAILING
@@ -262,7 +265,7 @@ def _time_left(
         elif facts.follows_server or not ups.low:
             return 0
         if ups.low:
-            most = _MOST_LEFT_WHEN_LOW_SECONDS
+            most = _MAX_LEFT_WHEN_LOW_SECONDS
             reserve = most if ups.has_runtime else forecast.reserve(rate)
             times.append(since + reserve - battery.time)
     if battery.outage or since is not None:

@@ -16,6 +16,11 @@ from ..model.arming import Arming, Countdown, Recall
 from .facts import Observation
 
 HOLD_SECONDS = 540
+"""The countdown that a unit is held with, until the program has closed."""
+_RENEW_FRACTION, _RENEW_WHEN_STOPPING_FRACTION = 0.5, 0.9
+"""A countdown is renewed when less than this part of it is left."""
+_POSTPONE_AGAIN_FRACTION = 0.8
+"""The same for one that is not wanted, and cannot be cancelled."""
 _POSTPONE_SECONDS, _POSTPONE_WHILE_AWAY_SECONDS = 300, 900
 """For a countdown that cannot be cancelled. A real shutdown has to wait these out."""
 _PAUSE_SECONDS = 2.0
@@ -23,7 +28,8 @@ _PAUSE_SECONDS = 2.0
 _TOLERANCE_SECONDS = 10.0
 """By how much a unit's countdown may differ from our own reckoning."""
 _TAKE_BACK_SECONDS, _LAST_CHANCE_SECONDS = 20.0, 180.0
-"""A countdown that has resisted for the first, and ends within the second, will cut."""
+"""A countdown is taken to be unstoppable once we have tried to take it back for
+`_TAKE_BACK_SECONDS`, and it ends within `_LAST_CHANCE_SECONDS`."""
 
 
 class Progress(IntEnum):
@@ -95,10 +101,14 @@ class Cutoff:
     """The countdown that protection has, or may have, begun on one UPS."""
 
     ends: float | None = None
+    """When it runs out. It is set as the order is sent, in case no answer comes."""
     armed: Outcome = Outcome.FAILED
+    """What became of the order that began it. `FAILED` too where there was none."""
     last: bool = False
+    """Whether it is meant to run out, and so is not renewed."""
     sending: bool = False
     answered: float = -math.inf
+    """When the latest order ended, well or badly."""
     unwanted_since: float | None = None
     """Since when it has been in need of taking back."""
     not_before: float = -math.inf
@@ -164,7 +174,7 @@ class Goal:
     method: Method
     progress: Progress
     delay: float
-    leaving: bool
+    program_stopping: bool
     """Whether the program is about to end, so that nothing will be renewed."""
 
     @property
@@ -185,7 +195,10 @@ def needed_order(
     if goal.method is Method.HELD and not last:
         delay = max(delay, HOLD_SECONDS)
     if cutoff.armed is not Outcome.FAILED:
-        fresh = left >= arming.delay(delay) * (0.9 if goal.leaving else 0.5)
+        part = (
+            _RENEW_WHEN_STOPPING_FRACTION if goal.program_stopping else _RENEW_FRACTION
+        )
+        fresh = left >= arming.delay(delay) * part
         if cutoff.last if last else fresh:
             return None
     foreign = shown if shown and not shown.ours else None
@@ -202,9 +215,11 @@ def _take_back(goal: Goal, left: float) -> Order | None:
     if left and goal.arming.recall is Recall.CANCEL:
         return Cancel()
     if left and goal.arming.recall is Recall.POSTPONE:
-        asked = _POSTPONE_WHILE_AWAY_SECONDS if goal.leaving else _POSTPONE_SECONDS
+        asked = (
+            _POSTPONE_WHILE_AWAY_SECONDS if goal.program_stopping else _POSTPONE_SECONDS
+        )
         delay = goal.arming.delay(asked)
-        return Arm(delay) if left < 0.8 * delay else None
+        return Arm(delay) if left < _POSTPONE_AGAIN_FRACTION * delay else None
     return None
 
 

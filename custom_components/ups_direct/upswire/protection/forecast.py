@@ -21,7 +21,7 @@ _SMALLEST_DROP_PERCENT = 2.0
 
 RESERVE_PERCENT = 20.0
 """What a battery is taken to hold when it turns low."""
-_LEAST_RESERVE_SECONDS, _MOST_RESERVE_SECONDS = 45.0, 120.0
+_MIN_RESERVE_SECONDS, _MAX_RESERVE_SECONDS = 45.0, 120.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +105,6 @@ def until_low(
 def reserve(rate: float | None) -> float:
     """Return the seconds from low to empty. A battery that drains fast has few."""
     if rate is None:
-        return (_LEAST_RESERVE_SECONDS + _MOST_RESERVE_SECONDS) / 2
+        return (_MIN_RESERVE_SECONDS + _MAX_RESERVE_SECONDS) / 2
     seconds = RESERVE_PERCENT / rate
-    return min(max(seconds, _LEAST_RESERVE_SECONDS), _MOST_RESERVE_SECONDS)
+    return min(max(seconds, _MIN_RESERVE_SECONDS), _MAX_RESERVE_SECONDS)

@@ -74,14 +74,14 @@ def look_ahead(
     problems = tuple(find_problems(state, unit, units, program, now))
     battery, cutoff, due = unit.state.battery, unit.state.cutoff, unit.due(now)
     grave = next((each for each in problems if each in GRAVE), None)
-    helpless = grave is Problem.NO_HOST_ACTION
+    no_host_action = grave is Problem.NO_HOST_ACTION
     reason: Reason | Problem | None = next(iter(problems), None)
     shutdown = state if isinstance(state, sequence.UnderWay) else None
-    if shutdown and not (helpless and isinstance(state, sequence.Preparing)):
+    if shutdown and not (no_host_action and isinstance(state, sequence.Preparing)):
         condition, reason = Condition.STOPPING, shutdown.reason
     elif not unit.settings.protect:
         condition = Condition.OFF
-    elif battery.outage and not helpless:
+    elif battery.outage and not no_host_action:
         condition = Condition.WATCHING
     elif grave:
         condition, reason = Condition.NOT_READY, grave
@@ -147,7 +147,7 @@ def host_is_overdue(state: State, program: Program, now: float) -> bool:
     if not isinstance(state, sequence.HostTold) or program.platform_stopping:
         return False
     failed = program.host_action is Job.FAILED or state.since > state.first_told
-    return failed or now - state.first_told > sequence.HOST_SECONDS
+    return failed or now - state.first_told > sequence.HOST_STOP_SECONDS
 
 
 def full_runtime(unit: Unit) -> float | None:

@@ -12,7 +12,7 @@ from .step import Unit, UnitState
 
 _LOW_RUNTIME_SECONDS = 120.0
 """The runtime at which a unit that reports one is taken to call its battery low."""
-_MOST_QUIET_STEPS = 300
+_MAX_QUIET_STEPS = 300
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -142,4 +142,4 @@ def _pause(
     if isinstance(state, sequence.UnderWay) or any(b.failing_since for b in batteries):
         return 1
     soonest = min((each.due_at - now for each in batteries), default=0)
-    return max(min(soonest, end / _MOST_QUIET_STEPS), 1)
+    return max(min(soonest, end / _MAX_QUIET_STEPS), 1)

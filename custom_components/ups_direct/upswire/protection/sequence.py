@@ -39,19 +39,22 @@ from typing import Any
 
 from .battery import Reason
 from .facts import Job, Program, Stage
-from .settings import FOLLOWERS_SECONDS, MEMORY_SECONDS
+from .settings import FOLLOWERS_SECONDS, STALE_AFTER_SECONDS
 
-CALM_SECONDS = 10.0
+NOT_DUE_SECONDS = 10.0
 """For how long a shutdown must no longer be due before it is given up."""
-HOST_SECONDS = 120.0
-"""What waiting for the owner's actions, or for a slow start, leaves of the battery."""
+HOST_STOP_SECONDS = 120.0
+"""With no more than this left, neither actions nor a slow start are waited for."""
 LAST_MOMENT_SECONDS = 30.0
 """With no more than this left, nothing at all is waited for."""
 ARMING_SECONDS = 10.0
+"""How long the host waits for the units to confirm their countdowns."""
 RETRY_SECONDS = 30.0
+"""The time from one try of the host's action to the next, while it fails."""
 GIVE_UP_SECONDS = 420.0
 """How long a host may take to begin to stop. The Supervisor allows itself as much."""
 UNARMED_SECONDS = 180.0
+"""How long a UPS without a host stays unarmed and not due before it is given up."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,6 +134,7 @@ class Restart:
     """What happened between the stored state and this start."""
 
     away: float
+    """The seconds since the state was last stored."""
     new_boot: bool
     closed_in_order: bool
 
@@ -145,20 +149,23 @@ class Situation:
     protect: bool = True
     powers_host: bool = True
     due: Reason | None = None
-    calm_for: float = 0.0
+    not_due_for: float = 0.0
     """For how long no shutdown has been due."""
     time_left: float = math.inf
+    """The seconds for which the output can be counted on."""
     has_actions: bool = False
     can_stop_host: bool = True
     followers_logged_in: bool = False
     """Whether other machines are, or after a start may soon be."""
-    followers_need: float = 0.0
+    extra_wait: float = 0.0
     """The part of `protect_delay` that the units' countdowns would not give them."""
     can_cycle: bool = True
+    """Whether any of the units can be armed."""
     held: bool = False
     """Whether every unit that can be held has its countdown."""
     counting_down: bool = False
     cycled: bool = False
+    """Whether an output is off, or a countdown of ours has run out."""
 
     @property
     def stopping(self) -> bool:
@@ -169,7 +176,7 @@ class Situation:
     def may_go_on(self) -> bool:
         """Whether to move towards a stop. A program that is starting cannot close."""
         started = self.program.stage is Stage.RUNNING
-        return not self.stopping and (started or self.time_left <= HOST_SECONDS)
+        return not self.stopping and (started or self.time_left <= HOST_STOP_SECONDS)
 
 
 # The conditions. Each docstring is its label in the diagram.
@@ -188,7 +195,7 @@ def _new_boot_or_long_away(_: State, s: Situation) -> bool:
 
 def _long_away(_: State, s: Situation) -> bool:
     """Away for ten minutes."""
-    return s.restart is not None and s.restart.away > MEMORY_SECONDS
+    return s.restart is not None and s.restart.away > STALE_AFTER_SECONDS
 
 
 def _host_may_have_been_off(state: State, s: Situation) -> bool:
@@ -216,9 +223,9 @@ def _due(_: State, s: Situation) -> bool:
     return s.protect and s.due is not None and not s.stopping
 
 
-def _calm(_: State, s: Situation) -> bool:
+def _no_longer_due(_: State, s: Situation) -> bool:
     """Not due for 10 s."""
-    return s.calm_for >= CALM_SECONDS
+    return s.not_due_for >= NOT_DUE_SECONDS
 
 
 def _actions_not_started(state: State, s: Situation) -> bool:
@@ -228,20 +235,20 @@ def _actions_not_started(state: State, s: Situation) -> bool:
 
 def _prepared(state: State, s: Situation) -> bool:
     """Still due, the actions have ended or time is short, the host can be stopped."""
-    short = s.time_left <= HOST_SECONDS + s.followers_logged_in * FOLLOWERS_SECONDS
+    short = s.time_left <= HOST_STOP_SECONDS + s.followers_logged_in * FOLLOWERS_SECONDS
     ended = s.program.actions is not Job.RUNNING or short
     return _due(state, s) and ended and s.can_stop_host and s.may_go_on
 
 
-def _stop_would_strand(state: State, s: Situation) -> bool:
+def _not_due_and_cannot_cycle(state: State, s: Situation) -> bool:
     """Not due for 10 s, and nothing could cycle the output."""
-    return _calm(state, s) and not s.can_cycle
+    return _no_longer_due(state, s) and not s.can_cycle
 
 
 def _notified(state: UnderWay, s: Situation) -> bool:
     waited = s.now - state.since
     left = waited >= FOLLOWERS_SECONDS or not s.followers_logged_in
-    halted = waited >= s.followers_need or s.time_left <= HOST_SECONDS
+    halted = waited >= s.extra_wait or s.time_left <= HOST_STOP_SECONDS
     late = s.time_left <= LAST_MOMENT_SECONDS
     worthwhile = s.due is not None or s.can_cycle
     return s.may_go_on and worthwhile and ((left and halted) or late)
@@ -302,7 +309,7 @@ def _cycled(_: State, s: Situation) -> bool:
 
 def _never_armed(_: State, s: Situation) -> bool:
     """Unarmed, and not due for 3 minutes."""
-    return not s.counting_down and s.calm_for >= UNARMED_SECONDS
+    return not s.counting_down and s.not_due_for >= UNARMED_SECONDS
 
 
 @dataclass(frozen=True, slots=True)
@@ -315,31 +322,31 @@ class Transition:
     effect: Effect | Cause | None = None
 
 
-_UNTOLD = (Preparing, Notifying, Arming)
-_TOLD = (HostTold, HostStopping)
+_BEFORE_HOST_TOLD = (Preparing, Notifying, Arming)
+_AFTER_HOST_TOLD = (HostTold, HostStopping)
 
 # fmt: off
 RESTARTS = (
-    Transition((Watching, *_UNTOLD), Watching, _power_was_lost, Effect.REPORT_POWER_LOSS),
-    Transition(_UNTOLD, Watching, _new_boot_or_long_away, Cause.INTERRUPTED),
+    Transition((Watching, *_BEFORE_HOST_TOLD), Watching, _power_was_lost, Effect.REPORT_POWER_LOSS),
+    Transition(_BEFORE_HOST_TOLD, Watching, _new_boot_or_long_away, Cause.INTERRUPTED),
     Transition((Notifying, Arming), Notifying, _started_again),
-    Transition(_TOLD, Watching, _host_may_have_been_off, Effect.REPORT),
+    Transition(_AFTER_HOST_TOLD, Watching, _host_may_have_been_off, Effect.REPORT),
     Transition((HostStopping,), HostTold, _started_again),
     Transition((AwaitingCycle,), Watching, _long_away, Effect.REPORT),
     Transition((AwaitingCycle,), AwaitingCycle, _started_again),
 )
 TRANSITIONS = (
     *RESTARTS,
-    Transition((*_UNTOLD, HostTold, AwaitingCycle), Watching, _protect_off, Cause.PROTECT_OFF),
+    Transition((*_BEFORE_HOST_TOLD, HostTold, AwaitingCycle), Watching, _protect_off, Cause.PROTECT_OFF),
     Transition((Arming, HostTold, AwaitingCycle), Notifying, _powers_host_changed),
 
     Transition((Watching,), Preparing, _due, Effect.ANNOUNCE),
 
-    Transition((Preparing,), Watching, _calm, Cause.POWER_RESTORED),
+    Transition((Preparing,), Watching, _no_longer_due, Cause.POWER_RESTORED),
     Transition((Preparing,), Preparing, _actions_not_started, Effect.RUN_ACTIONS),
     Transition((Preparing,), Notifying, _prepared),
 
-    Transition((Notifying,), Watching, _stop_would_strand, Cause.NOT_ARMED),
+    Transition((Notifying,), Watching, _not_due_and_cannot_cycle, Cause.NOT_ARMED),
     Transition((Notifying,), Arming, _notified_with_host),
     Transition((Notifying,), AwaitingCycle, _notified_without_host),
 
@@ -352,7 +359,7 @@ TRANSITIONS = (
     Transition((HostTold,), HostTold, _tell_again, Effect.STOP_HOST),
 
     Transition((AwaitingCycle,), Watching, _cycled, Effect.REPORT),
-    Transition((AwaitingCycle,), Watching, _stop_would_strand, Cause.NOT_ARMED),
+    Transition((AwaitingCycle,), Watching, _not_due_and_cannot_cycle, Cause.NOT_ARMED),
     Transition((AwaitingCycle,), Watching, _never_armed, Cause.NOT_ARMED),
 )
 # fmt: on
@@ -373,8 +380,10 @@ def enter(row: Transition, state: State, situation: Situation) -> State:
     now = situation.now
     reason = state.reason if isinstance(state, UnderWay) else situation.due
     assert reason is not None
-    if issubclass(row.target, _TOLD):
+    if issubclass(row.target, _AFTER_HOST_TOLD):
         return row.target(
-            reason, now, state.first_told if isinstance(state, _TOLD) else now
+            reason,
+            now,
+            state.first_told if isinstance(state, _AFTER_HOST_TOLD) else now,
         )
     return row.target(reason, now)

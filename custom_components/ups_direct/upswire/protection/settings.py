@@ -9,7 +9,7 @@ FOLLOWERS_SECONDS = 15.0
 """How long other machines get to notice the forced shutdown and to log out."""
 CLOSING_SECONDS = 60.0
 """What plans allow a host, from being told to stop until the program has closed."""
-MEMORY_SECONDS = 600.0
+STALE_AFTER_SECONDS = 600.0
 """How long an outage or a shutdown is believed to go on while nothing confirms it."""
 _SHORTEST_DELAY_SECONDS = 5
 

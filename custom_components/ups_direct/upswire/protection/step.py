@@ -11,7 +11,7 @@ from .cutoff import Cutoff, Goal, Method, Order, Outcome, Progress
 from .facts import Job, Program, Stage, UnitFacts
 from .news import Cancelled, News, PowerLoss, Report, Started
 from .sequence import Cause, Effect, Restart, Situation, State, Transition
-from .settings import MEMORY_SECONDS, Settings
+from .settings import STALE_AFTER_SECONDS, Settings
 
 _KILL_SECONDS = 3.0
 """Docker kills a program 10 s after it asks it to stop, and arming takes a few."""
@@ -69,7 +69,7 @@ class Unit:
             return min(state.cutoff.left(now), state.battery.empty_at - now)
         return 0 if ups and ups.off else state.battery.empty_at - now
 
-    def is_sound(self, now: float) -> bool:
+    def can_carry_host(self, now: float) -> bool:
         """Whether it can carry the host alone."""
         lost, ups = self.state.battery.lost_since, self.facts.ups
         gone = lost is not None and now - lost >= self.settings.link_lost
@@ -119,7 +119,7 @@ def advance(
         elif row.target is sequence.Watching:
             break  # The next step may begin anew, with the jobs reset.
     for unit, own in zip(_updated(units, result), result.units, strict=True):
-        _steer(unit, own, result.state, program, now)
+        _plan_countdown(unit, own, result.state, program, now)
     return result
 
 
@@ -143,7 +143,7 @@ def resume(state: State, unit: Unit, restart: Restart, now: float) -> Result:
         own.state = replace(
             own.state, cutoff=replace(own.state.cutoff, armed=Outcome.FAILED)
         )
-    if restart.new_boot or restart.away > MEMORY_SECONDS:
+    if restart.new_boot or restart.away > STALE_AFTER_SECONDS:
         fresh = battery.forget_outage(own.state.battery, now)
         # A host that an outage kept off says nothing of how long mains has been back.
         if not (restart.new_boot and old.battery.outage):
@@ -181,7 +181,7 @@ def _situation(units: Sequence[Unit], program: Program, now: float) -> Situation
     """Sum the units up. Those that are marked as redundant count as one."""
     single = [unit for unit in units if not unit.settings.redundant]
     redundant = [unit for unit in units if unit.settings.redundant]
-    covered = program.unit_absent or any(unit.is_sound(now) for unit in redundant)
+    covered = program.unit_absent or any(unit.can_carry_host(now) for unit in redundant)
     deciding = single if covered else units
     due = next(filter(None, (unit.due(now) for unit in deciding)), None)
     times = [unit.time_left(now) for unit in single if not _is_off(unit)]
@@ -197,7 +197,7 @@ def _situation(units: Sequence[Unit], program: Program, now: float) -> Situation
         protect=units[0].settings.protect,
         powers_host=powers_host,
         due=due,
-        calm_for=0 if due else now - last_due,
+        not_due_for=0 if due else now - last_due,
         time_left=min(times),
         has_actions=any(unit.settings.has_actions for unit in units),
         can_stop_host=not powers_host or any(u.facts.can_stop_host for u in units),
@@ -205,8 +205,7 @@ def _situation(units: Sequence[Unit], program: Program, now: float) -> Situation
             unit.facts.followers or program.just_loaded for unit in shared
         ),
         # Without a host this wait belongs to `AwaitingCycle`: see `_progress`.
-        followers_need=powers_host
-        * max((u.delay_shortfall for u in shared), default=0),
+        extra_wait=powers_host * max((u.delay_shortfall for u in shared), default=0),
         can_cycle=any(unit.state.arming for unit in units),
         held=all(
             u.state.cutoff.is_armed(now) for u in units if u.method is Method.HELD
@@ -240,8 +239,9 @@ def _take(
             _report_power_loss(own)
 
 
-def _earlier(now: Battery) -> float:
-    return now.spent - (now.time - now.outage.since) if now.outage else 0.0
+def _earlier(state: Battery) -> float:
+    """Return the time on battery that is still counted from earlier outages."""
+    return state.spent - (state.time - state.outage.since) if state.outage else 0.0
 
 
 def _give_up(unit: Unit, own: UnitResult, cause: Cause) -> None:
@@ -304,7 +304,7 @@ def _progress(unit: Unit, state: State, program: Program, now: float) -> Progres
     return Progress.PROGRAM_STOPPING
 
 
-def _steer(
+def _plan_countdown(
     unit: Unit, own: UnitResult, state: State, program: Program, now: float
 ) -> None:
     """Note who has been told to stop, and bring the countdown in line."""
@@ -318,7 +318,7 @@ def _steer(
         method=unit.method,
         progress=_progress(unit, state, program, now),
         delay=unit.settings.delay,
-        leaving=program.stage >= Stage.STOPPING,
+        program_stopping=program.stage >= Stage.STOPPING,
     )
     new, own.order, own.outstanding = cutoff.decide(
         own.state.cutoff, goal, unit.facts.ups, now

@@ -27,7 +27,7 @@ _DRIVERS: list[type[Driver]] = [
 
 DRIVERS = {driver.protocol: driver for driver in _DRIVERS}
 
-_STAND_INS: dict[type[Driver], type[Driver]] = {ApcDriver: UsbHidDriver}
+_FALLBACKS: dict[type[Driver], type[Driver]] = {ApcDriver: UsbHidDriver}
 """What else reads the same USB device, for when its own protocol is silent."""
 
 
@@ -62,5 +62,5 @@ def create_driver(config: Config, host: Host | None = None) -> Driver:
     """Make the driver for a known protocol, not yet connected."""
     config = resolve(config)
     driver = driver_class(config.protocol)(config, host)
-    stand_in = _STAND_INS.get(type(driver))
-    return Fallback(driver, stand_in) if stand_in and is_hid(config.device) else driver
+    fallback = _FALLBACKS.get(type(driver))
+    return Fallback(driver, fallback) if fallback and is_hid(config.device) else driver

@@ -18,11 +18,11 @@ _LOGGER = logging.getLogger(__name__)
 STATUS_INTERVAL = 1.0
 MEASUREMENT_INTERVAL = 10.0
 
-GRACE = 8.0
+LINK_TIMEOUT_SECONDS = 8.0
 """Seconds without a status, or a sign of life, after which the link counts as lost."""
-_LEAST_GRACE = 2.0
-_RECONNECT_PAUSE = 0.5
-_SHORTEST_INTERVAL = 0.01
+_MIN_LINK_TIMEOUT_SECONDS = 2.0
+_RECONNECT_PAUSE_SECONDS = 0.5
+_MIN_INTERVAL_SECONDS = 0.01
 
 _URGENT = (readings.ON_BATTERY.key, readings.POWER_FAILING.key)
 _FLAGS = (readings.MAINS.key, readings.BATTERY_LOW.key, *_URGENT)
@@ -82,7 +82,7 @@ class Monitor:
                 await self._reconnect(await self._poll())
         finally:
             unsubscribe()
-            self._disarm()
+            self._stop_watchdog()
 
     async def _poll(self) -> BaseException:
         """Return what ends the polling."""
@@ -103,9 +103,11 @@ class Monitor:
         silent = 0.0
         while True:
             start = loop.time()
-            self._arm(max(GRACE - silent, _LEAST_GRACE))
+            self._start_watchdog(
+                max(LINK_TIMEOUT_SECONDS - silent, _MIN_LINK_TIMEOUT_SECONDS)
+            )
             await self._driver.poll()
-            self._disarm()
+            self._stop_watchdog()
             # A poll can end well though all its later reads met silence.
             heard = self._driver.heard
             silent = loop.time() - heard if heard >= start else 0
@@ -113,13 +115,13 @@ class Monitor:
             if self._lost:
                 self._lost = False
                 self._on_link(None)
-            await self._rest(start)
+            await self._wait_for_next_poll(start)
 
-    async def _rest(self, start: float) -> None:
+    async def _wait_for_next_poll(self, start: float) -> None:
         """Wait for the next status. A measurement or a push may bring it forward."""
         while True:
             interval = self._capped(self._status_interval, STATUS_INTERVAL)
-            interval = max(interval - self._driver.status_lead, _SHORTEST_INTERVAL)
+            interval = max(interval - self._driver.status_lead, _MIN_INTERVAL_SECONDS)
             self._hurry.clear()
             try:
                 async with asyncio.timeout_at(start + interval):
@@ -157,12 +159,12 @@ class Monitor:
 
     async def _reconnect(self, cause: BaseException) -> None:
         """Start afresh: the adapter may be a new one, and so may the UPS."""
-        self._arm()
-        self._note(cause)
+        self._start_watchdog()
+        self._record_error(cause)
         if isinstance(cause, UpsError):
             await self._connect()
         else:
-            await asyncio.sleep(_RECONNECT_PAUSE)
+            await asyncio.sleep(_RECONNECT_PAUSE_SECONDS)
             # A bug that lasts must keep the link lost, and not make it flap.
             await self._connect(self._read_first)
         self.refresh()
@@ -174,8 +176,8 @@ class Monitor:
                 if then:
                     await then()
             except Exception as error:  # noqa: BLE001
-                self._note(error)
-                await asyncio.sleep(_RECONNECT_PAUSE)
+                self._record_error(error)
+                await asyncio.sleep(_RECONNECT_PAUSE_SECONDS)
             else:
                 return
 
@@ -185,7 +187,7 @@ class Monitor:
         with self._driver.parts.reading(MEASUREMENTS):
             await self._driver.read_measurements()
 
-    def _note(self, error: BaseException) -> None:
+    def _record_error(self, error: BaseException) -> None:
         if isinstance(error, UpsError):
             _LOGGER.debug("Reconnecting: %s", error)
             # Without its traceback, which would keep the failed calls' frames alive.
@@ -195,7 +197,7 @@ class Monitor:
         self._error = InternalError(
             kind=type(error).__name__, device=self._driver.config.name
         )
-        # With no grace, as a listener may have missed a change. Healing tells it.
+        # At once, as a listener may have missed a change. Healing tells it.
         self._report_loss()
 
     def _log_once(self, bug: BaseException) -> None:
@@ -205,26 +207,30 @@ class Monitor:
             name = self._driver.config.name
             _LOGGER.error("Unexpected error while reading %s", name, exc_info=bug)
 
-    def _arm(self, seconds: float = GRACE) -> None:
+    def _start_watchdog(self, seconds: float = LINK_TIMEOUT_SECONDS) -> None:
         if self._watchdog is None and not self._lost:
             loop = asyncio.get_running_loop()
             self._watchdog = loop.call_later(seconds, self._expire)
 
-    def _disarm(self) -> None:
+    def _stop_watchdog(self) -> None:
         if self._watchdog is not None:
             self._watchdog.cancel()
             self._watchdog = None
 
     def _expire(self) -> None:
         self._watchdog = None
-        left = self._driver.heard + GRACE - asyncio.get_running_loop().time()
+        left = (
+            self._driver.heard
+            + LINK_TIMEOUT_SECONDS
+            - asyncio.get_running_loop().time()
+        )
         if left > 0 and self._error is None:
-            self._arm(left)
+            self._start_watchdog(left)
         else:
             self._report_loss()
 
     def _report_loss(self) -> None:
-        self._disarm()
+        self._stop_watchdog()
         if self._lost:
             return
         self._lost = True

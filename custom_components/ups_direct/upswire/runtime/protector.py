@@ -286,16 +286,16 @@ class Protector:
             *(battery.outage is None, battery.lost_since is None, battery.due),
             *(battery.near_low, battery.endurance, dict(self._driver.host.memory)),
         )
-        ages = battery.outage or self._writer.error or self.needs_last_stage
+        times_matter = battery.outage or self._writer.error or self.needs_last_stage
         if important != self._saved or (
-            ages and self.now - self._saved_at >= _SAVE_SECONDS
+            times_matter and self.now - self._saved_at >= _SAVE_SECONDS
         ):
             self._saved = important
             self._write(state, closed=closed)
         if wait:
             await self._writer.wait()
 
-    def obey(self, state: sequence.State, result: step.UnitResult) -> None:
+    def carry_out(self, state: sequence.State, result: step.UnitResult) -> None:
         """Begin a step's order, and tell its news."""
         self._outstanding = result.outstanding
         if self._followers is not None:

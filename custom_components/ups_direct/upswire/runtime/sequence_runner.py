@@ -1,4 +1,4 @@
-"""Run one shutdown sequence over its units: step, store, and then obey."""
+"""Run one shutdown sequence over its units: step, store, and then act."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Coroutine
@@ -35,7 +35,7 @@ class Member(Protocol):
     async def store(self, state: State, *, wait: bool) -> None:
         """Write what has changed. It never raises, and waits for a few seconds only."""
 
-    def obey(self, state: State, result: step.UnitResult) -> None:
+    def carry_out(self, state: State, result: step.UnitResult) -> None:
         """Begin its order, and tell its news."""
 
 
@@ -150,7 +150,7 @@ class SequenceRunner:
             self._ask_platform(members[0].host, now)
         for member, own in pairs:
             if member in self.members:
-                member.obey(state, own)
+                member.carry_out(state, own)
 
     def _job(self, effect: Effect) -> Job:
         if (task := self._jobs.get(effect)) is None:

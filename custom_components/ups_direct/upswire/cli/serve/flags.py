@@ -14,7 +14,7 @@ from ...protection import Settings
 
 _LISTEN = f"127.0.0.1:{nut.PORT}"
 _PASSWORD_VARIABLE = "UPSWIRE_SHARE_PASSWORD"
-_DAY = 86400
+_DAY_SECONDS = 86400
 
 
 def _limit(key: str, description: str, unit: str = "s") -> Option:
@@ -22,7 +22,7 @@ def _limit(key: str, description: str, unit: str = "s") -> Option:
         key,
         float,
         minimum=0,
-        maximum=_DAY if unit == "s" else 100,
+        maximum=_DAY_SECONDS if unit == "s" else 100,
         unit=unit,
         name=f"--protect-{key.replace('_', '-')}",
         description=description,

@@ -13,7 +13,7 @@ from .codec import Oid, Values
 from .tables import rfc1628
 from .tables.mib import Mib
 
-MOST_OUTLETS = 24
+MAX_OUTLETS = 24
 
 FEATURES = (commands.BEEPER, commands.MUTE, readings.OUTLET, commands.OUTLET_SWITCH)
 
@@ -63,7 +63,7 @@ class Settings:
         if (table := mib.outlets) is None:
             return
         column = mib.oid(table.state)
-        rows = await self._channel.walk(column, MOST_OUTLETS)
+        rows = await self._channel.walk(column, MAX_OUTLETS)
         for oid, value in rows.items():
             row = oid.removeprefix(f"{column}.")
             if value not in table.states or not row.isdigit():

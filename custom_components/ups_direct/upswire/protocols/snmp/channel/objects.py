@@ -11,7 +11,7 @@ from ..errors import CardSilentError, ReadOnlyError
 from ..options import Communities, User
 from .session import Session
 
-MOST_OBJECTS_PER_REQUEST = 16
+MAX_OBJECTS_PER_REQUEST = 16
 
 _NO_RIGHTS = frozenset(
     {
@@ -32,11 +32,11 @@ class Channel:
     ) -> None:
         self.name = config.name
         self.session = Session(config, credentials, wire)
-        self._per_request = MOST_OBJECTS_PER_REQUEST
+        self._per_request = MAX_OBJECTS_PER_REQUEST
 
     async def open(self) -> None:
         """See that the card answers. It may be another than before."""
-        self._per_request = MOST_OBJECTS_PER_REQUEST
+        self._per_request = MAX_OBJECTS_PER_REQUEST
         await self.session.open()
 
     async def get(self, oids: Iterable[Oid]) -> dict[Oid, Raw]:

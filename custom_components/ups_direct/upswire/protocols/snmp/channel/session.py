@@ -29,9 +29,9 @@ READ_TRIES = 3
 WRITE_SECONDS = 2.0
 LARGEST_REPLY_BYTES = 8192
 """A larger datagram is not decoded, and counts as the card's own `tooBig`."""
-_MOST_GREETINGS = 4
+_MAX_GREETINGS = 4
 """Version 3 needs two: one for the engine id, and one for the clock."""
-_MOST_WAITING_DATAGRAMS = 16
+_MAX_WAITING_DATAGRAMS = 16
 _LOOKUP_AGAIN_SECONDS = 2.0
 
 SYS_OBJECT_ID = "1.3.6.1.2.1.1.2.0"
@@ -42,7 +42,7 @@ class _Inbox(asyncio.DatagramProtocol):
     """Keeps datagrams. An ICMP error counts as silence: the card may be starting."""
 
     def __init__(self) -> None:
-        self.datagrams = asyncio.Queue[bytes](_MOST_WAITING_DATAGRAMS)
+        self.datagrams = asyncio.Queue[bytes](_MAX_WAITING_DATAGRAMS)
 
     @override
     def datagram_received(self, data: bytes, addr: Any) -> None:
@@ -182,7 +182,7 @@ class Session:
             answer = self._framings[0].decode(datagram, request)
             if isinstance(answer, Reply):
                 return answer
-            if answer and greetings < _MOST_GREETINGS:
+            if answer and greetings < _MAX_GREETINGS:
                 greetings += 1
                 self._send(answer)
 

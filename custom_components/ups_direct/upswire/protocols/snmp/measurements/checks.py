@@ -19,9 +19,9 @@ _FREQUENCIES = {
     readings.OUTPUT_FREQUENCY: readings.OUTPUT_VOLTAGE,
     readings.BYPASS_FREQUENCY: readings.BYPASS_VOLTAGE,
 }
-_LEAST_VOLT_AMPERES = 100
+_MIN_VOLT_AMPERES = 100
 """Below this, readings are too coarse to be compared."""
-_LEAST_POWER_FACTOR = 0.02
+_MIN_POWER_FACTOR = 0.02
 _PLAUSIBLE_POWER_FACTORS = (0.3, 1.3)
 _IMPOSSIBLE_POWER_FACTOR = 3
 
@@ -87,9 +87,9 @@ def _check_power(measured: Measured) -> None:
     lowest, highest = _PLAUSIBLE_POWER_FACTORS
     if watts == 0 and measured.values.get(readings.LOAD.key):
         measured.scale(readings.POWER, None)
-    elif apparent >= _LEAST_VOLT_AMPERES and watts / apparent < _LEAST_POWER_FACTOR:
+    elif apparent >= _MIN_VOLT_AMPERES and watts / apparent < _MIN_POWER_FACTOR:
         in_kilowatts = lowest <= watts * 1000 / apparent <= highest
         measured.scale(readings.POWER, 1000 if in_kilowatts else None)
         measured.estimated.update(measured.keys_of(readings.POWER))
-    elif watts >= _LEAST_VOLT_AMPERES and watts > _IMPOSSIBLE_POWER_FACTOR * apparent:
+    elif watts >= _MIN_VOLT_AMPERES and watts > _IMPOSSIBLE_POWER_FACTOR * apparent:
         measured.scale(readings.OUTPUT_CURRENT, 10 if apparent else None)

@@ -13,7 +13,7 @@ from ..tables import MIBS
 from ..tables.mib import Meter, Mib
 from . import checks, phases
 
-_LEAST_PACK_VOLTS = 4
+_MIN_PACK_VOLTS = 4
 """Less is the voltage of one cell, or a placeholder."""
 _TOTALS = {
     each.key: each for each in (readings.LOAD, readings.POWER, readings.APPARENT_POWER)
@@ -54,7 +54,7 @@ class Voltages:
 def _number(meter: Meter, values: Values) -> float | None:
     reading = meter.reading
     number = codec.measure(values.get(meter.oid), reading.kind, meter.scale)
-    if reading is readings.BATTERY_VOLTAGE and (number or 0) < _LEAST_PACK_VOLTS:
+    if reading is readings.BATTERY_VOLTAGE and (number or 0) < _MIN_PACK_VOLTS:
         return None
     # Cards that have no sensor or no rating give 0.
     return (

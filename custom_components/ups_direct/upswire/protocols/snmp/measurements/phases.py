@@ -12,7 +12,7 @@ from ..codec import Oid, Values
 from ..tables.mib import Meter, Mib, PhaseTable
 
 PHASES = (1, 2, 3)
-_MOST_VOLTS_TO_NEUTRAL = 300
+_MAX_VOLTS_TO_NEUTRAL = 300
 """A three-phase unit that reads more measures between lines."""
 
 _PHASE_RANKS = {
@@ -70,7 +70,7 @@ class _Table:
         stated = self.shape.between_lines
         if stated and values.get(self.mib.oid(stated[0])) == stated[1]:
             return True
-        return any((each or 0) > _MOST_VOLTS_TO_NEUTRAL for each in self.volts(values))
+        return any((each or 0) > _MAX_VOLTS_TO_NEUTRAL for each in self.volts(values))
 
 
 async def _find_rows(channel: Channel, mib: Mib, shape: PhaseTable) -> _Table:

@@ -10,7 +10,7 @@ from ..codec import Oid, Raw, Values
 from ..tables.conditions import Condition
 from ..tables.mib import AlarmTable, Digits, Mib, Role, State
 
-MOST_ALARM_ROWS = 32
+MAX_ALARM_ROWS = 32
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +35,7 @@ class _Alarms:
         if any(values.get(oid) != value for oid, value in self.seen.items()):
             count = codec.integer(values.get(self.count))
             # The count does not bound the walk: rows repeat, and some are padding.
-            rows = await channel.walk(self._column, MOST_ALARM_ROWS) if count else {}
+            rows = await channel.walk(self._column, MAX_ALARM_ROWS) if count else {}
             self.seen = {self.count: count, **rows}
         names = (each for each in self.seen.values() if isinstance(each, str))
         return {self.meanings[each] for each in names if each in self.meanings}
