@@ -25,7 +25,6 @@ class ApcupsdDriver(RelayedDriver):
     server_names = tables.NUMBERS
     title = "apcupsd server"
     default_port = 3551
-    server_names = tables.NUMBERS
     signature = (b"\x00\x02Q1", rb"\x00.Invalid command")
     notices = (LEFT_OVER,)
     features = (

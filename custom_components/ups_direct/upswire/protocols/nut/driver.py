@@ -43,7 +43,6 @@ class NutDriver(RelayedDriver):
     server_names = tables.NUMBERS
     title = "NUT server"
     default_port = 3493
-    server_names = tables.NUMBERS
     signature = (b"Q1\n", rb"ERR [A-Z]+-[A-Z]+")
     options = (tables.USERNAME, tables.PASSWORD, tables.UPS_NAME, tables.REQUIRE_TLS)
     credentials = (tables.USERNAME, tables.PASSWORD)
