@@ -1,6 +1,7 @@
 """net-snmp's real agent plays the card, in every version of SNMP."""
 
 import asyncio
+import sys
 
 import pytest
 import pytest_asyncio
@@ -81,6 +82,20 @@ async def test_each_mistake_has_its_own_message(agent):
     raised = await asyncio.gather(*tries, return_exceptions=True)
     assert [type(each) for each in raised] == [error for _, error in mistakes]
     assert "secret" not in str(raised)
+
+
+async def test_the_command_line_reads_with_a_user_and_prints_no_warning(agent):
+    keys = (f"--auth-key={AUTH_KEY}", f"--priv-key={PRIV_KEY}")
+    process = await asyncio.create_subprocess_exec(
+        *(sys.executable, "-m", "upswire", "read", agent.address, "--username=ups"),
+        *keys,
+        stdout=asyncio.subprocess.PIPE,
+        stderr=asyncio.subprocess.PIPE,
+    )
+    shown, complaints = await process.communicate()
+    assert (process.returncode, complaints) == (0, b"")
+    # The default community, which may only read, would have brought a notice.
+    assert b"notice" not in shown
 
 
 async def test_a_computer_is_no_ups():

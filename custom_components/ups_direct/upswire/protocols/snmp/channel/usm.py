@@ -6,6 +6,7 @@ and different keys get in each other's way.
 
 from importlib import import_module
 from typing import Any
+import warnings
 
 from pysnmp.entity import config
 from pysnmp.entity.engine import SnmpEngine
@@ -21,6 +22,9 @@ from ..errors import (
 )
 from ..options import User
 from .messages import from_pdu, to_pdu
+
+# pysnmp's AES calls cryptography by an old name, which no owner can do anything about.
+warnings.filterwarnings("ignore", "CFB has been moved", module=r"pysnmp\.")
 
 _AUTHENTICATION = {
     "md5": config.USM_AUTH_HMAC96_MD5,
