@@ -36,6 +36,8 @@ _COMMAND_ERRORS = (
     nut.ListenError,
     nut.PortInUseError,
     errors.CommandDeniedError,
+    errors.NoMainsForTestError,
+    errors.NoSuchOutletError,
     errors.NotConfirmedError,
     errors.NotSupportedError,
     errors.OrderFailedError,

@@ -2,19 +2,24 @@
 
 import asyncio
 import errno
+import socket
 from unittest.mock import patch
 
 import pytest
 from pytest_homeassistant_custom_component.common import get_schema_suggested_value
 
 from custom_components.ups_direct.const import DOMAIN
+from custom_components.ups_direct.setup.link_form import same_unit
+from custom_components.ups_direct.upswire import Config
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.data_entry_flow import FlowResultType
 from homeassistant.helpers import entity_registry as er
 from simulator.apc import smt, srt
 from simulator.megatec import MegatecUnit
 from simulator.newave import NewaveUnit
+from simulator.nut import NutUnit, serve_nut
 from simulator.server import serve_hid, serve_pty
+from simulator.xcp import unit_9355
 from tests.clock import until
 
 from .common import (
@@ -186,7 +191,7 @@ async def test_what_is_on_the_line_is_named(hass, serve, state, protocol, error)
 
 async def test_a_fault_of_ours_loses_nothing_that_was_typed(hass, serve, caplog):
     with patch(
-        "custom_components.ups_direct.config_flow.connect", side_effect=KeyError
+        "custom_components.ups_direct.setup.search.connect", side_effect=KeyError
     ):
         form = await fill(hass, "serial", {"device": "/nonexistent/port"})
     assert "KeyError" in caplog.text
@@ -302,9 +307,56 @@ async def test_moving_to_the_port_of_another_entry_is_refused(hass, install, ups
 async def test_reconfiguring_on_the_same_port_takes_a_replacement(hass, ups):
     ups.server.unit = MegatecUnit(model="Newer")
     result = await fill(hass, "serial", {"device": ups.server.address}, ups.entry)
-    assert result["reason"] == "reconfigure_successful"
+    assert "Newer" in result["description_placeholders"]["now"]
+    assert (await submit(hass, result, {}))["reason"] == "reconfigure_successful"
     await until(lambda: ups.state("sensor.status") == "online", within=10)
     assert ups.entry.data["identity"]["model"] == "Newer"
+
+
+async def test_moving_to_another_make_is_asked_and_can_be_undone(hass, ups, serve):
+    eaton = await serve(unit_9355())
+    for server, protocol in ((eaton, "xcp"), (ups.server, "megatec")):
+        before = dict(ups.entry.data)
+        answers = {"device": server.address, "protocol": protocol}
+        question = await fill(hass, "serial", answers, ups.entry)
+        assert (question["step_id"], ups.entry.data) == ("save", before)
+        await submit(hass, question, {})
+        await hass.async_block_till_done()
+        assert ups.entry.data["protocol"] == protocol
+        assert ups.state("sensor.status") == "online"
+
+
+@pytest.mark.parametrize(
+    ("address", "same"), [("127.0.0.1", True), ("127.0.0.2", False), (None, False)]
+)
+async def test_a_host_is_known_by_another_name(ups, address, same):
+    def resolve(host, _):
+        if not (found := address if host == "nas" else host):
+            raise socket.gaierror
+        return [(0, 0, 0, "", (found, 0))]
+
+    alias = ups.server.address.replace("127.0.0.1", "nas")
+    with patch("socket.getaddrinfo", resolve):
+        assert same_unit(ups.entry.data, Config(alias)) is same
+
+
+async def test_a_unit_is_not_added_again_by_another_protocol(hass, install, serve):
+    await install("apc-smt")
+    server = await serve(NutUnit(serial_number="AS2042000001"), serve_nut)
+    result = await fill(hass, "server", {"host": server.address})
+    assert result["reason"] == "already_configured"
+
+
+async def test_a_search_left_behind_by_a_reloaded_page_gives_up_its_port(hass, serve):
+    server, flows = await serve(MegatecUnit(), serve_pty), hass.config_entries.flow
+    form = await open_form(hass, "serial")
+    answers = {"device": server.address, "protocol": "xcp"}
+    await flows.async_configure(form["flow_id"], answers)
+    await asyncio.sleep(1)
+    confirm = await fill(hass, "serial", {"device": server.address})
+    assert confirm["step_id"] == "confirm"
+    left = flows.async_progress_by_handler(DOMAIN)
+    assert [flow["flow_id"] for flow in left] == [confirm["flow_id"]]
 
 
 async def test_closing_the_dialog_in_mid_search_leaves_the_ups_watched(hass, ups):

@@ -143,7 +143,7 @@ async def test_a_setting_is_written_once_and_read_back(
 async def test_a_value_that_the_unit_cannot_hold_is_not_sent(install):
     ups = await install("apc-smt")
     await ups.enable("text.ups_name")
-    with pytest.raises(ServiceValidationError, match="ups_name cannot be"):
+    with pytest.raises(ServiceValidationError, match="UPS name cannot be"):
         await ups.act("text.ups_name", "set_value", value="Küche")
     assert ups.unit.commands == []
 

@@ -43,7 +43,7 @@ async def test_times_are_rounded_up_and_sent_once(install, action, data, sent):
     [
         (False, "shutdown", {"delay": 60}, "needs the option to allow power control"),
         (True, "shutdown_and_return", {"delay": 601}, "at most 600 s"),
-        (True, "turn_on_after", {"delay": 1}, "does not support turn_on_after"),
+        (True, "turn_on_after", {"delay": 1}, "does not support “Turn on after a"),
         (True, "shutdown_and_return", {"delay": 60, "outlet": 1}, "does not support"),
     ],
 )
@@ -58,7 +58,7 @@ async def test_what_cannot_be_done_is_said_and_nothing_is_sent(
 
 async def test_a_refusal_reaches_the_caller(install):
     ups = await install(MegatecUnit(replies={b"S01": b"S01\r"}), power=True)
-    with pytest.raises(HomeAssistantError, match="The UPS refused shutdown"):
+    with pytest.raises(HomeAssistantError, match="The UPS refused “Shut down"):
         await ups.call("shutdown", delay=60)
 
 
@@ -193,7 +193,7 @@ async def test_the_units_own_history_is_returned(install, model):
 
 
 async def test_a_unit_without_a_history_says_so(ups):
-    with pytest.raises(ServiceValidationError, match="an event history"):
+    with pytest.raises(ServiceValidationError, match="Get event history"):
         await ups.call("get_history", response=True)
 
 

@@ -40,15 +40,25 @@ SYSTEM_CAUSES = {
 }
 _VALUES = {"that": "value_secret", "None": "value_secret", "'on'": "value_on"}
 """What upswire says in place of a value that it does not show, or of a switch's."""
+_ACTIONS = {"an event history": "get_history"}
+_LABELS = (
+    ("options", r".*\.data\.{}"),
+    ("config", r".*\.data\.{}"),
+    ("services", r"{}\.name"),
+    ("services", r"\w+\.fields\.{}\.name"),
+    ("entity", r"\w+\.{}\.name"),
+)
+"""Where in the translations a key can have its label, in the order of the search."""
 
 
-def error_placeholders(
-    hass: HomeAssistant, error: UpsError, name: str | None = None
-) -> dict[str, str]:
-    """Return an error's placeholders. `name` is the label of what the owner used."""
+def error_placeholders(hass: HomeAssistant, error: UpsError) -> dict[str, str]:
+    """Return an error's placeholders, as the owner is to read them."""
     texts = dict(error.placeholders)
     if "name" in texts:
-        texts["name"] = name or _field_label(hass, texts["name"])
+        texts["name"] = _label(hass, texts["name"])
+    if "option" in texts:
+        key, colon, choice = texts["option"].partition(":")
+        texts["option"] = f"{_label(hass, key)}{colon}{choice}"
     if texts.get("value") in _VALUES:
         texts["value"] = Words(hass)(_VALUES[texts["value"]])
     if texts.get("protocol") in DRIVERS:
@@ -64,13 +74,26 @@ def _english(hass: HomeAssistant, category: str) -> dict[str, str]:
     return translation.async_get_cached_translations(hass, "en", category, DOMAIN)
 
 
-def _field_label(hass: HomeAssistant, key: str) -> str:
-    """Return the label that a field has in the forms, whichever it is in."""
-    for category in ("options", "config"):
-        for path in _english(hass, category):
-            if path.endswith(f".data.{key}"):
-                return Words(hass).at(path.removeprefix(_PREFIX))
-    return key
+def _label(hass: HomeAssistant, key: str) -> str:
+    """Return what a field, an action or an entity is called on the screen."""
+    words, key, number = Words(hass), _ACTIONS.get(key, key), ""
+    if outlet := re.fullmatch(r"outlet_(\d+)(?:_(\w+))?", key):
+        number = words("outlet_number", number=outlet[1])
+        if not outlet[2]:
+            return number
+        # Either an entity of each outlet, or an action that is given the outlet.
+        key = f"(outlet_)?{outlet[2]}"
+    else:
+        key = re.escape(key)
+    for category, place in _LABELS:
+        pattern = re.compile(rf"{re.escape(_PREFIX)}({category}\.{place.format(key)})")
+        found = filter(None, map(pattern.fullmatch, _english(hass, category)))
+        # The longest: an outlet's own entity goes before that of the whole unit.
+        if path := max((each[1] for each in found), key=len, default=None):
+            label = words.at(path, n=number)
+            is_field = ".data." in path or ".fields." in path
+            return label if is_field else words("quoted", text=label)
+    return words("unnamed_command")
 
 
 def _phrase(hass: HomeAssistant, english: str) -> str:

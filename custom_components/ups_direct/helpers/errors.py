@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from homeassistant.core import async_get_hass
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 
 from ..const import DOMAIN
@@ -12,6 +13,7 @@ from ..upswire.errors import (
     PowerControlDisabledError,
     UpsError,
 )
+from .error_texts import error_placeholders
 
 
 class UnexpectedError(UpsError):
@@ -33,7 +35,7 @@ def translate[E: HomeAssistantError](error: UpsError, kind: type[E]) -> E:
     return kind(
         translation_domain=DOMAIN,
         translation_key=error.key,
-        translation_placeholders=error.placeholders,
+        translation_placeholders=error_placeholders(async_get_hass(), error),
     )
 
 

@@ -8,11 +8,13 @@ from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
 from .markdown import escape_markdown
+from .names import async_ups_name
 
 
-def names_of(entry: ConfigEntry) -> dict[str, str]:
+def names_of(hass: HomeAssistant, entry: ConfigEntry) -> dict[str, str]:
     """Return the UPS's name for a title, which is text, and for Markdown."""
-    return {"title": entry.title, "name": escape_markdown(entry.title)}
+    name = async_ups_name(hass, entry)
+    return {"title": name, "name": escape_markdown(name)}
 
 
 @callback
@@ -41,7 +43,7 @@ def async_set_issue(
         learn_more_url=learn_more_url,
         severity=severity,
         translation_key=key,
-        translation_placeholders={**names_of(entry), **(placeholders or {})},
+        translation_placeholders={**names_of(hass, entry), **(placeholders or {})},
     )
 
 

@@ -128,7 +128,7 @@ class Protection:
         if isinstance(error, LaterFormatError | UnsupportedStorageVersionError):
             self.store_is_later = True
         elif options.settings_of(self.entry.options).protect:
-            text = Words(self.hass)("store_damaged", **names_of(self.entry))
+            text = Words(self.hass)("store_damaged", **names_of(self.hass, self.entry))
             notices.async_notify(self.hass, self.entry, "store_damaged", [text])
 
     def _read_host_action(self) -> Actions:

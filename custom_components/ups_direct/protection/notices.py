@@ -8,6 +8,7 @@ from homeassistant.core import HomeAssistant, callback
 
 from ..const import DOMAIN
 from ..helpers.markdown import escape_markdown
+from ..helpers.names import async_ups_name
 from ..helpers.words import Words
 from ..upswire.protection import Cancelled, Cause
 
@@ -25,7 +26,7 @@ def async_notify(
     persistent_notification.async_create(
         hass,
         "\n\n".join(paragraphs),
-        Words(hass)(f"{kind}_title", title=entry.title),
+        Words(hass)(f"{kind}_title", title=async_ups_name(hass, entry)),
         notification_id(entry, kind),
     )
 

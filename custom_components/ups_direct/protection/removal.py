@@ -27,5 +27,5 @@ async def async_entry_removed(hass: HomeAssistant, entry: ConfigEntry) -> None:
     await Reports(hass, entry).async_remove()
     async_clear_messages(hass, entry)
     if settings_of(entry.options).protect:
-        text = Words(hass)("removed", **names_of(entry))
+        text = Words(hass)("removed", **names_of(hass, entry))
         notices.async_notify(hass, entry, "removed", [text])

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from homeassistant.core import callback
 from homeassistant.helpers import issue_registry as ir
 
+from ..helpers.error_texts import error_placeholders
 from ..helpers.issues import async_set_issue, names_of
 from ..helpers.markdown import escape_markdown
 from ..helpers.words import Words
@@ -55,9 +56,11 @@ def problem_placeholders(
     words, protector = Words(protection.hass), protection.protector
     settings, state, unit = protector.settings, protector.state, protector.unit
     needed = settings.needed(state.arming, sharing=unit.facts.sharing)
-    error = error or NoAnswerError(device=protection.entry.title)
+    names = names_of(protection.hass, protection.entry)
+    error = error or NoAnswerError(device=names["title"])
+    blanks = error_placeholders(protection.hass, error)
     texts = {
-        "cause": words.at(f"exceptions.{error.key}.message", **error.placeholders),
+        "cause": words.at(f"exceptions.{error.key}.message", **blanks),
         "missing": ", ".join(protection.async_missing()),
         "addresses": ", ".join(state.stranded),
         "notices": " ".join(
@@ -74,7 +77,7 @@ def problem_placeholders(
         "limit": words.duration(settings.runtime),
     }
     escaped = {key: escape_markdown(text) for key, text in texts.items()}
-    return {**names_of(protection.entry), **escaped}
+    return {**names, **escaped}
 
 
 class ProblemRepairs:

@@ -13,6 +13,7 @@ from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 from homeassistant.util.ulid import ulid_now
 
+from ..helpers.names import async_ups_name
 from ..helpers.store import TextStore
 from ..helpers.words import Words
 from ..upswire.protection import Outcome, PowerLoss, Report
@@ -87,7 +88,7 @@ class Reports:
         else:
             time = words.duration(news.on_battery_seconds)
             kind, text = "power_loss", words("power_loss_on_battery", time=time)
-        title = words(f"{kind}_title", title=self._entry.title)
+        title = words(f"{kind}_title", title=async_ups_name(self._hass, self._entry))
         self._store.data[key] = f"{title}\n{text}"
         self._async_save()
         self._async_show(key)

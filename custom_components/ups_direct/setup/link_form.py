@@ -1,8 +1,10 @@
-"""Between a link's form and a port. What looks at /dev or /sys blocks."""
+"""Between a link's form and a port. What looks at /dev, /sys or DNS blocks."""
 
 from collections.abc import Collection, Mapping
 import os
+import socket
 from typing import Any
+from urllib.parse import SplitResult, urlsplit
 
 from homeassistant.components.usb import get_serial_by_id
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT, CONF_PROTOCOL
@@ -72,9 +74,28 @@ def same_port(first: str, second: str) -> bool:
     """Whether two addresses are one port, perhaps under two names."""
     if address.is_usb(first) and address.is_usb(second):
         return first == second or _same_usb(first, second)
-    return first == second or (
-        "://" not in first and os.path.realpath(first) == os.path.realpath(second)
-    )
+    if "://" in first and "://" in second:
+        return first == second or _same_socket(urlsplit(first), urlsplit(second))
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _same_socket(first: SplitResult, second: SplitResult) -> bool:
+    """Whether two URLs differ only in what they call one machine."""
+    try:
+        if (first.scheme, first.port, first.path, first.query) != (
+            second.scheme,
+            second.port,
+            second.path,
+            second.query,
+        ):
+            return False
+        one, other = (
+            {found[4][0] for found in socket.getaddrinfo(each.hostname, None)}
+            for each in (first, second)
+        )
+    except (OSError, ValueError):
+        return False
+    return not one.isdisjoint(other)
 
 
 def _same_usb(first: str, second: str) -> bool:

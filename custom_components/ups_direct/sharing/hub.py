@@ -16,6 +16,7 @@ from homeassistant.helpers.singleton import singleton
 from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
+from ..helpers.error_texts import error_placeholders
 from ..helpers.issues import async_set_issue
 from ..helpers.markdown import escape_markdown
 from ..protection.options import settings_of
@@ -201,7 +202,7 @@ def async_get_hub(hass: HomeAssistant) -> Hub:
 def _async_set_issue(
     hass: HomeAssistant, entry: ConfigEntry, error: ListenError | None
 ) -> None:
-    texts = error.placeholders if error else {}
+    texts = error_placeholders(hass, error) if error else {}
     for kind in (ListenError, PortInUseError):
         async_set_issue(
             hass,

@@ -71,8 +71,8 @@ class PortBusyError(LinkError):
 
     key = "port_busy"
     template = (
-        "{device} is in use by another program. NUT and apcupsd are the likely "
-        "holders: stop that service or add-on and try again."
+        "{device} is in use by another program. NUT, apcupsd and upswire serve are "
+        "the likely holders: stop that service or add-on and try again."
     )
 
 
@@ -237,6 +237,16 @@ class NotSupportedError(UpsError):
     template = "This UPS does not support {name}."
 
 
+class NoSuchOutletError(NotSupportedError):
+    """The command names an outlet that the unit does not have."""
+
+    key = "no_such_outlet"
+    template = (
+        "This UPS has no outlet {number}. The number of outlets that it can switch "
+        "is {count}."
+    )
+
+
 class PowerControlDisabledError(UpsError):
     """The command could alter the output, and that was not allowed."""
 
@@ -252,6 +262,16 @@ class RefusedError(UpsError):
 
     key = "refused"
     template = "The UPS refused {name}."
+
+
+class NoMainsForTestError(RefusedError):
+    """A battery test was asked for in an outage. Nothing was sent."""
+
+    key = "test_needs_mains"
+    template = (
+        "A battery test needs mains, and the UPS has none now. Try again after the "
+        "outage."
+    )
 
 
 class CommandDeniedError(RefusedError):

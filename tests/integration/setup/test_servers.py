@@ -29,7 +29,8 @@ async def nut(serve):
 @pytest.fixture
 async def servers(serve, nut, monkeypatch):
     """Serve both protocols, each on what is now its usual port."""
-    both = {"nut": nut, "apcupsd": await serve(ApcupsdUnit(), serve_apcupsd, tick=5)}
+    other = ApcupsdUnit(serial_number="OTHER1")
+    both = {"nut": nut, "apcupsd": await serve(other, serve_apcupsd, tick=5)}
     for protocol, server in both.items():
         monkeypatch.setattr(DRIVERS[protocol], "default_port", server.port)
     return both
@@ -242,7 +243,11 @@ async def test_a_ups_moves_from_its_cable_to_a_server(
     ups = await install("apc-smt")
     status = ups.entity_id("sensor.status")
     nut.unit.overrides = dict.fromkeys(("ups.serial", "device.serial"), serial_number)
-    assert (await fill(hass, "server", at(nut), ups.entry))["reason"] == reason
+    result = await fill(hass, "server", at(nut), ups.entry)
+    if serial_number is None:
+        assert result["step_id"] == "save"
+        result = await submit(hass, result, {})
+    assert result["reason"] == reason
     await hass.async_block_till_done()
     assert hass.states.get(status).state == "online"
     assert (ups.entry.data["protocol"] == "nut") is (reason != "wrong_unit")

@@ -3,13 +3,21 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
+import re
 from types import EllipsisType, MappingProxyType
 from typing import Any
 
 from ..config import Config
-from ..errors import InvalidValueError, NotSupportedError, PowerControlDisabledError
+from ..errors import (
+    InvalidValueError,
+    NoMainsForTestError,
+    NoSuchOutletError,
+    NotSupportedError,
+    PowerControlDisabledError,
+)
 from ..model import readings
 from ..model.arming import Arming, Countdown
+from ..model.commands import BATTERY_TESTS
 from ..model.features import Command, Feature, Level, Setting
 from ..model.parameters import parse_all
 from ..model.power_estimate import RATED_WATTS, RATINGS, estimate_power
@@ -67,6 +75,8 @@ class Ups(ABC):
                 name=name, value="given", reason=f"{key} takes {takes}"
             )
         parsed = parse_all(command.parameters, arguments)
+        if key in BATTERY_TESTS and self.snapshot.values.get(readings.ON_BATTERY.key):
+            raise NoMainsForTestError
         await self._ready()
         if command.power:
             self._countdown_check.note_order()
@@ -88,6 +98,9 @@ class Ups(ABC):
         self, offered: Mapping[str, T], key: str
     ) -> T:
         if (feature := offered.get(key)) is None:
+            outlets, named = self.capabilities.outlets, re.match(r"outlet_(\d+)", key)
+            if outlets and named and int(named[1]) not in outlets:
+                raise NoSuchOutletError(number=named[1], count=len(outlets))
             raise NotSupportedError(name=key)
         if feature.power:
             self._require_power_control(key)

@@ -34,6 +34,8 @@ START_DEEP_TEST = Command(
     drains=True,
     rank=_RARE,
 )
+BATTERY_TESTS = frozenset({START_TEST.key, START_TIMED_TEST.key, START_DEEP_TEST.key})
+"""The keys of the commands that start a battery test."""
 CANCEL_TEST = Command(
     "cancel_test", "Cancel battery test", power=False, rank=_SECONDARY
 )
