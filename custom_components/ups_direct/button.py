@@ -1,9 +1,9 @@
 """Commands that need no value."""
 
 from collections.abc import Iterator
-from typing import override
+from typing import cast, override
 
-from homeassistant.components.button import ButtonEntity
+from homeassistant.components.button import ButtonDeviceClass, ButtonEntity
 from homeassistant.const import EntityCategory, Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
@@ -19,6 +19,9 @@ from .upswire import Command, UpsError
 from .upswire.model import commands
 
 PARALLEL_UPDATES = 0  # the driver sends one request at a time
+
+BATTERY_TEST = cast("ButtonDeviceClass", "ups_direct__battery_test")
+"""A class of our own, as a blueprint's selector can tell buttons apart by no more."""
 
 
 async def async_setup_entry(
@@ -40,6 +43,11 @@ def _build(unit: Unit) -> Iterator[UpsEntity[Command]]:
 
 class UpsButton(ControlEntity[Command], ButtonEntity):
     """A command."""
+
+    def __init__(self, unit: Unit, feature: Command) -> None:
+        super().__init__(unit, feature)
+        if feature.key in commands.BATTERY_TESTS:
+            self._attr_device_class = BATTERY_TEST
 
     @override
     async def async_press(self) -> None:

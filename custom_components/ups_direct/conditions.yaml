@@ -1,8 +1,8 @@
 is_on_battery: &condition
   target:
     entity:
-      - integration: ups_direct
-        domain: event
+      - domain: event
+        device_class: ups_direct__ups
   fields:
     behavior:
       required: true

@@ -1,8 +1,8 @@
 """What happens to a UPS, as an event entity."""
 
-from typing import override
+from typing import cast, override
 
-from homeassistant.components.event import EventEntity
+from homeassistant.components.event import EventDeviceClass, EventEntity
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
@@ -32,6 +32,9 @@ async def async_setup_entry(
 class UpsEventEntity(UpsEntity[Feature], EventEntity):
     """Outages, dips, alarms and test results."""
 
+    # The automation editor counts no entity in a target that is filtered by
+    # integration, so triggers and conditions find this one by a class of our own.
+    _attr_device_class = cast("EventDeviceClass", "ups_direct__ups")
     _attr_event_types = [each.value for each in EventType]  # noqa: RUF012
 
     @property

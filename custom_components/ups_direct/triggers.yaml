@@ -2,8 +2,8 @@ power_lost:
   # Each UPS has exactly one event entity, so the editor counts UPSes.
   target: &ups
     entity:
-      - integration: ups_direct
-        domain: event
+      - domain: event
+        device_class: ups_direct__ups
   fields: &for
     for:
       required: true

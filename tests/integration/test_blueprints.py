@@ -14,6 +14,7 @@ from pytest_homeassistant_custom_component.common import (
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
+from homeassistant.util.yaml import load_yaml_dict
 from simulator.megatec import MegatecUnit
 from tests.clock import until
 
@@ -274,7 +275,7 @@ async def test_a_lost_link_shuts_down_only_on_battery(install, use, host, mains)
     ("unit", "power", "cause"),
     [
         ("megatec", False, "needs the option to allow power control"),
-        ("newave", True, "does not support shutdown_and_return"),
+        ("newave", True, "does not support “Shut down and return”"),
         (MegatecUnit(ignores_shutdown=True), True, "it did not take effect"),
     ],
 )
@@ -368,3 +369,36 @@ async def test_a_test_that_cannot_run_is_reported(hass, ups, monthly):
     await ups.set_mains(False, then_wait=920)
     assert [title for title, _ in notices(hass)] == ["UPS: battery test gave no result"]
     assert ups.unit.commands == []
+
+
+async def run_actions(hass):
+    await hass.services.async_call(
+        "automation", "trigger", {"entity_id": "automation.ours"}, blocking=True
+    )
+
+
+async def test_run_actions_gives_a_sample_notice(hass, ups, use):
+    await use("outage_notification", ups=ups.device_id)
+    await run_actions(hass)
+    assert notices(hass) == [
+        ("UPS: sample notice", "This is how you will hear of an outage.")
+    ]
+
+
+async def test_run_actions_sheds_nothing_before_its_time(hass, ups, use, switches):
+    await use("shed_load", ups=ups.device_id, switches=SWITCHES)
+    await ups.set_mains(False)
+    await run_actions(hass)
+    assert switches() == ["on", "off", "on"]
+
+
+async def test_the_monthly_test_offers_only_battery_tests(hass, install):
+    ups = await install("apc-smt", power=True)
+    path = hass.config.path("blueprints/automation/ups_direct/monthly_test.yaml")
+    inputs = load_yaml_dict(path)["blueprint"]["input"]
+    wanted = inputs["test_button"]["selector"]["entity"]["filter"]["device_class"]
+    buttons = hass.states.async_all("button")
+    offered = [
+        b.entity_id for b in buttons if b.attributes.get("device_class") == wanted
+    ]
+    assert offered == [ups.entity_id("button.start_test")]

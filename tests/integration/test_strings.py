@@ -97,3 +97,11 @@ def test_the_card_has_no_words_of_its_own_and_uses_all_that_it_is_given():
     named = {key for key in given if not key.startswith("option_")}
     assert named <= set(re.findall(r"\w+", code))
     assert re.findall(r'["`]([A-Z][a-z]+[^"`]*)["`]', code) == []
+
+
+@pytest.mark.parametrize("part", ["triggers", "conditions"])
+async def test_the_editor_can_count_the_upses_in_a_target(ups, part):
+    device_class = ups.get("event.event").attributes["device_class"]
+    for described in load_yaml_dict(FOLDER / f"{part}.yaml").values():
+        (wanted,) = described["target"]["entity"]
+        assert wanted == {"domain": "event", "device_class": device_class}

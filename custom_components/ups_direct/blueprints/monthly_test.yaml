@@ -14,6 +14,7 @@ blueprint:
           filter:
             integration: ups_direct
             domain: button
+            device_class: ups_direct__battery_test
     day:
       name: Day of the month
       default: 1

@@ -44,10 +44,14 @@ triggers:
 
 variables:
   recipients: !input recipients
+  # "Run actions" has no trigger, and gives a sample.
   title: >-
+    {% if trigger.id is undefined %}UPS: sample notice{% else -%}
     {{ device_name(trigger.device_id) }}:
     {{ 'power lost' if trigger.id == 'lost' else 'power restored' }}
+    {%- endif %}
   message: >-
+    {% if trigger.id is undefined %}This is how you will hear of an outage.{% else -%}
     {% macro spell(seconds) -%}
       {% if seconds < 120 %}{{ seconds | int }} s
       {%- elif seconds < 7200 %}{{ (seconds / 60) | int }} min
@@ -57,6 +61,7 @@ variables:
     {%- else %}Mains is back after {{ '' if trigger.exact else 'at most ' }}{{ spell(trigger.duration) }}.{% endif %}
     {%- if trigger.battery_charge is not none %} Battery at {{ 'about ' if 'battery_charge' in trigger.estimated else '' }}{{ trigger.battery_charge | round | int }} %.{% endif %}
     {%- if trigger.battery_runtime is not none %} Runtime {{ 'about ' if 'battery_runtime' in trigger.estimated else '' }}{{ spell(trigger.battery_runtime) }}.{% endif %}
+    {%- endif %}
 
 actions:
   - if: "{{ recipients | count > 0 }}"

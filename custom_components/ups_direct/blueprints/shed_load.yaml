@@ -40,6 +40,8 @@ triggers:
       for: !input after
 
 actions:
+  # Any user can choose "Run actions", which has no trigger and must shed nothing.
+  - condition: "{{ trigger.id is defined }}"
   - action: ups_direct.shed_load
     data:
       device_id: !input ups
