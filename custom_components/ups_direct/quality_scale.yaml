@@ -5,7 +5,7 @@ rules:
   appropriate-polling:
     status: done
     comment: |
-      Status is read at least every second over a local link, as an outage must show at once.
+      By default status is read every 0.25 to 1.5 s, by protocol, as an outage must show at once.
       A poll that changes nothing writes no state.
   brands:
     status: done
@@ -17,7 +17,8 @@ rules:
     status: exempt
     comment: |
       There are no requirements. The client, upswire, is vendored under the same
-      licence, and is not on PyPI.
+      licence, and is not on PyPI. Its libraries come with Home Assistant's own usb,
+      modbus and snmp.
   docs-actions: done
   docs-conditions: done
   docs-high-level-description: done
@@ -36,7 +37,7 @@ rules:
       from what was stored. The first set-up does need an answer.
   unique-config-entry:
     status: done
-    comment: By serial number where the unit has one, and always by port.
+    comment: By serial number where the unit has one, and always by its port or address.
 
   # Silver
   action-exceptions: done
@@ -49,7 +50,9 @@ rules:
     comment: The manifest names no code owner.
   log-when-unavailable: done
   parallel-updates: done
-  reauthentication-flow: done
+  reauthentication-flow:
+    status: done
+    comment: For the protocols that have a login, which are NUT and SNMP.
   test-coverage: done
 
   # Gold
@@ -90,7 +93,9 @@ rules:
     comment: A module that is away may be in service, so its owner deletes it.
 
   # Platinum
-  async-dependency: done
+  async-dependency:
+    status: done
+    comment: USB ioctls block, so they run in a thread.
   inject-websession:
     status: exempt
     comment: No HTTP request is made.
