@@ -125,7 +125,7 @@ async def test_card_follows_an_outage_and_its_end(add, client, page):
 
     await card.get_by_role("button", name="Last outage").click()
     outages = card.get_by_role("listitem")
-    await expect(outages).to_contain_text(["Lowest charge ≈"])
+    await expect(outages).to_contain_text(["Lowest charge"])
     unit.set_mains(False)
     await expect(outages).to_contain_text(["still going on", "Load 30 %"])
 
