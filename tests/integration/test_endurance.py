@@ -87,6 +87,7 @@ async def test_a_week_with_daily_trouble_leaves_nothing_behind(
         await asyncio.sleep(DAY - 720)
         days.append(census(hass))
     assert types_of(events) == ["power_lost", "power_restored"] * 7
-    assert growth(days[1], days[-1], slack=50, our_slack=4) == {}
+    # The log gains each day's outage, up to a limit that test_outages.py checks.
+    assert growth(days[1], days[-1], slack=50, our_slack=4) == {f"{OURS}Outage": 5}
     for kind in ("tasks", "descriptors", "listeners"):
         assert days[-1][kind] - days[1][kind] < 3
