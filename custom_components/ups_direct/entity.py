@@ -84,12 +84,10 @@ class UpsEntity[F: Feature](CoordinatorEntity[UpsCoordinator]):
         return {}
 
 
-class ProtectionEntity[F: Feature](UpsEntity[F]):
-    """Follows protection, which needs no link."""
+class _SignalledEntity[F: Feature](UpsEntity[F]):
+    """Shows a part of ours that needs no link, and signals its own changes."""
 
-    def __init__(self, unit: Unit, feature: F) -> None:
-        super().__init__(unit, feature)
-        self.protection = unit.coordinator.protection
+    _signal: str
 
     @property
     @override
@@ -99,37 +97,29 @@ class ProtectionEntity[F: Feature](UpsEntity[F]):
 
     @override
     async def async_added_to_hass(self) -> None:
-        """Follow protection."""
+        """Follow the signal."""
         await super().async_added_to_hass()
         self.async_on_remove(
-            async_dispatcher_connect(
-                self.hass, self.protection.signal, self.async_write_ha_state
-            )
+            async_dispatcher_connect(self.hass, self._signal, self.async_write_ha_state)
         )
 
 
-class JournalEntity[F: Feature](UpsEntity[F]):
+class ProtectionEntity[F: Feature](_SignalledEntity[F]):
+    """Follows protection."""
+
+    def __init__(self, unit: Unit, feature: F) -> None:
+        super().__init__(unit, feature)
+        self.protection = unit.coordinator.protection
+        self._signal = self.protection.signal
+
+
+class JournalEntity[F: Feature](_SignalledEntity[F]):
     """Shows what we have recorded ourselves, and is written only when that changes."""
 
     def __init__(self, unit: Unit, feature: F) -> None:
         super().__init__(unit, feature)
         self.journal = unit.coordinator.journal
-
-    @property
-    @override
-    def available(self) -> bool:
-        """Always: the record needs no link."""
-        return True
-
-    @override
-    async def async_added_to_hass(self) -> None:
-        """Follow the journal."""
-        await super().async_added_to_hass()
-        self.async_on_remove(
-            async_dispatcher_connect(
-                self.hass, self.journal.signal, self.async_write_ha_state
-            )
-        )
+        self._signal = self.journal.signal
 
     @callback
     @override
