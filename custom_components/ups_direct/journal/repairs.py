@@ -5,6 +5,7 @@ from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
 from ..coordinator import UpsCoordinator
 from ..helpers.issues import async_set_issue
+from ..protection.options import CONF_PROTECT
 from ..upswire.model import readings
 
 REPLACE_BATTERY = "replace_battery"
@@ -24,8 +25,11 @@ def async_track_issues(coordinator: UpsCoordinator) -> None:
         snapshot = coordinator.data
         if (worn := snapshot.values.get(readings.REPLACE_BATTERY.key)) is not None:
             async_set_issue(hass, entry, REPLACE_BATTERY, active=bool(worn))
+        protects = entry.options.get(CONF_PROTECT, False)
         for notice in coordinator.driver.notices:
-            async_set_issue(hass, entry, notice.key, active=notice in snapshot.notices)
+            matters = protects or not notice.limits_protection
+            active = matters and notice in snapshot.notices
+            async_set_issue(hass, entry, notice.key, active=active)
 
     @callback
     def update_from_record() -> None:

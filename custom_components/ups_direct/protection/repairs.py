@@ -94,7 +94,10 @@ class ProblemRepairs:
         """Follow the latest step."""
         protection, error = self._protection, self._runtime.latest_error
         protector = protection.protector
-        present: list[str] = [*protection.outlook.problems]
+        # A unit's notice has a repair of its own, under a title that says more.
+        present: list[str] = [
+            each for each in protection.outlook.problems if each != Problem.UNIT_NOTICE
+        ]
         self._heard |= protector.state.battery.lost_since is None
         # Without protection this stands in for the message of an entry that failed.
         if not self._heard and not protector.settings.protect and error:

@@ -55,7 +55,8 @@ async def test_a_card_that_is_not_armed_says_so_and_stops_the_host(
 ):
     home = await home_with(CARDS[name](), community, **SOON)
     assert home.protection[0] == "limited"
-    assert ("snmp_read_only" in home.ups.repairs) is (community == "public")
+    cause = "snmp_read_only" if community == "public" else "cannot_arm"
+    assert {*home.ups.repairs} == {cause}
     home.unit.set_mains(False)
     await home.until("told", within=30)
     assert home.unit.commands == []

@@ -125,7 +125,7 @@ async def test_what_a_driver_says_hinders_protection_is_passed_on(
         await home.protect()
         await asyncio.sleep(5)
         assert home.protection == ("limited", "unit_notice")
-        assert "refused the login" in ups.repairs["unit_notice"]["notices"]
+        assert {*ups.repairs} == {"login_refused", "config_entry_reauth"}
 
 
 async def test_a_delay_that_suits_a_container_is_too_short_under_a_supervisor(

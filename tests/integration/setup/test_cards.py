@@ -42,7 +42,8 @@ async def test_the_host_and_the_defaults_add_a_card(hass, card):
     confirm = await submit(hass, form, {})
     assert "writ" in confirm["description_placeholders"]["notices"]
     ups = await finish(hass, confirm, card)
-    assert ups.unit.commands == []
+    # Whoever only wants readings has nothing to repair.
+    assert (ups.unit.commands, ups.repairs) == ([], {})
     assert (await fill(hass, "snmp", at(card)))["reason"] == "already_configured"
 
 

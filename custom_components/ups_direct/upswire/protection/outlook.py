@@ -119,7 +119,9 @@ def find_problems(
             Problem.HOST_NOT_STOPPED: own.failure,
             Problem.MISSING_ACTION: facts.actions_missing,
             Problem.UNIT_NOTICE: ups and ups.limited,
-            Problem.CANNOT_ARM: ups and not arming and not facts.follows_server,
+            # Where a notice names the cause, the general advice would mislead.
+            Problem.CANNOT_ARM: ups
+            and not (arming or facts.follows_server or ups.limited),
             Problem.SEVERAL_UNITS: len(units) > 1 and not settings.redundant,
             Problem.BATTERY_WEAK: weak_battery_seconds(unit) is not None,
             Problem.EVERY_CUT_STOPS: full is not None
