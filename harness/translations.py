@@ -168,7 +168,7 @@ def generate() -> str:
     for notice in (each for driver in DRIVERS.values() for each in driver.notices):
         strings["common"][f"notice_{notice.key}"] = notice.text
         strings["issues"][notice.key] = {
-            "title": f"{{title}} {notice.title}",
+            "title": f"{notice.title} ({{title}})",
             "description": f"{notice.text}\n\nThis notice goes away by itself.",
         }
     strings["entity"] = _entities(strings["entity"])

@@ -54,6 +54,16 @@ def test_placeholders_and_markup_are_those_of_english(language):
         assert not set(re.sub(r"\{\w+\}", "", text)) & set("{}"), path
 
 
+@pytest.mark.parametrize("language", ["en", *LANGUAGES])
+def test_titles_fit_on_a_phone(language):
+    """A title gets one line. In a repair's, only the name at the end may be cut."""
+    for path, text in read(language).items():
+        if path[0] == "issues" and path[2:] == ("title",):
+            assert len(text.partition("{title}")[0]) <= 32, path
+        elif path[1] == "step" and path[3:] == ("title",):
+            assert len(text) <= 26, path
+
+
 async def test_the_long_tail_falls_back_to_english(hass, ups):
     words = await async_get_translations(hass, "de", "entity", ["ups_direct"])
     prefix = "component.ups_direct.entity"

@@ -127,7 +127,7 @@ class Notice:
 
     key: str
     title: str
-    """In English. It follows the name of the UPS."""
+    """In English, and short. The name of the UPS follows it."""
     text: str
     """Plain English sentences that say what to do."""
     limits_protection: bool = False

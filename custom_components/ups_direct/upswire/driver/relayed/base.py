@@ -19,7 +19,7 @@ OLD_BATTERY_VALUE_SECONDS = 8.0
 
 LEFT_OVER = Notice(
     "forced_shutdown_left_over",
-    "shows an old order to shut down",
+    "Old order to shut down",
     "The server was already announcing a forced shutdown when we connected, with "
     "mains present. That order is ignored, and a new one may go unseen. Restart the "
     "NUT or apcupsd service on the server. If this notice returns, the UPS itself "

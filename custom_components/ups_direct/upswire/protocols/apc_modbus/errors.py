@@ -5,7 +5,7 @@ from ...model.features import Notice
 
 PLAIN_USB = Notice(
     "apc_modbus_silent",
-    "is read without Modbus",
+    "Read without Modbus",
     "Modbus does not answer, so the UPS is read as a plain USB power device. Mains, "
     "charge and runtime still come, and protection goes on. Modbus would add load, "
     "power, energy, voltages, alarms, outlet groups, settings, and a shutdown that can "

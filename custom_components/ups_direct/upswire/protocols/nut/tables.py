@@ -44,7 +44,7 @@ REQUIRE_TLS = Option(
 
 LOGIN_REFUSED = Notice(
     "login_refused",
-    "is not logged in to its server",
+    "Not logged in to the server",
     "The NUT server refused the login, so it will not wait for this host before it "
     "cuts the power. Give the username and password of a user that has the line "
     "“upsmon secondary” in the server's upsd.users.",

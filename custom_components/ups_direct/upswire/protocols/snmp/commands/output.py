@@ -33,7 +33,7 @@ _WRITE_TRIES = 2
 
 READ_ONLY = Notice(
     "snmp_read_only",
-    "can be read, but not controlled",
+    "Can be read, not controlled",
     "The network card does not accept writes with this community or user. Readings "
     "and events work. Tests and outlets do not, and protection cannot have the UPS "
     "turn its output off and on, so a host that was stopped may stay off. If you want "
@@ -43,7 +43,7 @@ READ_ONLY = Notice(
 )
 SHORT_DELAY = Notice(
     "snmp_short_delay",
-    "would cut its output too soon",
+    "Output would be cut too soon",
     "The shutdown delay that is set in the UPS is under 20 seconds, so no shutdown is "
     "ordered from here, and a host that was stopped may stay off. On the web page of "
     "the network card, set the shutdown delay to at least the time that your host "
