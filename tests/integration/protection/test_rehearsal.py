@@ -33,7 +33,12 @@ async def test_it_says_what_is_guessed_off_or_in_the_way(home_with):
     )
     home.hass.services.async_remove("host", "halt")
     told = await home.rehearse()
-    for words in ("Protection is off", "cautious guess", "up to 60 seconds", "Nothing can stop"):
+    for words in (
+        "Protection is off",
+        "cautious guess",
+        "up to 60 seconds",
+        "Nothing can stop",
+    ):
         assert words in told
     assert "*a*" not in told
 
