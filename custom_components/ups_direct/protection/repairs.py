@@ -13,7 +13,7 @@ from ..upswire import UpsError
 from ..upswire.errors import NoAnswerError
 from ..upswire.protection import Problem
 from ..upswire.protection.outlook import (
-    GRAVE,
+    NOT_READY_PROBLEMS,
     full_runtime,
     host_is_overdue,
     safe_delay,
@@ -127,7 +127,7 @@ class ProblemRepairs:
                     active=key in raised,
                     placeholders=placeholders,
                     severity=ir.IssueSeverity.ERROR
-                    if key in (*GRAVE, Problem.POSTPONING, HOST_OVERDUE)
+                    if key in (*NOT_READY_PROBLEMS, Problem.POSTPONING, HOST_OVERDUE)
                     else ir.IssueSeverity.WARNING,
                     learn_more_url=None if key == NOT_ANSWERING else _MANUAL,
                     fixable=key in FIXES,

@@ -26,7 +26,7 @@ from ..upswire.discovery.listing import Port
 from ..upswire.links.address import EndpointKind
 from ..upswire.model.parameters import Option
 from ..upswire.model.power_estimate import RATED_WATTS
-from ..upswire.runtime.monitor import MEASUREMENT_INTERVAL
+from ..upswire.runtime.monitor import MEASUREMENT_INTERVAL_SECONDS
 
 SECTION_ADVANCED = "advanced"
 LINK_ENDPOINTS = {
@@ -68,7 +68,7 @@ GENERAL_OPTIONS = (
     Option(
         CONF_MEASUREMENT_INTERVAL,
         float,
-        default=MEASUREMENT_INTERVAL,
+        default=MEASUREMENT_INTERVAL_SECONDS,
         minimum=1,
         maximum=3600,
         unit="s",

@@ -13,7 +13,7 @@ from ..journal.repairs import async_track_issues
 from ..protection.host import Protection
 from ..sharing.hub import async_get_hub
 from ..upswire.recording import mark_outages
-from ..upswire.runtime.monitor import MEASUREMENT_INTERVAL
+from ..upswire.runtime.monitor import MEASUREMENT_INTERVAL_SECONDS
 from ..upswire.runtime.ups_runtime import UpsRuntime
 from .connection import entry_driver
 from .credentials import async_watch_credentials
@@ -33,7 +33,7 @@ async def async_prepare(hass: HomeAssistant, entry: ConfigEntry) -> UpsCoordinat
         share=share,
         status_interval=entry.options.get(CONF_STATUS_INTERVAL),
         measurement_interval=entry.options.get(
-            CONF_MEASUREMENT_INTERVAL, MEASUREMENT_INTERVAL
+            CONF_MEASUREMENT_INTERVAL, MEASUREMENT_INTERVAL_SECONDS
         ),
     )
     journal = Journal(hass, entry, driver, store, protection.protector)

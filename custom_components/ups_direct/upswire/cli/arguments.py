@@ -14,7 +14,7 @@ from ..model.features import Command, Feature, Setting
 from ..model.parameters import Option, Parameter
 from ..model.power_estimate import RATED_WATTS
 from ..protocols.registry import DRIVERS, resolve
-from ..runtime.monitor import MEASUREMENT_INTERVAL
+from ..runtime.monitor import MEASUREMENT_INTERVAL_SECONDS
 from . import record, serve
 from .parser import Parser, choose, tidy
 
@@ -111,7 +111,7 @@ def _add_intervals(parser: Parser) -> None:
     parser.add_argument(
         "--measurement-interval",
         type=_seconds("measurement_interval").parse,
-        default=MEASUREMENT_INTERVAL,
+        default=MEASUREMENT_INTERVAL_SECONDS,
         metavar="SECONDS",
         help="between reads of everything else (default: %(default)s)",
     )

@@ -48,7 +48,7 @@ class Problem(StrEnum):
     FOLLOWERS_OFF = "followers_off"
 
 
-GRAVE = (Problem.NO_HOST_ACTION, Problem.NO_LINK, Problem.HOST_NOT_STOPPED)
+NOT_READY_PROBLEMS = (Problem.NO_HOST_ACTION, Problem.NO_LINK, Problem.HOST_NOT_STOPPED)
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,8 +73,8 @@ def look_ahead(
     """Describe one of the units of a sequence that has just taken a step."""
     problems = tuple(find_problems(state, unit, units, program, now))
     battery, cutoff, due = unit.state.battery, unit.state.cutoff, unit.due(now)
-    grave = next((each for each in problems if each in GRAVE), None)
-    no_host_action = grave is Problem.NO_HOST_ACTION
+    blocking = next((each for each in problems if each in NOT_READY_PROBLEMS), None)
+    no_host_action = blocking is Problem.NO_HOST_ACTION
     reason: Reason | Problem | None = next(iter(problems), None)
     shutdown = state if isinstance(state, sequence.UnderWay) else None
     if shutdown and not (no_host_action and isinstance(state, sequence.Preparing)):
@@ -83,8 +83,8 @@ def look_ahead(
         condition = Condition.OFF
     elif battery.outage and not no_host_action:
         condition = Condition.WATCHING
-    elif grave:
-        condition, reason = Condition.NOT_READY, grave
+    elif blocking:
+        condition, reason = Condition.NOT_READY, blocking
     else:
         condition = Condition.LIMITED if problems else Condition.READY
     expected = battery.outage and not due and battery.due_at < math.inf

@@ -15,8 +15,8 @@ from ..model.snapshot import Status
 
 _LOGGER = logging.getLogger(__name__)
 
-STATUS_INTERVAL = 1.0
-MEASUREMENT_INTERVAL = 10.0
+STATUS_INTERVAL_SECONDS = 1.0
+MEASUREMENT_INTERVAL_SECONDS = 10.0
 
 LINK_TIMEOUT_SECONDS = 8.0
 """Seconds without a status, or a sign of life, after which the link counts as lost."""
@@ -37,16 +37,16 @@ class Monitor:
         on_link: Callable[[UpsError | None], None],
         *,
         status_interval: float | None = None,
-        measurement_interval: float = MEASUREMENT_INTERVAL,
+        measurement_interval: float = MEASUREMENT_INTERVAL_SECONDS,
         urgent: bool = False,
         connected: bool = True,
     ) -> None:
         """Call `on_link` with the cause when the link is lost, None when it heals.
 
         With no `status_interval`, the driver's own is used. With `urgent`, the
-        intervals are at most `STATUS_INTERVAL` and `MEASUREMENT_INTERVAL` while the
-        unit is on battery or its power is failing. A driver that is not `connected`
-        starts as lost, and heals once it has been connected and read.
+        intervals are at most the two defaults of this module while the unit is on
+        battery or its power is failing. A driver that is not `connected` starts as
+        lost, and heals once it has been connected and read.
         """
         self._driver = driver
         self._on_link = on_link
@@ -120,7 +120,7 @@ class Monitor:
     async def _wait_for_next_poll(self, start: float) -> None:
         """Wait for the next status. A measurement or a push may bring it forward."""
         while True:
-            interval = self._capped(self._status_interval, STATUS_INTERVAL)
+            interval = self._capped(self._status_interval, STATUS_INTERVAL_SECONDS)
             interval = max(interval - self._driver.status_lead, _MIN_INTERVAL_SECONDS)
             self._hurry.clear()
             try:
@@ -139,7 +139,9 @@ class Monitor:
     async def _poll_measurements(self) -> NoReturn:
         failures = 0
         while True:
-            interval = self._capped(self._measurement_interval, MEASUREMENT_INTERVAL)
+            interval = self._capped(
+                self._measurement_interval, MEASUREMENT_INTERVAL_SECONDS
+            )
             with suppress(TimeoutError):
                 async with asyncio.timeout(interval):
                     await self._measure_now.wait()

@@ -8,7 +8,7 @@ from ..driver.base import Driver
 from ..errors import NoAnswerError, UpsError
 from ..protection import Stage
 from ..server import Share
-from .monitor import MEASUREMENT_INTERVAL, Monitor
+from .monitor import MEASUREMENT_INTERVAL_SECONDS, Monitor
 from .protector import Protector
 
 _FIRST_READ_SECONDS = 30
@@ -29,7 +29,7 @@ class UpsRuntime:
         protector: Protector | None = None,
         share: Share | None = None,
         status_interval: float | None = None,
-        measurement_interval: float = MEASUREMENT_INTERVAL,
+        measurement_interval: float = MEASUREMENT_INTERVAL_SECONDS,
         connected: bool = False,
     ) -> None:
         """Pass `connected` for a driver that has been connected and read already."""

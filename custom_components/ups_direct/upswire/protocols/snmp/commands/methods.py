@@ -16,9 +16,9 @@ from ..codec import Oid, Values
 from ..tables import rfc1628
 from ..tables.rfc1628 import NO_COUNTDOWN, SHUTDOWN_AFTER, STARTUP_AFTER
 
-SHORTEST_SECONDS = 20
+MIN_DELAY_SECONDS = 20
 """A shorter countdown could end before it is read back, or before a host has halted."""
-LONGEST_SECONDS = 30_000
+MAX_DELAY_SECONDS = 30_000
 OFF_SECONDS = 60
 """By how much the start-up delay is longer, so that it ends after the cut."""
 _ROUNDING_SECONDS = 59
@@ -67,7 +67,7 @@ class Timers:
     """
 
     arming = Arming(
-        shortest=SHORTEST_SECONDS, longest=LONGEST_SECONDS, recall=Recall.CANCEL
+        shortest=MIN_DELAY_SECONDS, longest=MAX_DELAY_SECONDS, recall=Recall.CANCEL
     )
     harmless = rfc1628.AUTO_RESTART
 
@@ -178,8 +178,8 @@ class SingleOrder:
     def arming(self) -> Arming:
         """Its limits."""
         return Arming(
-            shortest=self.fixed[0] if self.fixed else SHORTEST_SECONDS,
-            longest=self.fixed[0] if self.fixed else LONGEST_SECONDS,
+            shortest=self.fixed[0] if self.fixed else MIN_DELAY_SECONDS,
+            longest=self.fixed[0] if self.fixed else MAX_DELAY_SECONDS,
             recall=Recall.NONE,
             shown=False,
         )

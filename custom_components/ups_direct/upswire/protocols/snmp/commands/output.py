@@ -145,7 +145,7 @@ class Output:
             return None
         ticks = codec.integer(values.get(apc.SHUTOFF_DELAY))
         if apc.REBOOT in values and ticks is not None:
-            if (seconds := int(ticks * HUNDREDTHS)) < methods.SHORTEST_SECONDS:
+            if (seconds := int(ticks * HUNDREDTHS)) < methods.MIN_DELAY_SECONDS:
                 self._too_short = True
                 return None
             fixed = seconds, apc.GRACEFULLY
