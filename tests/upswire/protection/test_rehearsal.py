@@ -74,3 +74,10 @@ def test_a_runtime_that_collapsed_is_remembered_though_it_reads_well_again():
     play.run(10, **LOW, runtime=120)
     play.run(1, on_battery=False, mains=True, low=False, failing=False, runtime=1800)
     assert Problem.BATTERY_WEAK in problems(play)
+
+
+def test_the_cause_of_a_stop_at_every_cut_is_still_shown_while_it_recharges():
+    play = Play(unit(says={"runtime": 240}))
+    play.run(15, **OUTAGE)
+    play.run(1, on_battery=False, mains=True, charge=50, runtime=120)
+    assert Problem.EVERY_CUT_STOPS in problems(play)

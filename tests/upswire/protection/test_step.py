@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from upswire import Countdown
-from upswire.protection import Arm, Cancel, Cause, Reason, Stage, sequence
+from upswire.protection import Arm, Cancel, Cause, Job, Reason, Stage, sequence
 
 from .units import HELD, LOW, MEGATEC, ONCE, OUTAGE, POSTPONED, Play, unit
 
@@ -137,3 +137,20 @@ def test_a_redundant_unit_that_is_being_reloaded_still_counts():
     play.program = replace(play.program, unit_absent=True)
     play.run(30, **LOW)
     assert play.state == sequence.Watching()
+
+
+def test_a_link_lost_under_somebody_elses_countdown_still_has_the_host_told():
+    play = Play(unit(has_actions=True))
+    play.run(1, failing=True, countdown=Countdown(280))
+    play.program = replace(play.program, actions=Job.RUNNING)
+    play.know(ups=None)
+    play.run(55)
+    play.program = replace(play.program, actions=Job.DONE)
+    play.run(15)
+    assert isinstance(play.state, sequence.HostTold)
+
+
+def test_mains_that_returns_while_other_machines_get_a_long_delay_still_cycles():
+    play = Play(unit(arming=ONCE, after=5, delay=300, powers_host=False))
+    play.run(10, **OUTAGE)
+    assert sent(play, 250, on_battery=False, mains=True) == [Arm(60, last=True)]

@@ -47,7 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _logging(*, trace: bool) -> Iterator[None]:
     """Log our own bugs, and the wire if asked, to stderr."""
     handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("%(relativeCreated)8d ms %(message)s"))
+    time = "%(relativeCreated)8d ms" if trace else "%(asctime)s "
+    handler.setFormatter(logging.Formatter(f"{time} %(message)s", "%H:%M:%S"))
     # The libraries underneath log what we report ourselves in one line.
     handler.addFilter(logging.Filter(_PACKAGE))
     logging.root.addHandler(handler)

@@ -112,6 +112,8 @@ def recharged(battery: Battery, seconds: float) -> Battery:
 def _without_link(battery: Battery, settings: Settings, now: float) -> Battery:
     since = now if battery.lost_since is None else battery.lost_since
     if battery.outage is None:
+        if battery.due and now < battery.empty_at:  # A countdown needs no link to end.
+            return replace(battery, time=now, lost_since=since)
         return replace(
             forget_outage(battery, now),
             lost_since=since,

@@ -111,7 +111,9 @@ def find_problems(
         needed = settings.needed(arming, sharing=facts.sharing)
         too_long = arming and arming.longest < settings.delay
         only_limit = settings.after is None and settings.charge is None
-        full = full_runtime(unit)
+        full, last = full_runtime(unit), own.battery.endurance
+        if full is None and last and ups and ups.has_runtime:
+            full = last.seconds  # It recharges, perhaps from just such a stop.
         found |= {
             Problem.NO_HOST_ACTION: settings.powers_host
             and not any(each.facts.can_stop_host for each in units),

@@ -248,7 +248,8 @@ def _not_due_and_cannot_cycle(state: State, s: Situation) -> bool:
 def _notified(state: UnderWay, s: Situation) -> bool:
     waited = s.now - state.since
     left = waited >= FOLLOWERS_SECONDS or not s.followers_logged_in
-    halted = waited >= s.extra_wait or s.time_left <= HOST_STOP_SECONDS
+    # Without a host, the extra wait is part of `AwaitingCycle`.
+    halted = waited >= s.extra_wait * s.powers_host or s.time_left <= HOST_STOP_SECONDS
     late = s.time_left <= LAST_MOMENT_SECONDS
     worthwhile = s.due is not None or s.can_cycle
     return s.may_go_on and worthwhile and ((left and halted) or late)
@@ -307,9 +308,10 @@ def _cycled(_: State, s: Situation) -> bool:
     return s.cycled
 
 
-def _never_armed(_: State, s: Situation) -> bool:
+def _never_armed(state: UnderWay, s: Situation) -> bool:
     """Unarmed, and not due for 3 minutes."""
-    return not s.counting_down and s.not_due_for >= UNARMED_SECONDS
+    tried = not s.extra_wait or s.now - state.since > s.extra_wait + ARMING_SECONDS
+    return tried and not s.counting_down and s.not_due_for >= UNARMED_SECONDS
 
 
 @dataclass(frozen=True, slots=True)

@@ -204,8 +204,9 @@ def _situation(units: Sequence[Unit], program: Program, now: float) -> Situation
         followers_logged_in=any(
             unit.facts.followers or program.just_loaded for unit in shared
         ),
-        # Without a host this wait belongs to `AwaitingCycle`: see `_progress`.
-        extra_wait=powers_host * max((u.delay_shortfall for u in shared), default=0),
+        extra_wait=max(
+            (u.delay_shortfall for u in (shared if powers_host else units)), default=0
+        ),
         can_cycle=any(unit.state.arming for unit in units),
         held=all(
             u.state.cutoff.is_armed(now) for u in units if u.method is Method.HELD

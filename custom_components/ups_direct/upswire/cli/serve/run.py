@@ -186,7 +186,10 @@ class _Service:
         if later:
             self._say("armed", "The UPS is armed once the file systems are read-only.")
         elif left := protector.state.cutoff.left(protector.now):
-            self._say("armed", still_armed(left, protector.state.arming))
+            text = still_armed(left, protector.state.arming, self._file.path)
+            if protector.unit.method is Method.CUTS_AT_ONCE:
+                text = "The UPS is armed, and cuts its output as soon as it is low."
+            self._say("armed", text)
 
     def _leave_to_hook(self, protector: Protector) -> bool:
         """Have a unit that would cut at once armed at the halt, if that can be done."""
@@ -272,6 +275,7 @@ class _Service:
         notices = self._runtime.driver.snapshot.notices
         details = {
             "addresses": ", ".join(protector.state.stranded),
+            "state": self._file.path,
             "store_error": getattr(error, "strerror", None) or error,
             "notices": " ".join(
                 each.text for each in notices if each.limits_protection
@@ -281,7 +285,9 @@ class _Service:
         words += [
             PROBLEMS[problem].format(**details)
             for problem in outlook.problems
-            if problem is not Problem.NO_LINK or self._tried
+            if (problem is not Problem.NO_LINK or self._tried)
+            # It would read as the reason for the shutdown. The next start tells of it.
+            and (problem is not Problem.BATTERY_WEAK or outlook.due is None)
         ]
         if outlook.output_off_at is not None:
             words.append("The UPS is armed.")

@@ -47,7 +47,7 @@ class StateFile:
 
     def __init__(self, path: Path, asked: Config) -> None:
         """Read the file, which blocks. `asked` is what the flags say of the unit."""
-        self._path, self._asked = path, asked
+        self.path, self._asked = path, asked
         self._writing = threading.Lock()
         stored = self._read()
         self.protection: object = stored.get("protection")
@@ -58,7 +58,7 @@ class StateFile:
 
     def _read(self) -> dict[str, Any]:
         try:
-            stored = json.loads(self._path.read_bytes())
+            stored = json.loads(self.path.read_bytes())
         except FileNotFoundError:
             return {}
         except (OSError, ValueError) as error:
@@ -67,10 +67,10 @@ class StateFile:
             if isinstance(stored, dict) and stored.keys() >= {"protection", "found"}:
                 return stored
             fault = "it is not protection's state"
-        _LOGGER.warning("%s cannot be read, and starts anew: %s", self._path, fault)
+        _LOGGER.warning("%s cannot be read, and starts anew: %s", self.path, fault)
         # It may be another program's, named by mistake.
         with suppress(OSError):
-            shutil.copyfile(self._path, f"{self._path}.damaged")
+            shutil.copyfile(self.path, f"{self.path}.damaged")
         return {}
 
     def remember(self, found: Config) -> None:
@@ -103,7 +103,7 @@ class StateFile:
                 "left_to_hook": self.left_to_hook,
             }
         )
-        path, new = self._path, self._path.with_name(f"{self._path.name}.new")
+        path, new = self.path, self.path.with_name(f"{self.path.name}.new")
         # An earlier write may have been given up on, and still be going.
         with self._writing:
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,5 +1,7 @@
 """What protection has to say, for an owner who has flags and no form."""
 
+from pathlib import Path
+
 from ...model.arming import Arming, Recall
 from ...protection import (
     Cancelled,
@@ -49,7 +51,7 @@ PROBLEMS = {
     Problem.BATTERY_WEAK: (
         "The battery does not last for the plan. Replace it, lower the load, or "
         "shorten --protect-after and --protect-delay. After a new battery, delete the "
-        "state file."
+        "file {state}."
     ),
     Problem.UNIT_NOTICE: "{notices}",
     Problem.SEVERAL_UNITS: "Another UPS claims to feed this host too.",
@@ -80,8 +82,8 @@ PROBLEMS = {
     ),
 }
 _RESCUES = {
-    Recall.CANCEL: "start upswire serve again now, or send cancel_shutdown",
-    Recall.POSTPONE: "start upswire serve again now, which puts the cut off",
+    Recall.CANCEL: "send cancel_shutdown",
+    Recall.POSTPONE: "stop it, or put the cut off by starting upswire serve again",
     Recall.NONE: "stop it now, as this UPS cannot take that back",
 }
 _ARMED = {
@@ -128,18 +130,19 @@ def describe_plan(plan: Plan, settings: Settings, *, follows_server: bool) -> st
         start = "this program has ended" if settings.powers_host else "the UPS is armed"
         words += [_ARMED_WHEN[plan.method]] * settings.powers_host
         words.append(
-            f"The output goes up to {_time(plan.delay)} after {start}, and returns "
+            f"The output goes {_time(plan.delay)} after {start}, and returns "
             "with mains."
         )
     return " ".join(words)
 
 
-def still_armed(seconds: float, arming: Arming | None) -> str:
+def still_armed(seconds: float, arming: Arming | None, state: Path) -> str:
     """Warn of a countdown that outlives the program."""
     rescue = _RESCUES[arming.recall if arming else Recall.NONE]
     return (
         f"The UPS cuts its output in {max(seconds, 0):.0f} s. "
-        f"If this host is not stopping, {rescue}."
+        f"If this host is not stopping, {rescue}. Another start of upswire serve goes "
+        f"on with this shutdown, unless you first delete {state}."
     )
 
 
