@@ -67,7 +67,8 @@ class EvidenceFinder:
         self._discharge: _Discharge | None = None
         self._last_sample: tuple[float, float] | None = None
         """The time and the load."""
-        self._samples: list[tuple[float, Measurement]] = []
+        self._samples: list[tuple[float, float, float]] = []
+        """The time, load and runtime of each that is in no measurement yet."""
 
     def see(self, snapshot: Snapshot, now: float) -> list[Measurement]:
         """Return the measurements that this snapshot completes."""
@@ -100,20 +101,12 @@ class EvidenceFinder:
         settled = last and is_like_load(last[1], load)
         if not settled or not runtime or _RUNTIME in snapshot.estimated:
             return []
-        alike = [(now, Measurement(Evidence.UNIT_RUNTIME, load, runtime))]
-        others: list[tuple[float, Measurement]] = []
-        for time, sample in self._samples:
-            if now - time < _MAX_SAMPLE_AGE_SECONDS:
-                group = alike if is_like_load(sample.load, load) else others
-                group.append((time, sample))
+        samples = [s for s in self._samples if now - s[0] < _MAX_SAMPLE_AGE_SECONDS]
+        self._samples = [*samples, (now, load, runtime)]
+        alike = [s for s in self._samples if is_like_load(s[1], load)]
         if len(alike) < _SAMPLES:
-            self._samples = others + alike
             return []
-        self._samples = others
-        return [
-            Measurement(
-                Evidence.UNIT_RUNTIME,
-                median_low(sample.load for _, sample in alike),
-                median_high(sample.seconds for _, sample in alike),
-            )
-        ]
+        self._samples = [s for s in self._samples if s not in alike]
+        _, loads, runtimes = zip(*alike, strict=True)
+        kind = Evidence.UNIT_RUNTIME
+        return [Measurement(kind, median_low(loads), median_high(runtimes))]
