@@ -46,7 +46,7 @@ async def async_search_port(
     searches[flow_id] = config.device, task
     holder = None
     try:
-        if entry and await hass.async_add_executor_job(
+        if entry is not None and await hass.async_add_executor_job(
             same_port, entry.data[CONF_DEVICE], config.device
         ):
             holder = entry.entry_id
