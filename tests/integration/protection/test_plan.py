@@ -93,7 +93,8 @@ async def test_a_plan_that_cannot_work_is_refused(home_with, options, error, sai
 async def test_another_form_keeps_protection(home_with):
     home = await home_with()
     await home.ups.unload()
-    await home.ups.set_options(status_interval=2, protect_charge=20)
+    await home.ups.set_options(protect_charge=20)
+    await home.ups.set_options(status_interval=2)
     assert home.ups.entry.options["protect"] is True
     assert home.ups.entry.options["protect_host_action"] == HALT
 

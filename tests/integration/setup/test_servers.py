@@ -53,7 +53,7 @@ async def test_the_host_alone_finds_whichever_server_runs(hass, servers, up, dow
     confirm = await fill(hass, "server", {"host": f" {HOST} "})
     assert "stays in charge" in confirm["description_placeholders"]["notices"]
     ups = await finish(hass, confirm, servers[up])
-    assert ups.entry.unique_id == f"{up}_SIM0000001"
+    assert ups.entry.unique_id == f"{up}_{ups.unit.serial_number}"
     assert ups.unit.commands == []
 
 
