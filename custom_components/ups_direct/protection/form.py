@@ -111,7 +111,7 @@ def async_suggested(
 
 
 async def async_check(
-    hass: HomeAssistant, values: Mapping[str, Any], arming: Arming | None
+    hass: HomeAssistant, step: str, values: Mapping[str, Any], arming: Arming | None
 ) -> None:
     """Refuse a plan that cannot work. Nothing stands in the way of turning it off."""
     settings = options.settings_of(values)
@@ -123,7 +123,8 @@ async def async_check(
             name=options.CONF_BEFORE_LIMIT, value="0 s", reason="no action could run"
         )
     await _async_check_actions(hass, values.get(options.CONF_BEFORE))
-    if settings.powers_host:
+    # Set-up can turn protection on without this action. That must block no other form.
+    if settings.powers_host and options.CONF_HOST_ACTION in STEPS[step]:
         action = options.async_host_action(hass, values)
         if not (await _async_check_actions(hass, action)).runnable:
             raise NoHostActionError

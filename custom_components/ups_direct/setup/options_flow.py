@@ -111,7 +111,7 @@ class UpsOptionsFlow(OptionsFlowWithReload):
         if user_input is not None:
             values = self._with(schema, user_input)
             try:
-                await protection_form.async_check(self.hass, values, self._arming)
+                await protection_form.async_check(self.hass, step, values, self._arming)
             except UpsError as invalid:
                 error = invalid
             else:

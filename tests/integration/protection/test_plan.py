@@ -36,6 +36,14 @@ async def test_on_home_assistant_os_one_switch_at_set_up_is_all(hass, ups, serve
     assert len(shutdowns) == 1
 
 
+async def test_a_limit_can_be_saved_before_the_hosts_action_is_chosen(hass, ups):
+    hass.config_entries.async_update_entry(ups.entry, options={"protect": True})
+    await ups.reload()
+    await ups.set_options(protect_charge=40)
+    assert ups.entry.options["protect_charge"] == 40
+    assert "no_host_action" in ups.repairs
+
+
 @pytest.mark.parametrize(
     ("options", "error", "said"),
     [
