@@ -45,9 +45,9 @@ REQUIRE_TLS = Option(
 LOGIN_REFUSED = Notice(
     "login_refused",
     "Not logged in to the server",
-    "The NUT server refused the login, so it will not wait for this host before it "
-    "cuts the power. Give the username and password of a user that has the line "
-    "“upsmon secondary” in the server's upsd.users.",
+    "The NUT server needs a valid login, or it will not wait for this host before it "
+    "cuts the power. With Reconfigure, give the username and password of a user that "
+    "has the line “upsmon secondary” in the server's upsd.users.",
     limits_protection=True,
 )
 
