@@ -177,7 +177,8 @@ class Option(Parameter):
     def parse(self, value: object) -> Any:
         if self.trimmed and isinstance(value, str):
             value = value.strip() or None
-        return super().parse(value)
+        # Before Python 3.14, a bare super() fails in a dataclass that has slots.
+        return Parameter.parse(self, value)
 
     @override
     def invalid(self, value: object, reason: str) -> InvalidValueError:
