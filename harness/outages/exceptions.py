@@ -138,11 +138,6 @@ def _hold_cannot_be_renewed(s: Scenario) -> bool:
     return s.home.stopping > _HOLD_SECONDS and _link_dead(s)
 
 
-def _own_countdown_forgotten(s: Scenario) -> bool:
-    cut_apart = s.home.second_battery is not None and _has_fixed_delay(s)
-    return cut_apart and s.has(Fault.DISK_FAILS)
-
-
 def _nas_loses_server(s: Scenario) -> bool:
     return s.home.has_nas and s.has(*_PROGRAM_ENDS, at=(Step.ON_BATTERY, Step.DUE))
 
@@ -173,7 +168,6 @@ OPEN_BREAKS = (
     Rule("the link dies under a very slow host", _CUT, _hold_cannot_be_renewed),
     Rule("the host's stop is taken for a restart", _LEFT_OFF, _stop_taken_for_restart),
     Rule("a restart is taken for the host's stop", _CUT, _restart_taken_for_stop),
-    Rule("our countdown is forgotten", _NEEDLESS | _LEFT_OFF, _own_countdown_forgotten),
     Rule("the NAS loses its server", _NEEDLESS | _LEFT_OFF, _nas_loses_server),
     Rule("the NAS stops and the host does not", _LEFT_OFF, _nas_told_but_host_runs),
     Rule("the cycle goes unseen", _NEEDLESS, _cycle_unseen),

@@ -3,6 +3,7 @@
 `scripts/histories tell NAME` shows a scenario that is named in a failure.
 """
 
+from collections import Counter
 import json
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pytest
 
 from harness.outages.__main__ import main
 from harness.outages.enumeration import everything, in_ci
-from harness.outages.exceptions import judge
+from harness.outages.exceptions import EXCEPTIONS, OPEN_BREAKS, judge
 from harness.outages.play import harms_of
 from harness.outages.scenario import HOMES, KINDS, Scenario
 
@@ -23,8 +24,12 @@ PINNED = json.loads(Path(__file__).with_name("enumerated_harms.json").read_text(
 def test_no_harm_but_what_is_known_and_counted(home):
     counts, unexplained = judge((each, harms_of(each)) for each in in_ci(HOMES[home]))
     assert unexplained == []
-    if home in PINNED:
-        assert dict(counts) == PINNED[home]
+    assert dict(counts) == PINNED[home]
+
+
+def test_no_rule_is_kept_that_covers_nothing():
+    counts = sum(map(Counter, PINNED.values()), Counter())
+    assert set(counts) == {rule.name for rule in (*EXCEPTIONS, *OPEN_BREAKS)}
 
 
 def test_each_scenario_of_a_home_has_a_name_that_leads_back_to_it():
