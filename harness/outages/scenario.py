@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from typing import override
 
 from custom_components.ups_direct.upswire.model.arming import Arming, Recall
 
@@ -172,6 +173,7 @@ class Scenario:
         """Whether one of these faults strikes, at one of these steps."""
         return any(each.fault in faults and each.step in at for each in self.strikes)
 
+    @override
     def __str__(self) -> str:
         strikes = (f"{each.fault.name}@{each.step.name}" for each in self.strikes)
         parts = self.kind.name, self.home.name, self.mains_returns.name, *strikes

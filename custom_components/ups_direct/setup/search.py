@@ -46,11 +46,11 @@ async def async_search_port(
     searches[flow_id] = config.device, task
     holder = None
     try:
-        if entry is not None and await hass.async_add_executor_job(
-            same_port, entry.data[CONF_DEVICE], config.device
-        ):
-            holder = entry.entry_id
-            await hass.config_entries.async_unload(holder)
+        if entry is not None:
+            ports = entry.data[CONF_DEVICE], config.device
+            if await hass.async_add_executor_job(same_port, *ports):
+                holder = entry.entry_id
+                await hass.config_entries.async_unload(holder)
         driver = await connect(config, host, on_progress)
         await driver.close()
     finally:
