@@ -41,7 +41,8 @@ async def test_record(hass_storage, install, model):
     await ups.set_mains(True, then_wait=600)
     await ups.unload()
     store = hass_storage[f"ups_direct.{ups.entry.entry_id}"] | {"key": None}
-    _write(f"{model}.json", ups, store=store)
+    log = hass_storage[f"ups_direct.{ups.entry.entry_id}.outages"] | {"key": None}
+    _write(f"{model}.json", ups, store=store, outages=log)
 
 
 @pytest.mark.usefixtures("socket_enabled")

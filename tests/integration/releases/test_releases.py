@@ -46,6 +46,8 @@ async def test_a_release_opens_whole(hass, hass_storage, serve, caplog, path):
     entry.add_to_hass(hass)
     key = f"{DOMAIN}.{entry.entry_id}"
     hass_storage[key] = stored["store"] | {"key": key}
+    if "outages" in stored:
+        hass_storage[f"{key}.outages"] = stored["outages"] | {"key": f"{key}.outages"}
     record = dict(stored["store"]["data"])
 
     assert await hass.config_entries.async_setup(entry.entry_id)
@@ -59,6 +61,9 @@ async def test_a_release_opens_whole(hass, hass_storage, serve, caplog, path):
     assert int(ups.state("sensor.last_outage_duration")) == record["outage_duration"]
     start = dt_util.parse_datetime(record["outage_start"]).replace(microsecond=0)
     assert ups.state("sensor.last_outage") == start.isoformat()
+    (outage,) = (await ups.call("get_outages", response=True))["outages"]
+    assert outage["duration"] == record["outage_duration"]
+    assert outage["exact"] is ("outages" in stored)
     if record["energy"] is not None:
         energy = float(ups.state("sensor.energy"))
         assert energy == pytest.approx(record["energy"], abs=0.001)
