@@ -10,10 +10,14 @@ import pytest
 import custom_components.ups_direct.helpers.features  # noqa: F401
 from custom_components.ups_direct.setup import discovery
 from simulator.megatec import MegatecUnit
+from simulator.nut.tls import self_signed
 from simulator.server import serve_tcp
 from simulator.server.base import TICK
 
 from .common import MODELS, Installed, add_ups
+
+# Now, or cryptography would keep freezegun's datetime class for all later tests.
+self_signed()
 
 
 @pytest.fixture
@@ -23,7 +27,8 @@ def hass_config_dir(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 async def _integration(clock, freezer, hass, enable_custom_integrations):
-    clock.on_jump = freezer.tick
+    # The frozen clock counts microseconds. A timer that lacks less would never fire.
+    clock.on_jump = lambda seconds: freezer.tick(max(seconds, 1e-6))
     # The usb integration would watch this machine's /dev.
     with (
         patch("homeassistant.components.usb.USBDiscovery.async_setup"),
