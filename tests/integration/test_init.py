@@ -113,7 +113,7 @@ async def test_options_that_make_no_sense_stop_set_up_with_their_cause(hass, ups
     hass.config_entries.async_update_entry(ups.entry, options={"battery_cells": 0})
     await ups.reload()
     assert ups.entry.state is ConfigEntryState.SETUP_ERROR
-    assert "battery_cells cannot be 0" in ups.entry.reason
+    assert "Battery cells cannot be 0" in ups.entry.reason
 
 
 async def test_stopping_home_assistant_lets_go_of_the_port(hass, ups):

@@ -68,7 +68,7 @@ async def test_a_forbidden_port_names_the_group(tmp_path, monkeypatch):
 
 async def test_a_port_in_use_names_the_likely_holders(bench):
     station = await bench.attach(link="serial")
-    assert "NUT and apcupsd" in await failure(station.address)
+    assert "NUT, apcupsd and upswire serve" in await failure(station.address)
     assert (await station.after())["mains"]
 
 
