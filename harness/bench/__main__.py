@@ -1,4 +1,4 @@
-"""Measure speed and cost beside NUT, and print a table. All stages take 45 minutes."""
+"""Measure speed and cost beside NUT, and print a table. All stages take 50 minutes."""
 
 import argparse
 import asyncio
