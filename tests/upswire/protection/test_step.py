@@ -154,3 +154,9 @@ def test_mains_that_returns_while_other_machines_get_a_long_delay_still_cycles()
     play = Play(unit(arming=ONCE, after=5, delay=300, powers_host=False))
     play.run(10, **OUTAGE)
     assert sent(play, 250, on_battery=False, mains=True) == [Arm(60, last=True)]
+
+
+def test_a_hold_is_not_cancelled_early_while_the_host_stops():
+    play = told(HELD)
+    assert sent(play, 90) == [HOLD]
+    assert sent(play, 60, Stage.STOPPING) == []

@@ -195,9 +195,10 @@ def needed_order(
     if goal.method is Method.HELD and not last:
         delay = max(delay, HOLD_SECONDS)
     if cutoff.armed is not Outcome.FAILED:
-        part = (
-            _RENEW_WHEN_STOPPING_FRACTION if goal.program_stopping else _RENEW_FRACTION
-        )
+        # A renewal leaves a moment with no hold, which a stopping host cannot afford.
+        held_stop = goal.method is Method.HELD and goal.progress > Progress.HOST_TOLD
+        early = goal.program_stopping and not held_stop
+        part = _RENEW_WHEN_STOPPING_FRACTION if early else _RENEW_FRACTION
         fresh = left >= arming.delay(delay) * part
         if cutoff.last if last else fresh:
             return None
