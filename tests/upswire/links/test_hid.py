@@ -91,6 +91,16 @@ async def test_reports_keep_their_bounds_until_the_device_is_pulled(
     device, node = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
     node.setblocking(False)
     monkeypatch.setattr(nodes, "open_node", lambda _node: node.detach())
+    write_to_socket = os.write
+
+    def write(descriptor, data):
+        """Fail as hidraw does. A socket's own error would pass for a stall."""
+        try:
+            return write_to_socket(descriptor, data)
+        except ConnectionError:
+            raise OSError(errno.ENODEV, "No such device") from None
+
+    monkeypatch.setattr(os, "write", write)
     link = HidLink(hidraw.attach(None), WireLog())
     await link.open()
     with device:
